@@ -1,0 +1,217 @@
+//! The public interface: text in, plain data out.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::diagnostic::Diagnostic;
+use crate::document::{Document, Failure};
+use crate::migrate::Migrated;
+use crate::options::Options;
+use crate::run::{Recording, Settings};
+use crate::source::{Place, Sources};
+use crate::stats::Monitor;
+use crate::syntax::ast::{SlotId, SlotKind};
+
+/// Adds types to a program.
+///
+/// # Errors
+/// If the text is not Grift, is past a limit, or has a static type error that is not deferred.
+pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
+    with_sources(source, |sources| {
+        Ok(Migration::of_file(
+            &crate::migrate::migrate(sources, options, &mut Monitor::default())?,
+            0,
+        ))
+    })
+}
+
+/// Checks a program as Grift does, and returns the place of each cast that Grift would insert.
+///
+/// # Errors
+/// If Grift would reject the program.
+pub fn typecheck(source: &str) -> Result<Vec<Place>, Error> {
+    with_sources(source, |sources| {
+        let Document { program, typing, .. } = Document::well_typed(sources)?;
+        Ok(typing
+            .casts
+            .iter()
+            .map(|cast| sources.place(program.exprs[cast.expr].span.start))
+            .collect())
+    })
+}
+
+/// Makes an untyped version of a program.
+///
+/// # Errors
+/// If the text is not Grift.
+pub fn erase(source: &str) -> Result<String, Error> {
+    with_sources(source, |sources| {
+        Ok(crate::rewrite::erase::erase(sources)?.files()[0].text.clone())
+    })
+}
+
+/// Interprets a program for at most `max_steps` steps, so that two runs can be compared: there is
+/// no top-level echo, and times print as `_`.
+///
+/// # Errors
+/// If Grift would reject the program. A failure at run time is an [`Ending`].
+pub fn run(source: &str, input: &[u8], max_steps: u64) -> Result<Run, Error> {
+    with_sources(source, |sources| {
+        let document = Document::well_typed(sources)?;
+        let Recording { output, ending } =
+            Recording::new(&document, Settings::repeatable(max_steps), input);
+        let ending = match ending {
+            Ok(_) => Ending::Finished,
+            Err(stop) if stop.is_limit() => {
+                Ending::Limit(Message::new(&stop.diagnostic(&document), sources))
+            }
+            Err(stop) => Ending::Failed(Message::new(&stop.diagnostic(&document), sources)),
+        };
+        Ok(Run { output, ending })
+    })
+}
+
+/// A migrated program, and what changed in it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Migration {
+    /// The migrated text.
+    pub output: String,
+    /// Whether the solver proved its answer optimal within the budget. It is safe either way.
+    pub optimal: bool,
+    /// Every slot of the input, in order.
+    pub slots: Vec<Slot>,
+    /// Deferred errors, uses that must fail, guesses and the like.
+    pub warnings: Vec<Message>,
+}
+
+/// A place where a type is, or could be, written.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Slot {
+    /// The variable, or for a return the function; otherwise `lambda` or `ann`.
+    pub name: String,
+    /// What the type belongs to.
+    pub kind: SlotKind,
+    /// Its place in the input.
+    #[serde(flatten)]
+    pub place: Place,
+    /// Its type in the input, written, implied or inferred.
+    pub before: String,
+    /// Its type in the output.
+    pub after: String,
+    /// Whether that type rests on [`Options::guess_unused`].
+    pub guessed: bool,
+}
+
+/// A message about a program.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Message {
+    /// One line, without the place.
+    pub message: String,
+    /// Its place in the input, if it has one.
+    #[serde(flatten)]
+    pub place: Option<Place>,
+}
+
+/// What a program did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// What it printed.
+    pub output: Vec<u8>,
+    /// How it stopped.
+    pub ending: Ending,
+}
+
+/// How a run stopped.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Ending {
+    /// It reached its end.
+    Finished,
+    /// A cast or an operation failed.
+    Failed(Message),
+    /// The interpreter gave up.
+    Limit(Message),
+}
+
+/// Why a program was refused. It displays as a report that quotes the source.
+#[derive(Clone, Debug)]
+pub struct Error {
+    messages: Vec<Message>,
+    report: String,
+}
+
+impl Error {
+    /// Each thing that is wrong. There is at least one.
+    pub fn messages(&self) -> &[Message] {
+        &self.messages
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.report.trim_end())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl Message {
+    pub(crate) fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
+        Self {
+            message: diagnostic.message.clone(),
+            place: diagnostic.span().map(|span| sources.place(span.start)),
+        }
+    }
+}
+
+impl Migration {
+    pub(crate) fn of_file(migrated: &Migrated, file: usize) -> Self {
+        let Document { sources, program, .. } = migrated.input();
+        let here = sources.files()[file].span();
+        let slots =
+            program.slots.indices().filter(|&slot| here.contains(program.slots[slot].site.start));
+        let mut slots: Vec<Slot> = slots.map(|slot| Slot::new(migrated, slot)).collect();
+        slots.sort_by_key(|slot| slot.place);
+        let warnings = migrated
+            .warnings
+            .iter()
+            .filter(|warning| warning.span().is_none_or(|span| here.contains(span.start)));
+        Self {
+            output: migrated.output().sources.files()[file].text.clone(),
+            optimal: migrated.is_optimal,
+            slots,
+            warnings: warnings.map(|warning| Message::new(warning, sources)).collect(),
+        }
+    }
+}
+
+impl Slot {
+    pub(crate) fn new(migrated: &Migrated, id: SlotId) -> Self {
+        let Document { sources, program, typing } = migrated.input();
+        let slot = &program.slots[id];
+        Self {
+            name: slot.name(sources).into(),
+            kind: slot.kind,
+            place: sources.place(slot.span().start),
+            before: typing.types.show(typing.slots[id]),
+            after: migrated.output().typing.types.show(migrated.after(id)),
+            guessed: migrated.guessed.contains(&id),
+        }
+    }
+}
+
+fn with_sources<T>(
+    source: &str,
+    work: impl FnOnce(&Sources) -> Result<T, Failure>,
+) -> Result<T, Error> {
+    let sources = Sources::single("<input>", source);
+    work(&sources).map_err(|failure| Error {
+        messages: failure.iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect(),
+        report: failure.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect(),
+    })
+}

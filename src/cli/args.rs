@@ -1,0 +1,212 @@
+//! The command line. Scripts depend on these names: add to them, and change none.
+
+use std::path::PathBuf;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+
+use crate::limits;
+use crate::options::{Annotate, Mode, Options};
+
+const AFTER_HELP: &str = "\
+Examples:
+  grift-migrate bench.grift > typed.grift      Print the migrated program
+  grift-migrate --diff src                     Review what would change in a folder
+  grift-migrate --write --verify src           Rewrite it, if each program runs as before
+  grift-migrate --mode compatible lib.grift    Migrate code that untyped code will call
+  grift-migrate explain bench.grift:12         Ask why a slot has its type
+  grift-migrate compare untyped typed          Hold the result against hand-written types
+
+Exit codes:
+  0  done
+  1  a finding: something would change, types differ, or the program failed when run
+  2  an error: usage, unreadable or malformed input, or a limit";
+
+/// Adds types to Grift programs without changing what they do
+#[derive(Parser)]
+#[command(name = "grift-migrate", after_help = AFTER_HELP, disable_version_flag = true, max_term_width = 100)]
+#[command(
+    override_usage = "grift-migrate [OPTIONS] [PATH]...\n       grift-migrate <COMMAND> [OPTIONS]"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub migrate: Migrate,
+    /// How to print results
+    #[arg(long, global = true, default_value = "text", help_heading = "Output")]
+    pub format: Format,
+    /// When to use colour
+    #[arg(
+        long,
+        global = true,
+        default_value = "auto",
+        value_name = "WHEN",
+        help_heading = "Output"
+    )]
+    pub color: ColorChoice,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N", help_heading = "Output")]
+    pub jobs: Option<std::num::NonZeroU8>,
+    /// Print the version, and Z3's
+    #[arg(long, short = 'V')]
+    pub version: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Migrate a program and hold it against a typed version, slot by slot
+    Compare(Compare),
+    /// Print an untyped version of a program
+    Erase(Input),
+    /// Check a program as Grift does, and list the casts that it needs
+    Typecheck(Input),
+    /// Interpret a program, which reads standard input
+    Run(Run),
+    /// Say why a slot has its type, or why each one stays Dyn
+    Explain(Explain),
+    /// Evaluate a migrator on a suite, in the paper's five stages
+    Evaluate(Evaluate),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, as roff
+    Man,
+}
+
+#[derive(Args)]
+pub struct Migrate {
+    /// Files, or folders of .grift files; `-` or none is standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Print a unified diff
+    #[arg(long, conflicts_with = "write")]
+    pub diff: bool,
+    /// Rewrite the files in place
+    #[arg(long, conflicts_with = "check")]
+    pub write: bool,
+    /// Name the files that would change, and exit 1 if there are any
+    #[arg(long)]
+    pub check: bool,
+    #[command(flatten)]
+    pub options: Migration,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Migration")]
+pub struct Migration {
+    /// Who will call the code
+    #[arg(long, default_value = "precise")]
+    mode: Mode,
+    /// Which slots to annotate
+    #[arg(long, default_value = "needed")]
+    annotate: Annotate,
+    /// Never wrap an expression in (ann e Dyn), except to defer a static error
+    #[arg(long)]
+    rigid: bool,
+    /// Write no recursive types
+    #[arg(long)]
+    no_rec: bool,
+    /// In unused code, guess unconstrained types from like-shaped types in live code
+    #[arg(long)]
+    guess_unused: bool,
+    /// Refuse a program with a static type error, instead of deferring the error
+    #[arg(long)]
+    strict: bool,
+    /// Run the program before and after, and refuse the migration unless they agree
+    #[arg(long)]
+    pub verify: bool,
+    /// The program's standard input under --verify
+    #[arg(long, value_name = "FILE", requires = "verify")]
+    pub input: Option<PathBuf>,
+    /// The most steps that each run under --verify may take
+    #[arg(long, value_name = "N", default_value_t = limits::RUN_STEPS, requires = "verify")]
+    pub max_steps: u64,
+    /// Give Z3 the whole program
+    #[arg(long, help_heading = "Solver")]
+    no_presolve: bool,
+    /// The work allowed on each contested part, in steps that do not depend on the machine
+    #[arg(long, value_name = "N", default_value_t = Options::default().budget.into(), help_heading = "Solver")]
+    budget: u64,
+    /// Write the contested parts to a file as SMT-LIB 2
+    #[arg(long, value_name = "FILE", help_heading = "Solver")]
+    pub emit_smt: Option<PathBuf>,
+    /// Print the solver's figures and the time of each stage
+    #[arg(long, help_heading = "Solver")]
+    pub stats: bool,
+}
+
+impl Migration {
+    pub fn to_options(&self) -> Options {
+        Options {
+            mode: self.mode,
+            annotate: self.annotate,
+            rigid: self.rigid,
+            recursive_types: !self.no_rec,
+            guess_unused: self.guess_unused,
+            strict: self.strict,
+            presolve: !self.no_presolve,
+            budget: self.budget.try_into().unwrap_or(u32::MAX),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A program, a module, or a folder with a main.grift; `-` is standard input
+    #[arg(default_value = "-")]
+    pub file: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The program or folder to migrate
+    pub untyped: PathBuf,
+    /// The version typed by hand
+    pub typed: PathBuf,
+    /// Print a unified diff of the annotations that differ
+    #[arg(long)]
+    pub diff: bool,
+    #[command(flatten)]
+    pub options: Migration,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+    /// Do not echo the value of each top-level expression
+    #[arg(long)]
+    pub no_echo: bool,
+    /// The most steps that the run may take
+    #[arg(long, value_name = "N", default_value_t = limits::RUN_STEPS)]
+    pub max_steps: u64,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The program, and perhaps a place in it
+    #[arg(value_name = "FILE[:LINE[:COLUMN]]", default_value = "-")]
+    pub target: PathBuf,
+    #[command(flatten)]
+    pub options: Migration,
+}
+
+#[derive(Args)]
+pub struct Evaluate {
+    /// The suite: X.grift files, each perhaps with an X.contexts and an X.in
+    pub folder: PathBuf,
+    /// Evaluate this shell command instead. It reads a program on standard input, or from the path
+    /// that replaces {}, and prints the migration
+    #[arg(long, value_name = "COMMAND")]
+    pub tool: Option<String>,
+    #[command(flatten)]
+    pub options: Migration,
+}

@@ -1,0 +1,194 @@
+//! One migration with everything that its options ask for: verification, figures and the SMT file.
+//! Every command that migrates goes through here.
+
+use std::io::{self, IsTerminal, Read};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+
+use super::Status;
+use super::args::Migration;
+use super::files::{identity, read_bytes};
+use super::project::Project;
+use super::terminal::{Progress, Refusal, Terminal};
+use crate::diagnostic::{Diagnostic, Severity, printable};
+use crate::migrate::{Migrated, Revision, migrate};
+use crate::options::Options;
+use crate::stats::{Monitor, Stats};
+use crate::verify::{Verdict, reads_input, verify};
+
+/// From this many bytes up, a program takes long enough to show progress from the start.
+const LONG_PROGRAM: usize = 500_000;
+
+pub struct Job<'a> {
+    args: &'a Migration,
+    terminal: &'a Terminal,
+    pub options: Options,
+    input: OnceLock<Option<Vec<u8>>>,
+    /// Each program's name and problem.
+    problems: Mutex<Vec<(String, String)>>,
+}
+
+pub struct Done {
+    pub migrated: Migrated,
+    pub stats: Stats,
+    /// Warnings and the like, ready for standard error.
+    pub messages: String,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(args: &'a Migration, terminal: &'a Terminal) -> Result<Self, Refusal> {
+        let input = args
+            .input
+            .as_deref()
+            .map(read_bytes)
+            .transpose()?
+            .map_or_else(OnceLock::new, |bytes| Some(bytes).into());
+        Ok(Self { args, terminal, options: args.to_options(), input, problems: Mutex::default() })
+    }
+
+    /// Works on the items in parallel, and returns the results in order.
+    pub fn each<T: Send, U: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T, &Progress) -> U + Sync,
+    ) -> Result<Vec<U>, Refusal> {
+        let progress = self.terminal.progress(items.len());
+        let counted = |item| {
+            let result = work(item, &progress);
+            progress.advance();
+            result
+        };
+        let results = if items.len() < 2 {
+            items.into_iter().map(|item| work(item, &progress)).collect()
+        } else {
+            items.into_par_iter().map(counted).collect()
+        };
+        self.write_problems().map(|()| results)
+    }
+
+    pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
+        if self.args.emit_smt.as_deref().is_some_and(|smt| {
+            project.files.iter().any(|file| identity(&file.path) == identity(smt))
+        }) {
+            return Err(Refusal::plain(format!(
+                "`--emit-smt` would overwrite the program `{}`",
+                project.name()
+            )));
+        }
+        if project.files.iter().map(|file| file.source.text.len()).sum::<usize>() >= LONG_PROGRAM {
+            progress.wake(|| format!("migrating {}", printable(project.name())));
+        }
+        let solving = |done, parts| {
+            progress
+                .wake(|| format!("solving {}: {done} of {parts} parts", printable(project.name())))
+        };
+        let mut monitor = Monitor {
+            problem: self.args.emit_smt.as_ref().map(|_| String::new()),
+            progress: &solving,
+            ..Monitor::default()
+        };
+        let migrated = migrate(&project.sources, &self.options, &mut monitor)
+            .map_err(|failure| project.refusal(failure))?;
+        self.problems
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .extend(monitor.problem.map(|problem| (project.name().into(), problem)));
+
+        let mut messages = self.terminal.render(&project.sources, &migrated.warnings);
+        if let Some(left_out) = project.files.iter().find(|file| file.source.read_only) {
+            let note = Diagnostic::new(
+                Severity::Note,
+                format!(
+                    "module `{}` is part of this program but stays as it is",
+                    left_out.source.name
+                ),
+            );
+            messages += &self.terminal.render(
+                &project.sources,
+                &[note.hint(
+                    "give the folder to `--diff` or `--write` to migrate the modules together",
+                )],
+            );
+        }
+        if self.args.verify {
+            progress.wake(|| format!("verifying {}", printable(project.name())));
+            messages += &self.verify(project, &migrated)?;
+        }
+        if self.args.stats {
+            messages += &describe(project.name(), &monitor.stats);
+        }
+        Ok(Done { migrated, stats: monitor.stats, messages })
+    }
+
+    fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
+        // A program with a static error cannot run until the error is deferred.
+        let (original, _) =
+            Revision::well_typed(&project.sources, &self.options, &mut Monitor::default())
+                .map_err(|failure| project.refusal(failure))?;
+        let input = reads_input(original.current())
+            .then(|| self.input.get_or_init(piped_input).as_deref())
+            .flatten();
+        let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
+        match verify(original.current(), migrated.output(), input, self.args.max_steps) {
+            Verdict::Same(failure) => {
+                let failure = self
+                    .terminal
+                    .render(&project.sources, &failure.map(placed).unwrap_or_default());
+                Ok(format!(
+                    "{failure}verified: {} behaves the same before and after\n",
+                    printable(project.name())
+                ))
+            }
+            Verdict::Different(report) => {
+                Err(Refusal { status: Status::Finding, ..project.refusal(placed(report)) })
+            }
+            Verdict::Inconclusive(report) => Err(project.refusal(placed(report))),
+        }
+    }
+
+    fn write_problems(&self) -> Result<(), Refusal> {
+        let mut problems = self.problems.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(path) = self.args.emit_smt.as_ref().filter(|_| !problems.is_empty()) else {
+            return Ok(());
+        };
+        problems.sort();
+        let scripts: Vec<String> = problems
+            .iter()
+            .map(|(name, problem)| format!("; {}\n{problem}", printable(name)))
+            .collect();
+        std::fs::write(path, scripts.join("(reset)\n"))
+            .map_err(|cause| Refusal::plain(format!("cannot write `{}`: {cause}", path.display())))
+    }
+}
+
+fn piped_input() -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    (!io::stdin().is_terminal() && io::stdin().read_to_end(&mut bytes).ok()? > 0).then_some(bytes)
+}
+
+fn describe(name: &str, stats: &Stats) -> String {
+    let Stats {
+        holes,
+        flows,
+        choices,
+        parts,
+        z3_parts,
+        z3_problems,
+        passes,
+        casts_before,
+        casts_after,
+        seconds,
+    } = stats;
+    let stages: Vec<String> = seconds
+        .iter()
+        .map(|(stage, seconds)| format!("{stage:?} {:.1}", seconds * 1e3).to_lowercase())
+        .collect();
+    format!(
+        "{}\n  holes: {holes}\n  flows: {flows}\n  choices: {choices}\n  contested parts: {parts}\n  \
+         parts left for Z3: {z3_parts} ({z3_problems} distinct)\n  passes: {passes}\n  \
+         casts: {casts_before} before, {casts_after} after\n  milliseconds: {}\n",
+        printable(name),
+        stages.join(", "),
+    )
+}

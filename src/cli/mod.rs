@@ -1,0 +1,106 @@
+//! The command layer: the only code that touches files or the terminal.
+
+mod args;
+mod compare;
+mod evaluate;
+mod explain;
+mod files;
+mod inspect;
+mod job;
+mod migrate;
+mod project;
+mod table;
+mod terminal;
+mod write;
+
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+
+use args::{Cli, Command};
+use terminal::{Refusal, Terminal};
+
+/// The exit code. The worst of several results is the largest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    Finding = 1,
+    Error = 2,
+}
+
+impl Status {
+    fn finding_if(found: bool) -> Self {
+        if found { Status::Finding } else { Status::Done }
+    }
+}
+
+/// Runs the `grift-migrate` command. This is for the binary, and is no part of the stable interface.
+pub fn main() -> ExitCode {
+    let cli = match parse() {
+        Ok(cli) => cli,
+        Err(usage) => {
+            _ = usage.print();
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+    };
+    if let Some(jobs) = cli.jobs {
+        _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into()).build_global();
+    }
+    let terminal = Terminal::new(cli.color, cli.format);
+    let status = dispatch(cli, &terminal).unwrap_or_else(|refusal| terminal.refuse(&refusal));
+    ExitCode::from(status as u8)
+}
+
+fn parse() -> Result<Cli, clap::Error> {
+    let mut command = Cli::command();
+    let matches = command.try_get_matches_from_mut(std::env::args_os())?;
+    if let Some((name, stray)) = matches.subcommand_name().zip(stray_option(&command, &matches)) {
+        return Err(command.error(
+            ErrorKind::ArgumentConflict,
+            format!("`--{stray}` cannot come before `{name}`"),
+        ));
+    }
+    Cli::from_arg_matches(&matches)
+}
+
+/// An option of the plain migration, which a command would otherwise ignore.
+fn stray_option(command: &clap::Command, matches: &ArgMatches) -> Option<String> {
+    let mut local =
+        command.get_arguments().filter(|arg| !arg.is_global_set() && arg.get_id() != "help");
+    local
+        .find(|arg| matches.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine))?
+        .get_long()
+        .map(String::from)
+}
+
+fn dispatch(cli: Cli, terminal: &Terminal) -> Result<Status, Refusal> {
+    let mut text = Vec::new();
+    match cli.command {
+        None if cli.version => text.extend(
+            format!("grift-migrate {} ({})\n", env!("CARGO_PKG_VERSION"), z3_version()).bytes(),
+        ),
+        None => return migrate::run(&cli.migrate, terminal),
+        Some(Command::Compare(args)) => return compare::run(&args, terminal),
+        Some(Command::Erase(args)) => return inspect::erase(&args, terminal),
+        Some(Command::Typecheck(args)) => return inspect::typecheck(&args, terminal),
+        Some(Command::Run(args)) => return inspect::run(&args, terminal),
+        Some(Command::Explain(args)) => return explain::run(&args, terminal),
+        Some(Command::Evaluate(args)) => return evaluate::run(&args, terminal),
+        Some(Command::Completions { shell }) => {
+            clap_complete::generate(shell, &mut Cli::command(), "grift-migrate", &mut text)
+        }
+        Some(Command::Man) => {
+            let manual = clap_mangen::Man::new(Cli::command().version(env!("CARGO_PKG_VERSION")));
+            manual
+                .render(&mut text)
+                .map_err(|cause| Refusal::plain(format!("cannot make the manual page: {cause}")))?;
+        }
+    }
+    terminal.print(&text).map(|()| Status::Done)
+}
+
+fn z3_version() -> String {
+    format!("Z3 {}", crate::maxsat::z3_version().trim_start_matches("Z3 "))
+}

@@ -1,0 +1,166 @@
+//! Standard output and standard error. Neither a closed pipe nor a full disk can cause a panic.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::Status;
+use super::args::Format;
+use crate::diagnostic::{Diagnostic, count, printable};
+use crate::source::Sources;
+
+/// The most diagnostics shown for one program. JSON has them all.
+const SHOWN: usize = 50;
+
+/// Diagnostics that end the work on a program, with the text that they point into.
+#[derive(Debug)]
+pub struct Refusal {
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    pub status: Status,
+}
+
+impl Refusal {
+    pub fn new(sources: &Sources, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { sources: sources.clone(), diagnostics, status: Status::Error }
+    }
+
+    pub fn plain(message: impl Into<String>) -> Self {
+        Diagnostic::error(message).into()
+    }
+
+    /// The reader of standard output has gone, which is no error.
+    pub fn closed_pipe() -> Self {
+        Self { status: Status::Done, ..Self::new(&Sources::new(Vec::new()), Vec::new()) }
+    }
+
+    pub fn of_output(cause: &io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::BrokenPipe => Self::closed_pipe(),
+            _ => Self::plain(format!("cannot write to standard output: {cause}")),
+        }
+    }
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(unplaced: Diagnostic) -> Self {
+        Self::new(&Sources::new(Vec::new()), vec![unplaced])
+    }
+}
+
+pub struct Terminal {
+    pub is_json: bool,
+    pub colours_output: bool,
+    colours_errors: bool,
+}
+
+impl Terminal {
+    pub fn new(choice: ColorChoice, format: Format) -> Self {
+        let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let colours = |is_terminal: bool| {
+            choice == ColorChoice::Always || choice == ColorChoice::Auto && is_terminal && is_wanted
+        };
+        Self {
+            is_json: format == Format::Json,
+            colours_output: colours(io::stdout().is_terminal()),
+            colours_errors: colours(io::stderr().is_terminal()),
+        }
+    }
+
+    pub fn print(&self, bytes: impl AsRef<[u8]>) -> Result<(), Refusal> {
+        let mut output = io::stdout().lock();
+        output
+            .write_all(bytes.as_ref())
+            .and_then(|()| output.flush())
+            .map_err(|cause| Refusal::of_output(&cause))
+    }
+
+    pub fn print_json(&self, value: &impl Serialize) -> Result<(), Refusal> {
+        let json = serde_json::to_string_pretty(value)
+            .map_err(|cause| Refusal::plain(format!("cannot make JSON: {cause}")))?;
+        self.print(
+            json.chars().map(crate::source::encoding::legible).chain(['\n']).collect::<String>(),
+        )
+    }
+
+    pub fn print_diff(&self, diff: &[u8]) -> Result<(), Refusal> {
+        if !self.colours_output {
+            return self.print(diff);
+        }
+        let paint = |line: &str| {
+            let colour = match line.as_bytes().first() {
+                Some(b'-') => 31,
+                Some(b'+') => 32,
+                Some(b'@') => 36,
+                _ => 0,
+            };
+            format!("\x1b[{colour}m{}\x1b[0m\n", printable(line))
+        };
+        self.print(String::from_utf8_lossy(diff).lines().map(paint).collect::<String>())
+    }
+
+    /// One line on standard error.
+    pub fn say(&self, line: &str) {
+        _ = writeln!(io::stderr(), "{}", printable(line));
+    }
+
+    pub fn render(&self, sources: &Sources, diagnostics: &[Diagnostic]) -> String {
+        let shown: String = diagnostics
+            .iter()
+            .take(SHOWN)
+            .map(|diagnostic| diagnostic.render(sources, self.colours_errors))
+            .collect();
+        match diagnostics.len().saturating_sub(SHOWN) {
+            0 => shown,
+            hidden => format!("{shown}{} not shown\n", count(hidden, "more message")),
+        }
+    }
+
+    /// Text from [`Terminal::render`], on standard error.
+    pub fn report(&self, rendered: &str) {
+        _ = io::stderr().write_all(rendered.as_bytes());
+    }
+
+    pub fn refuse(&self, refusal: &Refusal) -> Status {
+        self.report(&self.render(&refusal.sources, &refusal.diagnostics));
+        refusal.status
+    }
+
+    /// A bar over `programs`. It shows only on a terminal, and only once it is woken.
+    pub fn progress(&self, programs: usize) -> Progress {
+        Progress(io::stderr().is_terminal().then(|| {
+            let template = if programs > 1 {
+                "{bar:30} {pos}/{len} {elapsed} {msg}"
+            } else {
+                "{spinner} {elapsed} {msg}"
+            };
+            let style = ProgressStyle::with_template(template)
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            ProgressBar::new(programs as u64).with_style(style)
+        }))
+    }
+}
+
+pub struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    pub fn wake(&self, message: impl FnOnce() -> String) {
+        if let Some(bar) = &self.0 {
+            bar.set_message(message());
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+    }
+
+    pub fn advance(&self) {
+        self.0.iter().for_each(|bar| bar.inc(1));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

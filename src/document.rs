@@ -1,0 +1,53 @@
+//! A program's text together with its tree and its types.
+
+use crate::check::{Typing, check};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::source::Sources;
+use crate::stats::{Monitor, Stage};
+use crate::syntax::ast::Program;
+use crate::syntax::{self, Purpose, SyntaxError};
+
+/// Why a command produced nothing.
+pub type Failure = Vec<Diagnostic>;
+
+pub struct Document {
+    pub sources: Sources,
+    pub program: Program,
+    pub typing: Typing,
+}
+
+impl Document {
+    /// Reads the user's text. It may still have type errors.
+    pub fn read(sources: &Sources, monitor: &mut Monitor) -> Result<Self, Failure> {
+        Self::new(sources.clone(), Purpose::Input, monitor).map_err(|error| vec![error.into()])
+    }
+
+    /// Reads the user's text, and refuses it if Grift would.
+    pub fn well_typed(sources: &Sources) -> Result<Self, Failure> {
+        let document = Self::read(sources, &mut Monitor::default())?;
+        match document.type_errors(Severity::Error) {
+            errors if errors.is_empty() => Ok(document),
+            errors => Err(errors),
+        }
+    }
+
+    /// Reads text that we wrote. If Grift would refuse it, the reason is returned.
+    pub fn reread(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
+        let document = Self::new(sources, Purpose::Recheck, monitor)?;
+        document.type_errors(Severity::Error).into_iter().next().map_or(Ok(document), Err)
+    }
+
+    fn new(sources: Sources, purpose: Purpose, monitor: &mut Monitor) -> Result<Self, SyntaxError> {
+        let program = monitor.time(Stage::Parse, |_| syntax::parse(&sources, purpose))?;
+        let typing = monitor.time(Stage::Check, |_| check(&program));
+        Ok(Self { sources, program, typing })
+    }
+
+    pub fn type_errors(&self, severity: Severity) -> Vec<Diagnostic> {
+        self.typing
+            .errors
+            .iter()
+            .map(|error| error.diagnostic(severity, &self.program, &self.typing.types))
+            .collect()
+    }
+}

@@ -1,0 +1,228 @@
+//! The paper's evaluation of one migration, with its contexts searched for instead of hand-written.
+//!
+//! A witness is always real: both programs were run in it. "None found" is bounded by the
+//! constants here.
+
+mod contexts;
+
+use serde::Serialize;
+
+use crate::compare::align;
+use crate::document::{Document, Failure};
+use crate::run::{Recording, Settings};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::SlotKind;
+use crate::types::Ty;
+use contexts::Enumerator;
+
+/// What a context calls the program's value.
+pub const HOLE: &str = "HOLE";
+
+/// How many calls, projections, reads and writes a context may chain.
+pub const DEPTH: usize = 4;
+
+/// The most contexts tried at each depth, for each value that the program offers.
+pub const WIDTH: usize = 600;
+
+const PROGRAM_STEPS: u64 = 100_000_000;
+
+/// What a context may take beyond the program's own steps.
+const CONTEXT_STEPS: u64 = 20_000;
+
+/// The first stage that a migration fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Rejected,
+    NewError,
+    Unusable,
+    Restricted,
+    /// No context that was tried tells the two apart.
+    NoneFound,
+    /// The program itself met a limit, so no context was tried.
+    Inconclusive,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Evaluation {
+    pub verdict: Verdict,
+    /// A context in which the two programs behave differently.
+    pub witness: Option<String>,
+    /// The parameters that were Dyn, and how many of them still are.
+    pub annotations: usize,
+    pub not_improved: usize,
+}
+
+/// A program of a suite. Each supplied context is Grift text that mentions [`HOLE`] or a definition.
+pub struct Case<'a> {
+    pub original: &'a Document,
+    pub input: &'a [u8],
+    pub contexts: &'a [String],
+}
+
+impl Case<'_> {
+    /// Why Grift would reject the original in this context, if it would.
+    pub fn problem_with(original: &Document, context: &str) -> Option<String> {
+        plug(&with_hole(original), context).err()?.into_iter().next().map(|error| error.message)
+    }
+
+    /// `migrated` is `None` if the tool gave no well-typed program.
+    pub fn evaluate(&self, migrated: Option<&Document>) -> Evaluation {
+        let Document { program, typing, .. } = self.original;
+        let dynamic: Vec<_> = program
+            .slots
+            .indices()
+            .filter(|&slot| {
+                program.slots[slot].kind == SlotKind::Parameter && typing.slots[slot] == Ty::DYN
+            })
+            .collect();
+        let annotations = dynamic.len();
+        let Some(migrated) = migrated else {
+            return Evaluation {
+                verdict: Verdict::Rejected,
+                witness: None,
+                annotations,
+                not_improved: annotations,
+            };
+        };
+        let counterparts = align(self.original, migrated);
+        let not_improved = dynamic
+            .iter()
+            .filter(|slot| {
+                counterparts.get(slot).is_none_or(|&slot| migrated.typing.slots[slot] == Ty::DYN)
+            })
+            .count();
+        let (verdict, witness) = self.judge(migrated);
+        Evaluation { verdict, witness, annotations, not_improved }
+    }
+
+    fn judge(&self, migrated: &Document) -> (Verdict, Option<String>) {
+        let [before, after] = [self.original, migrated].map(|document| {
+            Recording::new(document, Settings::repeatable(PROGRAM_STEPS), self.input)
+        });
+        let steps = match &before.ending {
+            Err(stop) if stop.is_limit() => return (Verdict::Inconclusive, None),
+            _ if after.limit().is_some() || !before.agrees_with(&after) => {
+                return (Verdict::NewError, None);
+            }
+            Err(_) => return (Verdict::NoneFound, None),
+            Ok(finished) => 2 * finished.steps + CONTEXT_STEPS,
+        };
+        let trial =
+            Trial { programs: [self.original, migrated].map(with_hole), input: self.input, steps };
+        let (mut witness, mut is_known_usable) = (None, false);
+        for context in self.contexts {
+            match trial.run(context) {
+                Outcome::Differs => witness = witness.or(Some(context.clone())),
+                Outcome::Works(_) => is_known_usable = true,
+                Outcome::Fails => {}
+            }
+        }
+        let Document { sources, program, .. } = self.original;
+        let subjects: Vec<&str> = match program.last_expression() {
+            Some(_) => vec![HOLE],
+            None => program
+                .interface
+                .iter()
+                .map(|&variable| sources.slice(program.variables[variable]))
+                .collect(),
+        };
+        for subject in subjects {
+            match trial.search(subject) {
+                (Verdict::Unusable, found) if !is_known_usable => {
+                    return (Verdict::Unusable, found);
+                }
+                (_, found) => witness = witness.or(found),
+            }
+        }
+        (if witness.is_some() { Verdict::Restricted } else { Verdict::NoneFound }, witness)
+    }
+}
+
+/// The program's text with its last expression bound, at Dyn, to [`HOLE`].
+fn with_hole(Document { sources, program, .. }: &Document) -> String {
+    let whole = sources.files()[0].span();
+    let Some(last) = program.last_expression() else { return sources.files()[0].text.clone() };
+    let last = program.exprs[last].span;
+    let [before, value, after] =
+        [Span::new(whole.start, last.start), last, Span::new(last.end, whole.end - 1)]
+            .map(|span| sources.slice(span));
+    format!("{before}(define {HOLE} : Dyn {value}){after}")
+}
+
+fn plug(program: &str, context: &str) -> Result<Document, Failure> {
+    Document::well_typed(&Sources::single("context", format!("{program}\n{context}")))
+}
+
+struct Trial<'a> {
+    programs: [String; 2],
+    input: &'a [u8],
+    steps: u64,
+}
+
+enum Outcome {
+    Differs,
+    /// Both finish. This is the migrated run.
+    Works(crate::run::Finished),
+    /// Both fail, or the context says nothing: it is ill-typed or meets a limit.
+    Fails,
+}
+
+impl Trial<'_> {
+    /// A function is unusable if, at some depth, the original works in a context and it works in none.
+    fn search(&self, subject: &str) -> (Verdict, Option<String>) {
+        let is_named = subject != HOLE;
+        let (mut contexts, mut witness) = (vec![subject.to_owned()], None);
+        for _ in 0..=DEPTH {
+            let (mut differing, mut deeper) = (None, Vec::new());
+            for context in contexts {
+                match self.run(&context) {
+                    Outcome::Fails => {}
+                    Outcome::Differs => differing = differing.or(Some(context)),
+                    Outcome::Works(finished) => {
+                        if is_named && witness.is_none() {
+                            witness = Enumerator::carriers(&context)
+                                .find(|carrier| matches!(self.run(carrier), Outcome::Differs));
+                        }
+                        deeper.push(
+                            Enumerator { types: &finished.types, hides_arguments: is_named }
+                                .uses(&context, finished.last),
+                        );
+                    }
+                }
+            }
+            if deeper.is_empty() && differing.is_some() {
+                return (Verdict::Unusable, differing);
+            }
+            witness = witness.or(differing);
+            contexts = interleave(deeper).take(WIDTH).collect();
+        }
+        (Verdict::NoneFound, witness)
+    }
+
+    fn run(&self, context: &str) -> Outcome {
+        let record = |program: &String| {
+            let document = plug(program, context).ok()?;
+            Some(Recording::new(&document, Settings::repeatable(self.steps), self.input))
+        };
+        let Some(before) = record(&self.programs[0]).filter(|run| run.limit().is_none()) else {
+            return Outcome::Fails;
+        };
+        match record(&self.programs[1]) {
+            Some(after) if after.limit().is_some() => Outcome::Fails,
+            Some(after) if after.agrees_with(&before) => {
+                after.ending.map_or(Outcome::Fails, Outcome::Works)
+            }
+            None if before.ending.is_err() && before.output.is_empty() => Outcome::Fails,
+            _ => Outcome::Differs,
+        }
+    }
+}
+
+/// The first of every list, then the second of every list, and so on.
+fn interleave(lists: Vec<Vec<String>>) -> impl Iterator<Item = String> {
+    let mut ranked: Vec<(usize, String)> =
+        lists.into_iter().flat_map(|list| list.into_iter().enumerate()).collect();
+    ranked.sort_by_key(|&(rank, _)| rank);
+    ranked.into_iter().map(|(_, context)| context)
+}

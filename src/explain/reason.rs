@@ -1,0 +1,189 @@
+//! Works out why a hole has the type that it has, from the solver's own rules and goals.
+
+use rustc_hash::FxHashSet;
+
+use super::trails::{Trail, Trails};
+use crate::infer::Search;
+use crate::infer::choices::Reach;
+use crate::infer::encode::Cause;
+use crate::infer::graph::{Ban, FlowId, Pin, Role, Term, TermId};
+use crate::maxsat::{Clause, Goal, Occurrences, Priority, Var};
+use crate::types::Head;
+
+#[derive(Debug)]
+pub enum Reason {
+    /// No value reaches it and no use needs a type.
+    Unconstrained,
+    /// Values with two heads reach it.
+    Conflict([Trail; 2]),
+    /// No value reaches it, and it is needed with two heads.
+    RivalUses([Trail; 2]),
+    /// With this head, a flow would be a static error.
+    Misuse {
+        head: Head,
+        arrival: Option<Trail>,
+        flow: FlowId,
+        needed: Head,
+    },
+    /// It is pinned, or with a trail gets its values from a hole that is.
+    Pinned(Pin, Option<Trail>),
+    Banned(Head, Ban),
+    /// Unmigrated code supplies its values.
+    Caller(Trail),
+    /// Its values come out of a function, tuple or cell that passes through Dyn.
+    ThroughDyn(Trail),
+    /// With this head, a flow would link it to a type that cannot have that head.
+    Tied {
+        head: Head,
+        flow: Option<FlowId>,
+    },
+    /// This head is safe, but would add more casts than it saves.
+    Cheaper {
+        head: Head,
+        added: Vec<FlowId>,
+        saved: usize,
+    },
+    /// This head is safe and no dearer. Only a wrap, or a search that ran out, can lose it.
+    Unproved {
+        head: Head,
+        wraps: bool,
+    },
+
+    /// It has a type, because values of that type reach it.
+    Values(Trail),
+    /// It has a type, because that is how it is used.
+    Uses(Trail),
+    Written,
+    Inferred,
+    Guessed,
+}
+
+pub struct Detective<'a> {
+    search: &'a Search<'a>,
+    values: Trails<'a>,
+    needs: Trails<'a>,
+    rules_given: Occurrences,
+    goals_with: Occurrences,
+}
+
+impl<'a> Detective<'a> {
+    pub fn new(search: &'a Search<'a>) -> Self {
+        let problem = &search.encoding.problem;
+        let mentioned = |goal: &'a Goal| goal.clauses.iter().flat_map(Clause::variables);
+        Self {
+            search,
+            values: Trails::of_values(&search.spread),
+            needs: Trails::of_needs(&search.spread),
+            rules_given: Occurrences::new(
+                problem.variables,
+                problem.rules.iter().map(Clause::given),
+            ),
+            goals_with: Occurrences::new(problem.variables, problem.goals.iter().map(mentioned)),
+        }
+    }
+
+    pub fn why_typed(&self, hole: TermId, head: Head) -> Reason {
+        let is_tuple = |head| matches!(head, Some(Head::Tuple(_)));
+        let find = |trails: &Trails| {
+            trails.heads(hole).into_iter().find(|trail| {
+                trail.head == Some(head) || is_tuple(trail.head) && is_tuple(Some(head))
+            })
+        };
+        find(&self.values)
+            .map(Reason::Values)
+            .or_else(|| find(&self.needs).map(Reason::Uses))
+            .unwrap_or(Reason::Inferred)
+    }
+
+    pub fn why_dyn(&self, hole: TermId) -> Reason {
+        let choices = &self.search.spread.choices;
+        let graph = choices.graph;
+        if let Some(&pin) = graph.pins.get(&choices.root(hole)) {
+            return Reason::Pinned(pin, None);
+        }
+        let arrival = match <[Trail; 2]>::try_from(self.values.heads(hole)) {
+            Ok(trails) => return Reason::Conflict(trails),
+            Err(mut trails) => trails.pop(),
+        };
+        if let Some(trail) = self.values.dynamic(hole) {
+            let (start, link) = trail.start;
+            return match graph.pins.get(&choices.root(start)) {
+                Some(&pin) => Reason::Pinned(pin, Some(trail)),
+                None if graph.flows[link.flow].role == Role::Caller => Reason::Caller(trail),
+                None => Reason::ThroughDyn(trail),
+            };
+        }
+        if let Ok(trails) = <[Trail; 2]>::try_from(self.needs.heads(hole))
+            && choices.of(hole).count() > 1
+        {
+            return Reason::RivalUses(trails);
+        }
+        let option = choices
+            .of(hole)
+            .find_map(|id| Some((choices.all[id].head, self.search.encoding.variables[id]?)));
+        match (option, choices.reach(hole)) {
+            (Some((head, var)), _) => self.suppose(head, var, arrival),
+            (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
+            (None, _) => Reason::Unconstrained,
+        }
+    }
+
+    /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
+    fn suppose(&self, head: Head, var: Var, arrival: Option<Trail>) -> Reason {
+        let Search { encoding, model, .. } = self.search;
+        let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
+        while let Some(&var) = queue.get(next) {
+            for index in self.rules_given.of(var) {
+                let rule = &encoding.problem.rules[index];
+                match rule.then {
+                    _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
+                    Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
+                    None => return self.obstacle(head, encoding.causes[index], arrival),
+                }
+            }
+            next += 1;
+        }
+
+        let mut touched: Vec<usize> =
+            queue.iter().flat_map(|&var| self.goals_with.of(var)).collect();
+        touched.sort_unstable();
+        touched.dedup();
+        let (mut added, mut saved, mut wraps) = (Vec::new(), 0, false);
+        for index in touched {
+            let goal = &encoding.problem.goals[index];
+            let is_cast = goal.weight == Priority::Cast.weight();
+            match (
+                goal.is_met(|var| model[var]),
+                goal.is_met(|var| model[var] || supposed.contains(&var)),
+            ) {
+                (true, false) if is_cast => added.push(encoding.goal_flows[index]),
+                (true, false) => wraps = true,
+                (false, true) if is_cast => saved += 1,
+                _ => {}
+            }
+        }
+        if added.len() > saved {
+            Reason::Cheaper { head, added, saved }
+        } else {
+            Reason::Unproved { head, wraps }
+        }
+    }
+
+    fn obstacle(&self, head: Head, cause: Cause, arrival: Option<Trail>) -> Reason {
+        match cause {
+            Cause::Banned(ban) => Reason::Banned(head, ban),
+            Cause::Source(flow) | Cause::Same(flow) => Reason::Tied { head, flow: Some(flow) },
+            Cause::Structure => Reason::Tied { head, flow: None },
+            Cause::Use(flow, target) => match self.search.spread.choices.graph.term(target) {
+                Term::Fixed { head: needed, .. } => Reason::Misuse { head, arrival, flow, needed },
+                Term::Field { index, .. } => Reason::Misuse {
+                    head,
+                    arrival,
+                    flow,
+                    needed: Head::Tuple(index.saturating_add(1)),
+                },
+                Term::Dyn | Term::Hole => Reason::Tied { head, flow: Some(flow) },
+            },
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! The words for each reason: what is so, where it shows, and what the user could change.
+
+use super::reason::Reason;
+use super::trails::Trail;
+use crate::diagnostic::{Diagnostic, Severity, count};
+use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
+use crate::limits::TYPE_SIZE;
+use crate::source::Span;
+use crate::syntax::ast::Program;
+
+/// A longer trail shows its two ends.
+const STEPS_SHOWN: usize = 6;
+
+impl Reason {
+    /// The name that JSON gives the reason.
+    pub fn key(&self) -> &'static str {
+        match self {
+            Reason::Unconstrained => "unconstrained",
+            Reason::Conflict(_) | Reason::RivalUses(_) | Reason::Misuse { .. } => "conflict",
+            Reason::Pinned(Pin::Interface(_), _)
+            | Reason::Banned(_, Ban::SuppliedData { .. })
+            | Reason::Caller(_) => "mode",
+            Reason::Pinned(..) | Reason::Banned(..) => "pinned",
+            Reason::ThroughDyn(_) => "through-dyn",
+            Reason::Tied { .. } => "tied",
+            Reason::Cheaper { .. } | Reason::Unproved { wraps: true, .. } => "cheaper",
+            Reason::Unproved { .. } => "budget",
+            Reason::Values(_) | Reason::Uses(_) => "evidence",
+            Reason::Written => "written",
+            Reason::Inferred => "inferred",
+            Reason::Guessed => "guess",
+        }
+    }
+}
+
+pub struct Writer<'a> {
+    pub program: &'a Program,
+    pub graph: &'a Graph,
+}
+
+impl Writer<'_> {
+    /// `claim` is the headline's first half, such as "parameter `x` stays Dyn".
+    pub fn report(&self, claim: &str, place: Span, reason: &Reason) -> Diagnostic {
+        let because =
+            |why: &str| Diagnostic::new(Severity::Note, format!("{claim}: {why}")).label(place, "");
+        match reason {
+            Reason::Unconstrained => because("it is unconstrained")
+                .note("no value reaches it, and no use needs a particular type")
+                .hint("call this code, or write the type; in unused code, `--guess-unused` may help"),
+            Reason::Conflict(trails) => {
+                let report = because(&format!("conflict: both {} and {} reach it", name(&trails[0]), name(&trails[1])));
+                let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "comes from"));
+                report.hint("give each type its own copy of the code that both pass through")
+            }
+            Reason::RivalUses(trails) => {
+                let report = because(&format!("conflict: it is used both as {} and as {}", name(&trails[0]), name(&trails[1])));
+                let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "is needed by"));
+                report.hint("no value can be both; use a separate variable for each")
+            }
+            Reason::Misuse { head, arrival, flow, needed } => {
+                let report = because(&format!("conflict: as {} it would make a use a static error", head.describe()));
+                let report = arrival.iter().fold(report, |report, trail| self.trail(report, trail, "comes from"));
+                report.label(self.span(*flow), format!("{} is needed by this {}", needed.describe(), self.noun(*flow)))
+                    .hint("only Dyn leaves that check to run time; correct the use or remove it")
+            }
+            Reason::Pinned(pin, None) => pinned(because, *pin, "it is"),
+            Reason::Pinned(pin, Some(trail)) => self.trail(pinned(because, *pin, "its values come from a type that is"), trail, "comes from"),
+            Reason::Banned(head, Ban::Unspellable(_)) => because(&format!("it is pinned, because {} would need a type name that is shadowed", head.describe()))
+                .hint("rename the variable that has the type's name"),
+            Reason::Banned(head, Ban::SuppliedData { .. }) => because("it is kept by the mode")
+                .note(format!("it could be {}, but `keep-shapes` lets callers supply any data", head.describe()))
+                .hint("use `--mode precise` if there are no other callers"),
+            Reason::Caller(trail) => self.trail(because("it is kept by the mode"), trail, "comes from a caller of")
+                .note("`compatible` lets unmigrated code pass in or store any value")
+                .hint("use `--mode keep-shapes` or `--mode precise` if you know the callers"),
+            Reason::ThroughDyn(trail) => self.trail(because("its values come through something that is Dyn"), trail, "comes from")
+                .note("nothing is known of what goes into or comes out of a function, tuple or cell held as Dyn")
+                .hint("explain that value first; this follows once it has a type"),
+            Reason::Tied { head, flow } => self.tied(because(&format!("it is tied to a type that cannot be {}", head.describe())), *flow),
+            Reason::Cheaper { head, added, saved } => {
+                let report = because("that is cheaper in casts")
+                    .note(format!("as {} it would add {} and save {saved}", head.describe(), count(added.len(), "cast")));
+                let report = added.iter().take(STEPS_SHOWN).fold(report, |report, &flow| report.label(self.span(flow), "this would need a cast"));
+                report.hint("that type is safe; write it yourself if you prefer it")
+            }
+            Reason::Unproved { head, wraps: true } => because("that is as cheap in casts, and cheaper in wraps")
+                .note(format!("as {} it would need an `(ann e Dyn)` somewhere", head.describe()))
+                .hint("that type is safe; write it yourself if you prefer it"),
+            Reason::Unproved { head, wraps: false } => because("the search ran out of budget")
+                .note(format!("it could be {}", head.describe()))
+                .hint("raise `--budget`"),
+
+            Reason::Values(trail) => self.trail(because(&format!("every value that reaches it is {}", name(trail))), trail, "comes from"),
+            Reason::Uses(trail) => self.trail(because(&format!("no value reaches it, and it is used as {}", name(trail))), trail, "is needed by"),
+            Reason::Written => because("it is written that way"),
+            Reason::Inferred => because("that is the type of its expression"),
+            Reason::Guessed => because("that is a guess").note("nothing uses this code, so it takes the commonest type of that shape in live code"),
+        }
+    }
+
+    fn tied(&self, report: Diagnostic, flow: Option<FlowId>) -> Diagnostic {
+        let Some(id) = flow else {
+            return report
+                .note("it shares a type with a place that needs another")
+                .hint("explain the slots that it flows to and from");
+        };
+        let flow = &self.graph.flows[id];
+        let report = report.label(self.span(id), format!("tied through this {}", self.noun(id)));
+        match flow.fit {
+            Fit::Follow if !flow.may_wrap => report
+                .note("Grift takes a type from this expression, and `(ann e Dyn)` may not be put round it")
+                .hint("`--rigid`, a keep comment, a shadowed `ann` or an ascription already there prevents that"),
+            _ => report.hint("explain the other side of that first"),
+        }
+    }
+
+    fn trail(&self, mut report: Diagnostic, trail: &Trail, verb: &str) -> Diagnostic {
+        let (what, steps) = (name(trail), trail.flows.len());
+        for (step, &flow) in trail.flows.iter().enumerate() {
+            let text = match step {
+                0 => format!("{what} {verb} this {}", self.noun(flow)),
+                _ if step < STEPS_SHOWN / 2 || steps - step <= STEPS_SHOWN / 2 => {
+                    format!("{what}, step {}: this {}", step + 1, self.noun(flow))
+                }
+                _ => continue,
+            };
+            report = report.label(self.span(flow), text);
+        }
+        report
+    }
+
+    fn span(&self, flow: FlowId) -> Span {
+        self.program.exprs[self.graph.flows[flow].expr].span
+    }
+
+    fn noun(&self, flow: FlowId) -> &'static str {
+        match self.graph.flows[flow].role {
+            Role::Operand => "operand",
+            Role::Test => "test",
+            Role::Operator => "called function",
+            Role::Argument => "argument",
+            Role::Result => "result",
+            Role::Binding => "bound value",
+            Role::Branch => "branch",
+            Role::Content => "stored value",
+            Role::Container => "container",
+            Role::Ascription => "ascribed value",
+            Role::Caller => "value",
+            Role::Guess => "guess",
+        }
+    }
+}
+
+fn name(trail: &Trail) -> String {
+    trail.head.map_or("Dyn".into(), |head| head.describe())
+}
+
+fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diagnostic {
+    let pinned = |why: &str| because(&format!("{subject} pinned, because {why}"));
+    match pin {
+        Pin::Interface(span) => because(&format!("{subject} kept by the mode"))
+            .label(span, "`compatible` keeps this definition's type as it was")
+            .hint("use `--mode keep-shapes` or `--mode precise` if you know the callers"),
+        Pin::LetrecValue(span) => pinned("Grift reorders a `letrec` value that loses its casts")
+            .label(span, "this is no lambda")
+            .hint("bind the value with `let` or `define`"),
+        Pin::VectorOrder(span) => pinned("Grift orders a monotonic vector's operands by its type")
+            .label(span, "an operand here has an effect")
+            .hint("bind the operands with `let` first"),
+        Pin::Kept(span) => pinned("its annotation is to be kept")
+            .label(span, "a keep comment covers this, or its file is not being migrated")
+            .hint("remove the comment, or migrate the whole folder"),
+        Pin::RecursionInCell => {
+            pinned("Grift cannot cast a box or vector that holds a recursive type")
+                .hint("keep the recursive value in a tuple or behind a function")
+        }
+        Pin::NoRecursion => pinned("it would be recursive").hint("drop `--no-rec`"),
+        Pin::Shadowed => pinned("it would need a type name that is shadowed")
+            .hint("rename the variable that has the type's name"),
+        Pin::TooLarge => pinned(&format!("it would have more than {TYPE_SIZE} constructors"))
+            .hint("nest the data less deeply"),
+    }
+}

@@ -1,0 +1,170 @@
+//! The search space: the heads that each hole may take, each with holes of its own for children.
+//!
+//! The children of a head that is not taken are Dyn. So Dyn behaves as any constructor with Dyn
+//! children does, and a flow can be split the same way whatever its ends turn out to be.
+
+use index_vec::{IndexVec, define_index_type, index_vec};
+use smallvec::SmallVec;
+
+use super::graph::{Direction, Graph, Term, TermId, directions};
+use crate::types::Head;
+
+define_index_type! { pub struct ChoiceId = u32; }
+
+/// A head that a hole may take.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub head: Head,
+    pub owner: TermId,
+    /// The hole in the program that the owner is, or is a part of.
+    pub root: TermId,
+    pub origin: TermId,
+    pub first_child: TermId,
+    pub withdrawn: bool,
+}
+
+/// The values that arrive at a term.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Reach {
+    #[default]
+    Nothing,
+    One {
+        head: Head,
+        origin: TermId,
+    },
+    Dyn,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Hole {
+    pub reach: Reach,
+    /// Where a type recurs, a hole shares the choice of its ancestor.
+    pub choices: SmallVec<[ChoiceId; 2]>,
+    pub parent: Option<ChoiceId>,
+}
+
+pub struct Choices<'a> {
+    pub graph: &'a Graph,
+    pub holes: IndexVec<TermId, Hole>,
+    pub all: IndexVec<ChoiceId, Choice>,
+}
+
+impl Choice {
+    pub fn children(&self) -> impl Iterator<Item = TermId> + use<> {
+        let first = self.first_child;
+        (0..self.head.child_count()).map(move |position| first + position)
+    }
+}
+
+impl<'a> Choices<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, holes: index_vec![Hole::default(); graph.terms.len()], all: IndexVec::new() }
+    }
+
+    pub fn reach(&self, term: TermId) -> Reach {
+        match self.graph.term(term) {
+            Term::Hole => self.holes[term].reach,
+            Term::Fixed { head, .. } => Reach::One { head, origin: term },
+            Term::Dyn | Term::Field { .. } => Reach::Dyn,
+        }
+    }
+
+    pub fn of(&self, term: TermId) -> impl Iterator<Item = ChoiceId> + Clone {
+        self.holes[term].choices.iter().copied().filter(|&id| !self.all[id].withdrawn)
+    }
+
+    pub fn choice(&self, term: TermId, head: Head) -> Option<ChoiceId> {
+        self.of(term).find(|&id| self.all[id].head == head)
+    }
+
+    /// The heads that a term has or may take, each with the constructor that it comes from.
+    pub fn heads(&self, term: TermId) -> impl Iterator<Item = (Head, TermId)> {
+        let (reached, chosen) = match self.reach(term) {
+            Reach::One { head, origin } => (Some((head, origin)), None),
+            _ => (None, Some(self.of(term).map(|id| (self.all[id].head, self.all[id].origin)))),
+        };
+        reached.into_iter().chain(chosen.into_iter().flatten())
+    }
+
+    /// Whether a term can never have this head.
+    pub fn excludes(&self, term: TermId, head: Head) -> bool {
+        let rules_out = |&id: &ChoiceId| match (self.all[id], head) {
+            (choice, _) if choice.head == head => choice.withdrawn,
+            (choice, _) => {
+                !choice.withdrawn && matches!((choice.head, head), (Head::Tuple(_), Head::Tuple(_)))
+            }
+        };
+        match self.reach(term) {
+            Reach::Dyn => true,
+            Reach::One { head: reached, .. } if reached != head => true,
+            _ => self.holes[term].choices.iter().any(rules_out),
+        }
+    }
+
+    pub fn ancestors(&self, hole: TermId) -> impl Iterator<Item = ChoiceId> {
+        std::iter::successors(self.holes[hole].parent, |&id| self.holes[self.all[id].owner].parent)
+    }
+
+    pub fn root(&self, hole: TermId) -> TermId {
+        self.holes[hole].parent.map_or(hole, |parent| self.all[parent].root)
+    }
+
+    /// A child of `term` as a `head`, if the term has or may take that head.
+    pub fn child(&self, term: TermId, head: Head, position: usize) -> Option<TermId> {
+        match self.graph.head(term) {
+            Some(fixed) => (fixed == head).then(|| self.graph.children(term)[position]),
+            None => self.choice(term, head).map(|id| self.all[id].first_child + position),
+        }
+    }
+
+    /// Calls `flow` for each flow between children that a flow between two terms implies.
+    ///
+    /// Until the choices are `complete`, it leaves out what a later choice could change.
+    pub fn child_flows(
+        &self,
+        source: TermId,
+        target: TermId,
+        complete: bool,
+        mut flow: impl FnMut(TermId, TermId),
+    ) {
+        let child = |term, head, position| {
+            self.child(term, head, position)
+                .or_else(|| (complete || self.excludes(term, head)).then_some(TermId::DYN))
+        };
+        let mut projected = None;
+        if let Term::Field { index, content } = self.graph.term(target) {
+            projected =
+                self.heads(source).map(|(head, _)| head).find(|&head| has_field(head, index));
+            let field = child(
+                source,
+                projected.unwrap_or(Head::Tuple(index.saturating_add(1))),
+                index as usize,
+            );
+            field.into_iter().for_each(|field| flow(field, content));
+        }
+        let only_in_target = self
+            .heads(target)
+            .filter(|&(head, _)| self.heads(source).all(|(other, _)| other != head));
+        for (head, _) in
+            self.heads(source).chain(only_in_target).filter(|&(head, _)| Some(head) != projected)
+        {
+            for position in 0..head.child_count() {
+                let (Some(from), Some(to)) =
+                    (child(source, head, position), child(target, head, position))
+                else {
+                    break;
+                };
+                for direction in directions(head, position) {
+                    match direction {
+                        Direction::Along => flow(from, to),
+                        Direction::Against => flow(to, from),
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn has_field(head: Head, index: u32) -> bool {
+    matches!(head, Head::Tuple(width) if index < width)
+}

@@ -1,0 +1,236 @@
+//! The constraints: types with holes in them, and the flows between those types.
+//!
+//! Making every hole Dyn gives the input program back, so a solution always exists.
+
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::source::Span;
+use crate::syntax::ast::{ExprId, SlotId, TypeId, VariableId};
+use crate::types::{Head, Names};
+
+define_index_type! { pub struct TermId = u32; }
+define_index_type! { pub struct FlowId = u32; }
+
+impl TermId {
+    pub const DYN: TermId = TermId::from_usize_unchecked(0);
+
+    pub fn base(head: Head) -> TermId {
+        TermId::new(1 + head.base_index())
+    }
+
+    /// Dyn and the base types are shared by the whole program, and connect nothing.
+    pub fn is_constant(self) -> bool {
+        self.index() <= Head::BASE.len()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Term {
+    /// Dyn for good: how code that we cannot see holds a value.
+    Dyn,
+    /// A Dyn of the input, written or implied, that may become something else.
+    Hole,
+    /// A constructor that the input already has.
+    Fixed { head: Head, first_child: u32 },
+    /// What `tuple-proj` needs: a tuple of any width that has this field.
+    Field { index: u32, content: TermId },
+}
+
+/// A place where a value of one type goes where another is expected, so Grift might cast it.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub source: TermId,
+    pub target: TermId,
+    /// The expression whose value flows.
+    pub expr: ExprId,
+    pub role: Role,
+    pub fit: Fit,
+    /// The expression may be wrapped in `(ann e Dyn)`.
+    pub may_wrap: bool,
+}
+
+/// What Grift does where a flow's two types differ, which limits how they may.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// It casts.
+    Cast,
+    /// It casts to the join of the branches, so a branch must not be more precise than the target.
+    Join,
+    /// It calls, projects or dereferences the source, so the target's children are the source's.
+    Use,
+    /// It gives the target the source's type, unless a wrap makes that Dyn.
+    Follow,
+    /// It casts, but the target can only be written as Dyn or as the source's own type.
+    SameOrDyn,
+    /// The flow is assumed and not in the text, so it costs nothing.
+    Assumed,
+}
+
+/// What a flow's value is there for. Only explanations look at it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Operand,
+    Test,
+    Operator,
+    Argument,
+    Result,
+    Binding,
+    Branch,
+    Content,
+    Container,
+    Ascription,
+    Caller,
+    Guess,
+}
+
+/// Why a hole has to stay Dyn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pin {
+    /// Grift reorders the `letrec` right side at this span if it loses its casts.
+    LetrecValue(Span),
+    /// The order of evaluation of the vector operation at this span depends on its type.
+    VectorOrder(Span),
+    RecursionInCell,
+    Kept(Span),
+    /// `compatible` mode keeps the type of the definition at this span.
+    Interface(Span),
+    NoRecursion,
+    Shadowed,
+    TooLarge,
+}
+
+/// Heads that a hole may not take, at its top or anywhere under it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ban {
+    /// Heads that only these shadowed names can spell.
+    Unspellable(Names),
+    /// Base types and tuples, wherever a caller supplies the value.
+    SuppliedData { supplied: bool },
+}
+
+/// How the values in a constructor's child travel when the constructor's own value does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Along,
+    Against,
+}
+
+pub fn directions(head: Head, child: usize) -> &'static [Direction] {
+    match head {
+        Head::Function(parameters) if child < parameters as usize => &[Direction::Against],
+        Head::Cell(_) => &[Direction::Along, Direction::Against],
+        _ => &[Direction::Along],
+    }
+}
+
+/// A slot's type, and the type that Grift would give it with no annotation, if Grift infers one.
+#[derive(Clone, Copy, Debug)]
+pub struct SlotTerms {
+    pub term: TermId,
+    pub inferred: Option<TermId>,
+}
+
+/// A hole whose solution may be written: one `Dyn` in an annotation, or a whole omitted annotation.
+#[derive(Clone, Copy, Debug)]
+pub struct Blank {
+    pub hole: TermId,
+    pub slot: SlotId,
+    pub token: Option<TypeId>,
+    pub shadowed: Names,
+}
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    pub terms: IndexVec<TermId, Term>,
+    children: Vec<TermId>,
+    pub flows: IndexVec<FlowId, Flow>,
+    pub slots: IndexVec<SlotId, SlotTerms>,
+    pub blanks: Vec<Blank>,
+    pub variables: IndexVec<VariableId, TermId>,
+    /// The program's last top-level expression.
+    pub result: Option<(ExprId, TermId)>,
+    pub pins: FxHashMap<TermId, Pin>,
+    pub bans: Vec<(TermId, Ban)>,
+    /// The terms under which every hole is pinned already.
+    sealed: FxHashSet<TermId>,
+}
+
+impl Graph {
+    pub fn new(slots: usize, variables: usize) -> Self {
+        let bases = Head::BASE.map(|head| Term::Fixed { head, first_child: 0 });
+        Self {
+            terms: [Term::Dyn].into_iter().chain(bases).collect(),
+            children: Vec::new(),
+            flows: IndexVec::new(),
+            slots: index_vec::index_vec![SlotTerms { term: TermId::DYN, inferred: None }; slots],
+            blanks: Vec::new(),
+            variables: index_vec::index_vec![TermId::DYN; variables],
+            result: None,
+            pins: FxHashMap::default(),
+            bans: Vec::new(),
+            sealed: FxHashSet::default(),
+        }
+    }
+
+    pub fn hole(&mut self) -> TermId {
+        self.terms.push(Term::Hole)
+    }
+
+    pub fn fixed(&mut self, head: Head, children: &[TermId]) -> TermId {
+        if head.is_base() {
+            return TermId::base(head);
+        }
+        let term = self.hole();
+        self.define(term, head, children);
+        term
+    }
+
+    /// Turns a fresh hole into a constructor. This is how a cycle is closed.
+    pub fn define(&mut self, term: TermId, head: Head, children: &[TermId]) {
+        self.terms[term] = Term::Fixed { head, first_child: self.children.len() as u32 };
+        self.children.extend(children);
+    }
+
+    /// Terms past the end are the children that the search gives to holes, and are holes too.
+    pub fn term(&self, term: TermId) -> Term {
+        self.terms.get(term).copied().unwrap_or(Term::Hole)
+    }
+
+    pub fn is_hole(&self, term: TermId) -> bool {
+        self.term(term) == Term::Hole
+    }
+
+    pub fn head(&self, term: TermId) -> Option<Head> {
+        match self.term(term) {
+            Term::Fixed { head, .. } => Some(head),
+            _ => None,
+        }
+    }
+
+    pub fn children(&self, term: TermId) -> &[TermId] {
+        match self.terms.get(term) {
+            Some(&Term::Fixed { head, first_child }) => {
+                &self.children[first_child as usize..][..head.child_count()]
+            }
+            Some(Term::Field { content, .. }) => std::slice::from_ref(content),
+            _ => &[],
+        }
+    }
+
+    pub fn holes(&self) -> impl Iterator<Item = TermId> {
+        self.terms.indices().filter(|&term| self.is_hole(term))
+    }
+
+    /// Pins every hole in a type.
+    pub fn pin(&mut self, term: TermId, reason: Pin) {
+        let mut pending = vec![term];
+        while let Some(term) = pending.pop() {
+            if self.is_hole(term) {
+                self.pins.entry(term).or_insert(reason);
+            } else if self.sealed.insert(term) {
+                pending.extend(self.children(term));
+            }
+        }
+    }
+}

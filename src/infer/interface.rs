@@ -1,0 +1,57 @@
+//! The library modes: constraints on the types that unmigrated code will see.
+//!
+//! The paper solves, weakens the interface, and solves again. Stating the weakening for every type
+//! that the interface could take reaches the end of that loop in one solve.
+
+use rustc_hash::FxHashSet;
+
+use super::graph::{Ban, Fit, Flow, Graph, Pin, Role, TermId, directions};
+use crate::options::Mode;
+use crate::syntax::ast::Program;
+
+pub fn weaken(graph: &mut Graph, program: &Program, mode: Mode) {
+    let result = graph.result.filter(|_| !program.is_modular);
+    match mode {
+        Mode::Precise => {}
+        Mode::KeepShapes => {
+            let definitions = program.interface.iter().map(|&variable| graph.variables[variable]);
+            ban_supplied_data(graph, definitions.chain(result.map(|(_, term)| term)).collect());
+        }
+        Mode::Compatible => {
+            // Even a result must stay: Grift would carry it into a caller's `if` or `box`.
+            for &variable in &program.interface {
+                graph.pin(graph.variables[variable], Pin::Interface(program.variables[variable]));
+            }
+            if let Some((expr, source)) = result {
+                graph.flows.push(Flow {
+                    source,
+                    target: TermId::DYN,
+                    expr,
+                    role: Role::Caller,
+                    fit: Fit::Assumed,
+                    may_wrap: false,
+                });
+            }
+        }
+    }
+}
+
+fn ban_supplied_data(graph: &mut Graph, interface: Vec<TermId>) {
+    let mut pending: Vec<(TermId, Ban)> =
+        interface.into_iter().map(|term| (term, Ban::SuppliedData { supplied: false })).collect();
+    let mut seen = FxHashSet::default();
+    while let Some((term, ban)) = pending.pop() {
+        if !seen.insert((term, ban)) {
+            continue;
+        }
+        let Some(head) = graph.head(term) else {
+            graph.bans.push((term, ban));
+            continue;
+        };
+        for (position, &child) in graph.children(term).iter().enumerate() {
+            pending.extend(
+                directions(head, position).iter().map(|&direction| (child, ban.under(direction))),
+            );
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! Every stated limit, in one place. `docs/files.md` gives the same figures to users.
+
+/// The largest source file, in bytes.
+pub const FILE_BYTES: usize = 32 << 20;
+
+/// The deepest nesting of brackets.
+pub const NESTING: usize = 20_000;
+
+/// The longest number literal, in characters, and the largest exponent in one.
+pub const NUMBER_DIGITS: usize = 4_096;
+
+/// The most constructors in a type that replaces one `Dyn`.
+pub const TYPE_SIZE: usize = 1_000;
+
+/// The instructions that a run may take, unless the user asks for more.
+pub const RUN_STEPS: u64 = 1_000_000_000;
+
+/// The calls that may wait for a result at once.
+pub const RUN_DEPTH: usize = 5_000_000;
+
+/// The values that a run may hold on the heap at once.
+pub const RUN_CELLS: usize = 64 << 20;
+
+/// The bytes of output kept from a run that is compared with another.
+pub const RUN_OUTPUT: usize = 256 << 20;
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack if this one is low.
+pub fn descend<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 8 << 20, level)
+}

@@ -1,0 +1,5 @@
+//! The `grift-migrate` command.
+
+fn main() -> std::process::ExitCode {
+    grift_migrate::main()
+}

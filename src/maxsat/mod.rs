@@ -1,0 +1,213 @@
+//! Solves weighted Horn problems: the presolve fixes what it can prove, and Z3 gets the rest.
+//!
+//! The outcome depends on the problem and the budget alone, never on timing or on the number of
+//! threads, and it is a model even when the budget runs out.
+
+mod dominance;
+mod network;
+mod problem;
+mod smtlib;
+mod split;
+mod z3;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use index_vec::{IndexVec, index_vec};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+pub use self::z3::version as z3_version;
+pub use problem::{Clause, Goal, Model, Occurrences, Priority, Problem, Var};
+
+use crate::stats::{Monitor, Stage};
+use split::{Part, split};
+
+/// Z3 takes a part up to this size as it is. A larger one is worth shrinking from both sides.
+const SMALL_PART: usize = 24;
+
+/// The total size of the parts that share one Z3 context.
+const BATCH_SIZE: usize = 2_000;
+
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub presolve: bool,
+    /// The work allowed on each part, for the presolve and again for each call to Z3.
+    pub budget: u32,
+}
+
+pub struct Outcome {
+    pub model: Model,
+    /// The variables of each part that is not proved optimal.
+    pub unproved: Vec<Vec<Var>>,
+}
+
+/// The work that the presolve may still do on a part.
+struct Budget(usize);
+
+impl Budget {
+    fn spend(&mut self, work: usize) -> Option<()> {
+        let left = self.0.checked_sub(work);
+        self.0 = left.unwrap_or(0);
+        left.map(drop)
+    }
+}
+
+pub fn solve(problem: &Problem, effort: Effort, monitor: &mut Monitor) -> Outcome {
+    let mut model = index_vec![false; problem.variables];
+    let mut parts = monitor.time(Stage::Presolve, |_| contested_parts(problem, effort.presolve));
+    monitor.count(|stats| (stats.choices, stats.parts) = (problem.variables, parts.len()));
+    monitor.record_problem(|| {
+        smtlib::Script(parts.iter().map(|part| &part.problem).collect()).to_string()
+    });
+    if effort.presolve {
+        let shrunk: Vec<Shrunk> = monitor
+            .time(Stage::Presolve, |_| in_parallel(parts, |part| shrink(part, effort.budget)));
+        shrunk.iter().flat_map(|shrunk| &shrunk.made_true).for_each(|&var| model[var] = true);
+        parts = shrunk.into_iter().flat_map(|shrunk| shrunk.left).collect();
+    }
+
+    let mut positions = FxHashMap::default();
+    let mut distinct = Vec::new();
+    for part in &parts {
+        positions.entry(&part.problem).or_insert_with(|| {
+            distinct.push(&part.problem);
+            distinct.len() - 1
+        });
+    }
+    monitor.count(|stats| (stats.z3_parts, stats.z3_problems) = (parts.len(), distinct.len()));
+    let answers =
+        monitor.time(Stage::Z3, |monitor| ask_z3(&distinct, effort.budget, monitor.progress));
+
+    let mut unproved = Vec::new();
+    for part in &parts {
+        let answer = &answers[positions[&part.problem]];
+        part.outer.iter().zip(&answer.model).for_each(|(&var, &value)| model[var] = value);
+        unproved.extend((!answer.is_optimal).then(|| part.outer.raw.clone()));
+    }
+    Outcome { model, unproved }
+}
+
+fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
+    if presolve || problem.variables == 0 {
+        let refuted = problem.refuted();
+        split(problem, |var| refuted[var].map(|_| false))
+    } else {
+        vec![Part {
+            problem: problem.clone(),
+            outer: (0..problem.variables).map(Var::new).collect(),
+        }]
+    }
+}
+
+#[derive(Default)]
+struct Shrunk {
+    made_true: Vec<Var>,
+    left: Vec<Part>,
+}
+
+fn shrink(part: Part, budget: u32) -> Shrunk {
+    let (mut shrunk, mut budget, mut pending) =
+        (Shrunk::default(), Budget(budget as usize), vec![part]);
+    while let Some(part) = pending.pop() {
+        let sides: &[bool] =
+            if part.problem.variables <= SMALL_PART { &[true] } else { &[true, false] };
+        let found = sides.iter().find_map(|&value| {
+            Some((value, dominance::dominant(&part.problem, value, &mut budget)?))
+        });
+        let Some((value, members)) = found else {
+            shrunk.left.push(part);
+            continue;
+        };
+        shrunk.made_true.extend(
+            members.indices().filter(|&var| value && members[var]).map(|var| part.outer[var]),
+        );
+        for Part { problem, outer } in split(&part.problem, |var| members[var].then_some(value)) {
+            let outer: IndexVec<Var, Var> = outer.into_iter().map(|var| part.outer[var]).collect();
+            pending.push(Part { problem, outer });
+        }
+    }
+    shrunk
+}
+
+fn ask_z3(
+    problems: &[&Problem],
+    budget: u32,
+    progress: &(dyn Fn(usize, usize) + Sync),
+) -> Vec<z3::Answer> {
+    let mut size = 0;
+    let batches = problems.split_inclusive(|problem| {
+        size = if size >= BATCH_SIZE { 0 } else { size } + problem.size();
+        size >= BATCH_SIZE
+    });
+    let done = AtomicUsize::new(0);
+    let answers = in_parallel(batches.collect(), |batch| {
+        progress(done.load(Ordering::Relaxed), problems.len());
+        let answers = z3::solve_batch(batch, budget);
+        done.fetch_add(batch.len(), Ordering::Relaxed);
+        answers
+    });
+    answers.into_iter().flatten().collect()
+}
+
+/// Maps in order, and starts no thread for a single item.
+fn in_parallel<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
+    if items.len() < 2 {
+        items.into_iter().map(work).collect()
+    } else {
+        items.into_par_iter().map(work).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const VARIABLES: usize = 9;
+
+    fn clause(premises: std::ops::Range<usize>) -> impl Strategy<Value = Clause> {
+        let var = || (0..VARIABLES).prop_map(Var::new);
+        (prop::collection::vec(var(), premises), prop::option::weighted(0.8, var()))
+            .prop_map(|(given, then)| Clause::new(&given, then))
+    }
+
+    fn problem() -> impl Strategy<Value = Problem> {
+        let goal = (prop::collection::vec(clause(0..2), 1..3), 1..4u128)
+            .prop_map(|(clauses, weight)| Goal { clauses: clauses.into(), weight: weight * 6 });
+        (prop::collection::vec(clause(1..3), 0..8), prop::collection::vec(goal, 0..20))
+            .prop_map(|(rules, goals)| Problem { variables: VARIABLES, rules, goals })
+    }
+
+    fn brute_force(problem: &Problem) -> Model {
+        let models = (0..1 << VARIABLES)
+            .map(|bits| (0..VARIABLES).map(|bit| bits >> bit & 1 == 1).collect::<Model>());
+        models
+            .filter(|model| problem.allows(model))
+            .max_by_key(|model| (std::cmp::Reverse(problem.cost(model)), model.raw.clone()))
+            .unwrap()
+    }
+
+    proptest! {
+        #[test]
+        fn finds_the_answer_with_and_without_the_presolve(problem in problem(), presolve: bool) {
+            let outcome = solve(&problem, Effort { presolve, budget: u32::MAX }, &mut Monitor::default());
+            prop_assert!(outcome.unproved.is_empty());
+            prop_assert_eq!(outcome.model, brute_force(&problem));
+        }
+
+        #[test]
+        fn dominant_variables_have_their_value_in_the_answer(problem in problem(), value: bool) {
+            let members = dominance::dominant(&problem, value, &mut Budget(usize::MAX)).unwrap_or_default();
+            let answer = brute_force(&problem);
+            prop_assert!(members.indices().all(|var| !members[var] || answer[var] == value));
+        }
+
+        #[test]
+        fn any_budget_gives_a_model(problem in problem(), budget in 0..400u32) {
+            let outcome = solve(&problem, Effort { presolve: true, budget }, &mut Monitor::default());
+            prop_assert!(problem.allows(&outcome.model));
+            prop_assert!(!outcome.unproved.is_empty() || outcome.model == brute_force(&problem));
+        }
+    }
+}

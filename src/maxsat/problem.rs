@@ -1,0 +1,157 @@
+//! Weighted MaxSAT over Horn clauses. Every rule has a premise, so "all false" is always a model.
+
+use index_vec::{IndexVec, define_index_type, index_vec};
+use smallvec::SmallVec;
+
+define_index_type! { pub struct Var = u32; }
+
+pub type Model = IndexVec<Var, bool>;
+pub type Weight = u128;
+
+/// At most two premises imply a conclusion, or with no conclusion cannot all hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Clause {
+    given: [Option<Var>; 2],
+    pub then: Option<Var>,
+}
+
+/// What a goal is for, least important first. One goal outweighs all those of lower priorities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    /// A type for a hole that is in no slot.
+    Elsewhere,
+    /// No `(ann e Dyn)`.
+    Wrap,
+    /// A type for a part of a slot's new type.
+    InsideSlot,
+    /// A type for a `Dyn` in a slot.
+    Slot,
+    /// No cast.
+    Cast,
+}
+
+/// Clauses that should all hold, and the cost if any does not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    pub clauses: SmallVec<[Clause; 1]>,
+    pub weight: Weight,
+}
+
+/// Of the cheapest models, the answer is the one in which the earliest variables are true.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Problem {
+    pub variables: usize,
+    pub rules: Vec<Clause>,
+    pub goals: Vec<Goal>,
+}
+
+impl Clause {
+    pub fn new(given: &[Var], then: Option<Var>) -> Self {
+        let (first, last) = (given.iter().min().copied(), given.iter().max().copied());
+        Self { given: [first, last.filter(|_| last != first)], then }
+    }
+
+    pub fn given(&self) -> impl Iterator<Item = Var> + Clone + use<> {
+        self.given.into_iter().flatten()
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Var> + use<> {
+        self.given().chain(self.then)
+    }
+
+    pub fn holds(&self, value: impl Fn(Var) -> bool) -> bool {
+        !self.given().all(&value) || self.then.is_some_and(value)
+    }
+}
+
+impl Priority {
+    /// Leaves room for 2^24 goals of each priority, more than a file within the limits has.
+    pub fn weight(self) -> Weight {
+        1 << (24 * self as u32)
+    }
+}
+
+impl Goal {
+    pub fn new(priority: Priority, clauses: impl IntoIterator<Item = Clause>) -> Self {
+        Self { clauses: clauses.into_iter().collect(), weight: priority.weight() }
+    }
+
+    pub fn is_met(&self, value: impl Fn(Var) -> bool) -> bool {
+        self.clauses.iter().all(|clause| clause.holds(&value))
+    }
+}
+
+impl Problem {
+    pub fn allows(&self, model: &Model) -> bool {
+        self.rules.iter().all(|rule| rule.holds(|var| model[var]))
+    }
+
+    pub fn cost(&self, model: &Model) -> Weight {
+        self.goals
+            .iter()
+            .filter(|goal| !goal.is_met(|var| model[var]))
+            .map(|goal| goal.weight)
+            .sum()
+    }
+
+    pub fn size(&self) -> usize {
+        self.variables + self.rules.len() + self.goals.len()
+    }
+
+    /// For each variable that no model makes true by unit propagation, the rule that says so.
+    pub fn refuted(&self) -> IndexVec<Var, Option<usize>> {
+        self.falsify(|rule| rule.given[0].filter(|_| rule.given[1].is_none()))
+    }
+
+    /// A model with no search: all is true that can be, and of two rivals the earlier.
+    pub fn greedy_model(&self) -> Model {
+        self.falsify(|rule| rule.given().last()).iter().map(Option::is_none).collect()
+    }
+
+    /// Starting from "all true", makes the `victim` of each broken rule false.
+    fn falsify(&self, victim: impl Fn(&Clause) -> Option<Var>) -> IndexVec<Var, Option<usize>> {
+        let concluding = Occurrences::new(self.variables, self.rules.iter().map(|rule| rule.then));
+        let mut falsified = index_vec![None; self.variables];
+        let mut pending: std::collections::VecDeque<usize> =
+            (0..self.rules.len()).filter(|&index| self.rules[index].then.is_none()).collect();
+        while let Some(index) = pending.pop_front() {
+            let rule = &self.rules[index];
+            if let Some(var) = victim(rule).filter(|_| !rule.holds(|var| falsified[var].is_none()))
+            {
+                falsified[var] = Some(index);
+                pending.extend(concluding.of(var));
+            }
+        }
+        falsified
+    }
+}
+
+/// For each variable, the positions of the items that mention it.
+pub struct Occurrences {
+    starts: Vec<u32>,
+    items: Vec<u32>,
+}
+
+impl Occurrences {
+    pub fn new<I: IntoIterator<Item = Var>>(
+        variables: usize,
+        items: impl Iterator<Item = I> + Clone,
+    ) -> Self {
+        let mut starts = vec![0u32; variables + 2];
+        items.clone().flatten().for_each(|var| starts[var.index() + 2] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut positions = vec![0; starts[variables + 1] as usize];
+        for (position, item) in items.enumerate() {
+            for var in item {
+                positions[starts[var.index() + 1] as usize] = position as u32;
+                starts[var.index() + 1] += 1;
+            }
+        }
+        Self { starts, items: positions }
+    }
+
+    pub fn of(&self, var: Var) -> impl ExactSizeIterator<Item = usize> {
+        let range = self.starts[var.index()] as usize..self.starts[var.index() + 1] as usize;
+        self.items[range].iter().map(|&position| position as usize)
+    }
+}

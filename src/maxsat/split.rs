@@ -1,0 +1,97 @@
+//! Puts known values into a problem and splits what is left into independent parts.
+//!
+//! Parts are in a normal form and keep the order of their variables, so equal parts compare equal
+//! and ties break as they would in the whole.
+
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::problem::{Clause, Goal, Problem, Var};
+use crate::union_find::UnionFind;
+
+#[derive(Debug, Default)]
+pub struct Part {
+    pub problem: Problem,
+    /// What each of the part's variables is in the problem that it came from.
+    pub outer: IndexVec<Var, Var>,
+}
+
+pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part> {
+    let rules: Vec<Clause> =
+        problem.rules.iter().filter_map(|rule| simplify(rule, &known)).collect();
+    let simplify_goal = |goal: &Goal| {
+        let clauses: SmallVec<[Clause; 1]> =
+            goal.clauses.iter().filter_map(|clause| simplify(clause, &known)).collect();
+        let is_open =
+            !clauses.is_empty() && clauses.iter().all(|clause| clause.variables().next().is_some());
+        is_open.then_some(Goal { clauses, weight: goal.weight })
+    };
+    let goals: Vec<Goal> = problem.goals.iter().filter_map(simplify_goal).collect();
+
+    let mut components = UnionFind::new(problem.variables);
+    for clauses in
+        rules.iter().map(std::slice::from_ref).chain(goals.iter().map(|goal| &goal.clauses[..]))
+    {
+        clauses
+            .iter()
+            .flat_map(Clause::variables)
+            .reduce(|one, other| components.union(one, other));
+    }
+    let mut parts: Vec<Part> = Vec::new();
+    let mut homes: IndexVec<Var, (usize, Var)> = index_vec![(0, Var::new(0)); problem.variables];
+    for var in homes.indices().filter(|&var| known(var).is_none()) {
+        let first = components.find(var);
+        let part = if first == var { parts.len() } else { homes[first].0 };
+        parts.resize_with(parts.len().max(part + 1), Part::default);
+        homes[var] = (part, parts[part].outer.push(var));
+        parts[part].problem.variables += 1;
+    }
+
+    let home = |clause: &Clause| clause.variables().next().map(|var| homes[var].0);
+    let rename = |clause: &Clause| {
+        let given: SmallVec<[Var; 2]> = clause.given().map(|var| homes[var].1).collect();
+        Clause::new(&given, clause.then.map(|var| homes[var].1))
+    };
+    for rule in &rules {
+        home(rule).into_iter().for_each(|part| parts[part].problem.rules.push(rename(rule)));
+    }
+    for Goal { clauses, weight } in goals {
+        let goal = Goal { clauses: clauses.iter().map(rename).collect(), weight };
+        if let Some(part) = home(&clauses[0]) {
+            parts[part].problem.goals.push(goal);
+        }
+    }
+    parts.iter_mut().for_each(|part| normalise(&mut part.problem));
+    parts
+}
+
+/// What is left of a clause, or `None` if it holds.
+fn simplify(clause: &Clause, known: impl Fn(Var) -> Option<bool>) -> Option<Clause> {
+    if clause.given().any(|var| known(var) == Some(false))
+        || clause.then.is_some_and(|var| known(var) == Some(true))
+    {
+        return None;
+    }
+    let is_open = |var: &Var| known(*var).is_none();
+    let given: SmallVec<[Var; 2]> = clause.given().filter(is_open).collect();
+    Some(Clause::new(&given, clause.then.filter(is_open)))
+}
+
+fn normalise(Problem { rules, goals, .. }: &mut Problem) {
+    rules.sort_unstable();
+    rules.dedup();
+    goals.retain_mut(|goal| {
+        goal.clauses.retain(|clause| rules.binary_search(clause).is_err());
+        goal.clauses.sort_unstable();
+        goal.clauses.dedup();
+        !goal.clauses.is_empty()
+    });
+    goals.sort_unstable_by(|one, other| one.clauses.cmp(&other.clauses));
+    goals.dedup_by(|next, kept| {
+        let same = next.clauses == kept.clauses;
+        if same {
+            kept.weight += next.weight;
+        }
+        same
+    });
+}

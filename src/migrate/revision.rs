@@ -1,0 +1,116 @@
+//! A program as it is being rewritten, with the way back to the text that the user gave.
+
+use index_vec::IndexVec;
+
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::document::{Document, Failure};
+use crate::options::Options;
+use crate::rewrite::{Edits, OffsetMap, Overlap};
+use crate::source::{Sources, Span};
+use crate::stats::{Monitor, Stage};
+use crate::syntax::ast::{SlotId, SlotKind};
+
+pub struct Revision {
+    input: Document,
+    rewritten: Option<Document>,
+    steps: Vec<OffsetMap>,
+}
+
+impl Revision {
+    /// Reads a program and defers its static type errors, with a warning for each.
+    pub fn well_typed(
+        sources: &Sources,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<(Self, Vec<Diagnostic>), Failure> {
+        let input = Document::read(sources, monitor)?;
+        if options.strict && !input.typing.errors.is_empty() {
+            return Err(input.type_errors(Severity::Error));
+        }
+        let mut edits = Edits::default();
+        for error in &input.typing.errors {
+            if error
+                .culprits
+                .iter()
+                .any(|&culprit| edits.wrap(&input.program.exprs[culprit]).is_none())
+            {
+                let error = error.diagnostic(Severity::Error, &input.program, &input.typing.types);
+                return Err(vec![
+                    error.note(
+                        "it cannot be deferred, because `(ann e Dyn)` cannot be written here",
+                    ),
+                ]);
+            }
+        }
+        let deferred = |warning: Diagnostic| {
+            warning.note("deferred to run time with `(ann e Dyn)`; `--strict` refuses it instead")
+        };
+        let warnings = input.type_errors(Severity::Warning).into_iter().map(deferred).collect();
+        let mut revision = Self { input, rewritten: None, steps: Vec::new() };
+        revision.apply(edits, monitor)?;
+        Ok((revision, warnings))
+    }
+
+    pub fn input(&self) -> &Document {
+        &self.input
+    }
+
+    pub fn current(&self) -> &Document {
+        self.rewritten.as_ref().unwrap_or(&self.input)
+    }
+
+    /// Rewrites the text and checks the result.
+    pub fn apply(&mut self, edits: Edits, monitor: &mut Monitor) -> Result<(), Failure> {
+        if edits.is_empty() {
+            return Ok(());
+        }
+        let applied = monitor.time(Stage::Rewrite, |_| edits.apply(&self.current().sources));
+        let (sources, step) = applied.map_err(|Overlap(span)| {
+            self.bug(Diagnostic::error("two edits overlap").label(span, ""))
+        })?;
+        self.steps.push(step);
+        self.rewritten = None;
+        self.rewritten = Some(Document::reread(sources, monitor).map_err(|cause| self.bug(cause))?);
+        Ok(())
+    }
+
+    fn bug(&self, cause: Diagnostic) -> Failure {
+        let message =
+            format!("internal error: the migrated program fails its check: {}", cause.message);
+        let report = Diagnostic { message, ..self.placed_in_input(cause) };
+        vec![
+            report.note("this is a bug in grift-migrate, not in your program; nothing was written"),
+        ]
+    }
+
+    /// Whether a slot of the current text is an ascription that we added.
+    pub fn is_wrap(&self, slot: SlotId) -> bool {
+        let slot = &self.current().program.slots[slot];
+        slot.kind == SlotKind::Ascription
+            && self
+                .steps
+                .iter()
+                .rev()
+                .try_fold(slot.site.start, |offset, step| step.origin(offset))
+                .is_err()
+    }
+
+    /// The current slot for each slot of the input.
+    pub fn input_slots(&self) -> IndexVec<SlotId, SlotId> {
+        self.current().program.slots.indices().filter(|&slot| !self.is_wrap(slot)).collect()
+    }
+
+    pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        diagnostic.labels.iter_mut().for_each(|(span, _)| *span = self.span_in_input(*span));
+        diagnostic
+    }
+
+    pub fn span_in_input(&self, span: Span) -> Span {
+        self.steps.iter().rev().fold(span, |span, step| {
+            let start = step.origin(span.start).unwrap_or_else(|edit| edit);
+            let end =
+                step.origin(span.end.saturating_sub(1)).map_or_else(|edit| edit, |last| last + 1);
+            Span::new(start, end.max(start))
+        })
+    }
+}

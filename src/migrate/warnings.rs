@@ -1,0 +1,123 @@
+//! What a user should know about a migration that succeeded.
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Diagnostic, Severity, count, quote};
+use crate::document::Document;
+use crate::infer::graph::{Pin, TermId};
+use crate::infer::{Inference, Wrap};
+use crate::limits::TYPE_SIZE;
+use crate::options::{Mode, Options};
+use crate::syntax::ast::{Slot, SlotId};
+
+pub fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
+    let first = program.definitions().next()?;
+    (options.mode == Mode::Precise && program.last_expression().is_none()).then(|| {
+        Diagnostic::new(
+            Severity::Note,
+            "this looks like a library: it has definitions and runs nothing",
+        )
+        .label(program.variables[first.variable], "")
+        .note("`precise` mode assumes that there are no other callers")
+        .hint("if there are, use `--mode keep-shapes` or `--mode compatible`")
+    })
+}
+
+pub fn of_pass(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
+    let Inference { graph, solution, .. } = inference;
+    let slots = &document.program.slots;
+    let oversized =
+        graph.blanks.iter().filter(|blank| graph.pins.get(&blank.hole) == Some(&Pin::TooLarge));
+    let oversized: Vec<&Slot> = oversized.map(|blank| &slots[blank.slot]).collect();
+    (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(document, wrap)))
+        .chain(too_large(document, &oversized))
+        .chain(unproved(document, inference))
+        .chain(guesses(document, inference))
+        .collect()
+}
+
+fn doomed(document: &Document, wrap: Wrap) -> Option<Diagnostic> {
+    let label = format!("this is always {}, which cannot be used here", wrap.doomed?.describe());
+    let warning = Diagnostic::warning("this use fails whenever it is reached")
+        .label(document.program.exprs[wrap.expr].span, label);
+    Some(warning.note("it is wrapped in `(ann e Dyn)`, so it fails at run time as it did"))
+}
+
+fn too_large(document: &Document, slots: &[&Slot]) -> Option<Diagnostic> {
+    let (first, others) = slots.split_first()?;
+    let warning = Diagnostic::warning(format!(
+        "the type of {} is too large to write, so it stays Dyn",
+        first.describe(&document.sources)
+    ))
+    .label(first.span(), "")
+    .note(format!("the limit on the size of a type is {TYPE_SIZE} constructors"));
+    Some(if others.is_empty() {
+        warning
+    } else {
+        warning.note(format!("the same goes for {}", count(others.len(), "other slot")))
+    })
+}
+
+fn unproved(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
+    if inference.unproved.is_empty() {
+        return Vec::new();
+    }
+    let Document { sources, program, .. } = document;
+    let graph = &inference.graph;
+    let mut places: FxHashMap<TermId, _> = FxHashMap::default();
+    for flow in graph.flows.iter().rev() {
+        let place = (program.exprs[flow.expr].span, None);
+        places.extend(
+            [flow.source, flow.target]
+                .iter()
+                .chain(graph.children(flow.target))
+                .map(|&term| (term, place)),
+        );
+    }
+    places.extend(
+        graph
+            .blanks
+            .iter()
+            .map(|blank| (blank.hole, (program.slots[blank.slot].span(), Some(blank.slot)))),
+    );
+    let warning = |holes: &Vec<TermId>| {
+        let (span, slot) = *holes.iter().find_map(|hole| places.get(hole))?;
+        let name =
+            slot.map_or("this expression".into(), |slot| program.slots[slot].describe(sources));
+        let warning = Diagnostic::warning(format!(
+            "the part around {name} is not proved optimal within the budget"
+        ));
+        Some(
+            warning
+                .label(span, "")
+                .note("the migration is still safe")
+                .hint("a larger `--budget` may find better types"),
+        )
+    };
+    inference.unproved.iter().filter_map(warning).collect()
+}
+
+/// One note for each definition that has a guess in it.
+fn guesses(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
+    let Document { sources, program, .. } = document;
+    let Inference { graph, solution, .. } = inference;
+    let note = |slots: &[SlotId]| {
+        let label = |note: Diagnostic, &slot: &SlotId| {
+            let ty = solution.types.show(solution.terms[graph.slots[slot].term]);
+            note.label(program.slots[slot].span(), format!("guessed {}", quote(&ty)))
+        };
+        let owner = program.slots[slots[0]]
+            .owner
+            .map(|owner| quote(sources.slice(program.variables[owner])));
+        let message = format!(
+            "the types in {} are a guess, since nothing uses that code",
+            owner.as_deref().unwrap_or("this function")
+        );
+        slots.iter().take(8).fold(Diagnostic::new(Severity::Note, message), label)
+    };
+    inference
+        .guessed
+        .chunk_by(|&one, &other| program.slots[one].owner == program.slots[other].owner)
+        .map(note)
+        .collect()
+}

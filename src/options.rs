@@ -1,0 +1,62 @@
+//! What a user can ask of a migration.
+
+/// How to migrate. Start from [`Options::default`] and set the fields that you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Who will call the code.
+    pub mode: Mode,
+    /// Which slots get an annotation.
+    pub annotate: Annotate,
+    /// Never wrap an expression in `(ann e Dyn)`, except to defer a static error.
+    pub rigid: bool,
+    /// Write `Rec` types.
+    pub recursive_types: bool,
+    /// In unused code, fill unconstrained holes from like-shaped types in live code.
+    pub guess_unused: bool,
+    /// Refuse a program with a static type error instead of deferring the error.
+    pub strict: bool,
+    /// Settle what can be settled before asking Z3. The types are the same either way.
+    pub presolve: bool,
+    /// The work allowed on each contested part, in steps that do not depend on the machine.
+    pub budget: u32,
+}
+
+/// The choice between precision and compatibility with unmigrated callers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Mode {
+    /// The input is the whole program
+    #[default]
+    Precise,
+    /// Callers may pass any data, but pass a function where one is used
+    KeepShapes,
+    /// Callers may do anything
+    Compatible,
+}
+
+/// Which slots get an annotation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Annotate {
+    /// Those that are Dyn and can be better; nothing that Grift infers
+    #[default]
+    Needed,
+    /// Every slot
+    All,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            mode: Mode::default(),
+            annotate: Annotate::default(),
+            rigid: false,
+            recursive_types: true,
+            guess_unused: false,
+            strict: false,
+            presolve: true,
+            budget: 50_000_000,
+        }
+    }
+}

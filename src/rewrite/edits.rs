@@ -1,0 +1,156 @@
+//! Edits address the untouched original, and are applied all at once.
+
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{Expr, Slot, SlotKind};
+
+#[derive(Debug, Default)]
+pub struct Edits(Vec<Edit>);
+
+#[derive(Debug)]
+struct Edit {
+    span: Span,
+    text: String,
+    order: Order,
+}
+
+/// The order of edits that start at one offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    CloseWrap,
+    Annotation,
+    OpenWrap,
+    Replacement,
+}
+
+/// Two edits claim the same text.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Overlap(pub Span);
+
+/// Says where rewritten text came from.
+#[derive(Debug, Default)]
+pub struct OffsetMap {
+    /// The span of each edit after and before.
+    edits: Vec<(Span, Span)>,
+}
+
+impl Edits {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn replace(&mut self, span: Span, text: impl Into<String>) {
+        self.0.push(Edit { span, text: text.into(), order: Order::Replacement });
+    }
+
+    /// `x` becomes `[x : T]`; anything else gets ` : T` after it.
+    pub fn annotate(&mut self, sources: &Sources, slot: &Slot, ty: &str) {
+        if slot.kind == SlotKind::Parameter {
+            return self.replace(slot.site, format!("[{} : {ty}]", sources.slice(slot.site)));
+        }
+        self.0.push(Edit {
+            span: Span::at(slot.site.end),
+            text: format!(" : {ty}"),
+            order: Order::Annotation,
+        });
+    }
+
+    /// `e` becomes `(ann e Dyn)`, if it can.
+    pub fn wrap(&mut self, expr: &Expr) -> Option<()> {
+        let opening = format!("({} ", expr.wrapper?.text());
+        self.0.push(Edit {
+            span: Span::at(expr.span.start),
+            text: opening,
+            order: Order::OpenWrap,
+        });
+        self.0.push(Edit {
+            span: Span::at(expr.span.end),
+            text: " Dyn)".into(),
+            order: Order::CloseWrap,
+        });
+        Some(())
+    }
+
+    pub fn apply(mut self, sources: &Sources) -> Result<(Sources, OffsetMap), Overlap> {
+        self.0.sort_by_key(|edit| (edit.span.start, edit.order));
+        let mut edits = self.0.into_iter().peekable();
+        let (mut texts, mut map, mut base) = (Vec::new(), OffsetMap::default(), 0);
+        for file in sources.files() {
+            let (mut text, mut copied) =
+                (String::with_capacity(file.text.len()), file.span().start);
+            while let Some(edit) = edits.next_if(|edit| file.span().contains(edit.span.start)) {
+                if edit.span.start < copied {
+                    return Err(Overlap(edit.span));
+                }
+                text += file.slice(Span::new(copied, edit.span.start));
+                let start = text.len();
+                append(&mut text, &edit.text);
+                copied = edit.span.end;
+                if edits.peek().is_none_or(|next| next.span.start > copied) {
+                    separate(&mut text, file.slice(Span::new(copied, file.span().end - 1)));
+                }
+                map.edits.push((Span::new(base + start, base + text.len()), edit.span));
+            }
+            text += file.slice(Span::new(copied, file.span().end - 1));
+            base += text.len() + 1;
+            texts.push(text);
+        }
+        Ok((sources.with_texts(texts), map))
+    }
+}
+
+fn append(text: &mut String, more: &str) {
+    separate(text, more);
+    *text += more;
+}
+
+/// Adds a space if `next` would otherwise run into the last token, as in `(lambda (x): Intx)`.
+fn separate(text: &mut String, next: &str) {
+    let is_token = |character: char| !character.is_whitespace() && !"()[]{}\";".contains(character);
+    if text.ends_with(is_token) && next.starts_with(is_token) {
+        text.push(' ');
+    }
+}
+
+impl OffsetMap {
+    /// The offset before the edits, or as an error the place of the edit that wrote this byte.
+    pub fn origin(&self, offset: usize) -> Result<usize, usize> {
+        let passed = self.edits.partition_point(|(after, _)| after.start <= offset);
+        match passed.checked_sub(1).map(|last| self.edits[last]) {
+            None => Ok(offset),
+            Some((after, before)) if after.contains(offset) => Err(before.start),
+            Some((after, before)) => Ok(before.end + (offset - after.end)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::SourceFile;
+
+    #[test]
+    fn edits_in_several_files_map_back() {
+        let sources =
+            Sources::new(vec![SourceFile::new("a", "(f x)"), SourceFile::new("b", "(g y)")]);
+        let mut edits = Edits::default();
+        edits.replace(Span::new(7, 8), "second");
+        edits.replace(Span::new(1, 2), "first");
+        let (rewritten, map) = edits.apply(&sources).unwrap();
+        assert_eq!(
+            rewritten.files().iter().map(|file| &file.text).collect::<Vec<_>>(),
+            ["(first x)", "(second y)"]
+        );
+        assert_eq!((map.origin(7), map.origin(12), map.origin(18)), (Ok(3), Err(7), Ok(9)));
+    }
+
+    #[test]
+    fn an_overlap_is_an_error() {
+        let mut edits = Edits::default();
+        edits.replace(Span::new(0, 2), "");
+        edits.replace(Span::new(1, 3), "");
+        assert_eq!(
+            edits.apply(&Sources::single("a", "abc")).unwrap_err(),
+            Overlap(Span::new(1, 3))
+        );
+    }
+}

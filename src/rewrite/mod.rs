@@ -1,0 +1,8 @@
+//! Changes to source text. Every byte outside an edit stays as it was.
+
+pub mod annotate;
+pub mod diff;
+mod edits;
+pub mod erase;
+
+pub use edits::{Edits, OffsetMap, Overlap};

@@ -1,0 +1,230 @@
+//! Source text and places in it.
+//!
+//! The files of one program share one offset space, so a [`Span`] alone names a file and a range.
+
+pub mod encoding;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use serde::Serialize;
+
+/// A range of bytes in [`Sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    pub fn at(offset: usize) -> Self {
+        Self::new(offset, offset)
+    }
+
+    pub fn to(self, last: Span) -> Self {
+        Self::new(self.start, last.end)
+    }
+
+    pub fn contains(self, offset: usize) -> bool {
+        (self.start..self.end).contains(&offset)
+    }
+}
+
+/// A position in a file. Lines and columns count from 1, and columns count characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The line.
+    pub line: usize,
+    /// The column.
+    pub column: usize,
+}
+
+/// A set of offsets, kept as sorted spans that do not overlap.
+#[derive(Debug, Default)]
+pub struct Regions(Vec<Span>);
+
+impl Regions {
+    pub fn new(mut spans: Vec<Span>) -> Self {
+        spans.sort_unstable();
+        spans.dedup_by(|next, kept| {
+            let overlaps = next.start <= kept.end;
+            if overlaps {
+                kept.end = kept.end.max(next.end);
+            }
+            overlaps
+        });
+        Self(spans)
+    }
+
+    pub fn contains(&self, offset: usize) -> bool {
+        let index = self.0.partition_point(|span| span.end <= offset);
+        self.0.get(index).is_some_and(|span| span.contains(offset))
+    }
+}
+
+/// One file of a program.
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    pub name: String,
+    pub text: String,
+    /// The file belongs to the program but will not be rewritten.
+    pub read_only: bool,
+    start: usize,
+    index: OnceLock<LineIndex>,
+}
+
+impl SourceFile {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let (name, text) = (name.into(), text.into());
+        Self { name, text, read_only: false, start: 0, index: OnceLock::new() }
+    }
+
+    /// The whole file, with the offset just past its last byte.
+    pub fn span(&self) -> Span {
+        Span::new(self.start, self.start + self.text.len() + 1)
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.start - self.start..span.end - self.start]
+    }
+
+    pub fn place(&self, offset: usize) -> Place {
+        let (index, offset) = (self.index(), offset - self.start);
+        let line = index.line_starts.partition_point(|&start| start <= offset);
+        let characters_before = |offset| index.characters_before(&self.text, offset);
+        let column = characters_before(offset) - characters_before(index.line_starts[line - 1]);
+        Place { line, column: column + 1 }
+    }
+
+    /// A line without its ending, if the file has that line.
+    pub fn line(&self, line: usize) -> Option<Span> {
+        let starts = &self.index().line_starts;
+        let start = *starts.get(line.checked_sub(1)?)?;
+        let end = starts.get(line).copied().unwrap_or(self.text.len());
+        let length = self.text[start..end].trim_end_matches(['\n', '\r']).len();
+        Some(Span::new(self.start + start, self.start + start + length))
+    }
+
+    fn index(&self) -> &LineIndex {
+        self.index.get_or_init(|| LineIndex::new(&self.text))
+    }
+}
+
+/// The character that ends a line: a line feed, unless the file has only carriage returns.
+pub fn line_ending(text: &str) -> char {
+    if text.contains('\n') { '\n' } else { '\r' }
+}
+
+/// Finds lines and columns without scanning, even when the file is one long line.
+#[derive(Clone, Debug)]
+struct LineIndex {
+    line_starts: Vec<usize>,
+    characters_before_block: Vec<usize>,
+}
+
+impl LineIndex {
+    const BLOCK: usize = 256;
+
+    fn new(text: &str) -> Self {
+        let breaks = text.match_indices(line_ending(text)).map(|(at, _)| at + 1);
+        let totals = text.as_bytes().chunks(Self::BLOCK).scan(0, |total, block| {
+            *total += count_characters(block);
+            Some(*total)
+        });
+        Self {
+            line_starts: std::iter::once(0).chain(breaks).collect(),
+            characters_before_block: std::iter::once(0).chain(totals).collect(),
+        }
+    }
+
+    fn characters_before(&self, text: &str, offset: usize) -> usize {
+        let block = offset / Self::BLOCK;
+        let rest: Range<usize> = block * Self::BLOCK..offset;
+        self.characters_before_block[block] + count_characters(&text.as_bytes()[rest])
+    }
+}
+
+fn count_characters(utf8: &[u8]) -> usize {
+    utf8.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+}
+
+/// The files of one program: a single file, or modules that import each other.
+#[derive(Clone, Debug)]
+pub struct Sources {
+    files: Vec<SourceFile>,
+}
+
+impl Sources {
+    pub fn new(mut files: Vec<SourceFile>) -> Self {
+        let mut next = 0;
+        for file in &mut files {
+            file.start = next;
+            next = file.span().end;
+        }
+        Self { files }
+    }
+
+    pub fn single(name: &str, text: impl Into<String>) -> Self {
+        Self::new(vec![SourceFile::new(name, text)])
+    }
+
+    /// The same files with new contents.
+    pub fn with_texts(&self, texts: impl IntoIterator<Item = String>) -> Self {
+        let files = self.files.iter().zip(texts).map(|(old, text)| SourceFile {
+            read_only: old.read_only,
+            ..SourceFile::new(old.name.as_str(), text)
+        });
+        Self::new(files.collect())
+    }
+
+    pub fn files(&self) -> &[SourceFile] {
+        &self.files
+    }
+
+    pub fn file_index(&self, offset: usize) -> usize {
+        self.files.partition_point(|file| file.start <= offset) - 1
+    }
+
+    pub fn file_at(&self, offset: usize) -> &SourceFile {
+        &self.files[self.file_index(offset)]
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        self.file_at(span.start).slice(span)
+    }
+
+    pub fn place(&self, offset: usize) -> Place {
+        self.file_at(offset).place(offset)
+    }
+
+    /// `file:line:column`, as editors read it.
+    pub fn address(&self, offset: usize) -> String {
+        let Place { line, column } = self.place(offset);
+        format!("{}:{line}:{column}", self.file_at(offset).name)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_count_characters_in_each_file() {
+        let long = format!("{}x", "μ".repeat(300));
+        let sources = Sources::new(vec![SourceFile::new("a", "1\n2"), SourceFile::new("b", long)]);
+        assert_eq!(sources.address(3), "a:2:2");
+        assert_eq!(sources.address(4 + 600), "b:1:301");
+    }
+
+    #[test]
+    fn regions_merge_nested_spans() {
+        let regions = Regions::new(vec![Span::new(4, 5), Span::new(2, 9), Span::new(12, 13)]);
+        let inside: Vec<_> = (0..15).filter(|&offset| regions.contains(offset)).collect();
+        assert_eq!(inside, [2, 3, 4, 5, 6, 7, 8, 12]);
+    }
+}

@@ -1,0 +1,315 @@
+//! The syntax tree. Nodes live in flat tables, so dropping a deep tree takes no stack.
+
+use index_vec::{IndexVec, define_index_type};
+use serde::Serialize;
+
+use super::builtins::{CellOperation, Primitive};
+use crate::source::{Sources, Span};
+use crate::types::{Head, Name, Names};
+
+define_index_type! { pub struct ExprId = u32; }
+define_index_type! { pub struct SlotId = u32; }
+define_index_type! { pub struct VariableId = u32; }
+define_index_type! { pub struct TypeId = u32; }
+
+/// A whole program. Modules are joined, each after those it imports.
+#[derive(Debug, Default)]
+pub struct Program {
+    pub tops: Vec<Top>,
+    pub exprs: IndexVec<ExprId, Expr>,
+    pub slots: IndexVec<SlotId, Slot>,
+    pub types: IndexVec<TypeId, TypeExpr>,
+    /// Where each variable is bound. The top-level ones come first.
+    pub variables: IndexVec<VariableId, Span>,
+    /// What other code may use: the exports of modules, or else every top-level definition.
+    pub interface: Vec<VariableId>,
+    pub is_modular: bool,
+    /// The names that the author's annotations use.
+    pub spelled: Names,
+}
+
+#[derive(Debug)]
+pub enum Top {
+    /// Consecutive function definitions, which see each other.
+    Functions(Vec<Binding>),
+    Value(Binding),
+    Expression(ExprId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Binding {
+    pub variable: VariableId,
+    /// `None` in a function definition, which has nowhere to write the function's whole type.
+    pub slot: Option<SlotId>,
+    pub value: ExprId,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub span: Span,
+    pub kind: ExprKind,
+    /// The keyword that can wrap it in an ascription, if it has text of its own that may change.
+    pub wrapper: Option<Name>,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Literal(Literal),
+    Variable(VariableId),
+    Lambda(Lambda),
+    Apply(ExprId, Box<[ExprId]>),
+    Primitive(&'static Primitive, Box<[ExprId]>),
+    Cell(CellOperation, Box<[ExprId]>),
+    Logic(Logic, Box<[ExprId]>),
+    Let(Box<[Binding]>, ExprId),
+    Letrec(Box<[Binding]>, ExprId),
+    /// The paper's `(fix f e)`.
+    Fix(Binding),
+    Sequence(Box<[ExprId]>, ExprId),
+    Time(ExprId),
+    /// A `cond` is a chain of these, as it is in Grift.
+    If(ExprId, [ExprId; 2]),
+    Switch(Box<Switch>),
+    Ascribe {
+        operand: ExprId,
+        slot: SlotId,
+        label: Option<Box<str>>,
+    },
+    Repeat(Box<Repeat>),
+    Tuple(Box<[ExprId]>),
+    Project(ExprId, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Literal {
+    Int(i64),
+    Float(f64),
+    Bool(bool),
+    Char(u8),
+    Unit,
+}
+
+#[derive(Debug)]
+pub struct Lambda {
+    pub parameters: Box<[(VariableId, SlotId)]>,
+    pub result: SlotId,
+    pub body: ExprId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Logic {
+    And,
+    Or,
+    Not,
+}
+
+#[derive(Debug)]
+pub struct Switch {
+    pub subject: ExprId,
+    /// The numbers that select each branch but the last, which is `else`.
+    pub cases: Vec<Vec<i64>>,
+    pub branches: Vec<ExprId>,
+}
+
+#[derive(Debug)]
+pub struct Repeat {
+    pub index: VariableId,
+    pub bounds: [ExprId; 2],
+    pub accumulator: Binding,
+    pub body: ExprId,
+}
+
+/// A place where a type is, or could be, written.
+#[derive(Debug)]
+pub struct Slot {
+    pub kind: SlotKind,
+    /// The variable, or for a return the function, if it has a name.
+    pub name: Option<Span>,
+    /// The formal, the bound name, the parameter list or the ascription.
+    pub site: Span,
+    pub annotation: Annotation,
+    /// The top-level definition around it.
+    pub owner: Option<VariableId>,
+    pub shadowed: Names,
+    /// Its text must not change.
+    pub kept: bool,
+}
+
+/// The kinds of place where a type can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SlotKind {
+    /// A function's parameter.
+    Parameter,
+    /// A function's result.
+    Return,
+    /// A variable of `let`, `letrec`, `define` or `fix`.
+    Binding,
+    /// The accumulator of a `repeat`.
+    Accumulator,
+    /// The type in `(ann e T)` or `(: e T)`.
+    Ascription,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Annotation {
+    /// An ascription has no colon before its type.
+    Written { colon: Option<usize>, ty: TypeId },
+    /// Omitted, which here means Dyn.
+    Dynamic,
+    /// Omitted, and Grift takes the type of the expression.
+    Inferred,
+}
+
+#[derive(Debug)]
+pub struct TypeExpr {
+    pub span: Span,
+    pub kind: TypeKind,
+}
+
+#[derive(Debug)]
+pub enum TypeKind {
+    Dyn {
+        shadowed: Names,
+    },
+    Constructor(Head, Box<[TypeId]>),
+    Rec(TypeId),
+    /// A use of the variable that this `Rec` binds.
+    Bound(TypeId),
+}
+
+impl Literal {
+    pub fn head(self) -> Head {
+        match self {
+            Literal::Int(_) => Head::Int,
+            Literal::Float(_) => Head::Float,
+            Literal::Bool(_) => Head::Bool,
+            Literal::Char(_) => Head::Char,
+            Literal::Unit => Head::Unit,
+        }
+    }
+}
+
+impl SlotKind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            SlotKind::Parameter => "parameter",
+            SlotKind::Return => "return",
+            SlotKind::Binding => "binding",
+            SlotKind::Accumulator => "accumulator",
+            SlotKind::Ascription => "ascription",
+        }
+    }
+}
+
+impl Slot {
+    pub fn written(&self) -> Option<TypeId> {
+        match self.annotation {
+            Annotation::Written { ty, .. } => Some(ty),
+            _ => None,
+        }
+    }
+
+    /// What a report points at.
+    pub fn span(&self) -> Span {
+        self.name.filter(|_| self.kind == SlotKind::Parameter).unwrap_or(self.site)
+    }
+
+    pub fn name<'a>(&self, sources: &'a Sources) -> &'a str {
+        let anonymous = if self.kind == SlotKind::Ascription { "ann" } else { "lambda" };
+        self.name.map_or(anonymous, |name| sources.slice(name))
+    }
+
+    /// The slot in a sentence: "parameter `x`", "the return of `f`".
+    pub fn describe(&self, sources: &Sources) -> String {
+        let name = crate::diagnostic::quote(self.name(sources));
+        match (self.kind, self.name) {
+            (SlotKind::Return, Some(_)) => format!("the return of {name}"),
+            (SlotKind::Return, None) => "the return of this lambda".into(),
+            (SlotKind::Ascription, _) => "this ascription".into(),
+            (kind, _) => format!("{} {name}", kind.noun()),
+        }
+    }
+}
+
+impl Program {
+    pub fn lambda(&self, expr: ExprId) -> Option<&Lambda> {
+        match &self.exprs[expr].kind {
+            ExprKind::Lambda(lambda) => Some(lambda),
+            _ => None,
+        }
+    }
+
+    /// The lambda of a recursive binding that has no annotation, and so takes the lambda's type.
+    pub fn self_typed(&self, binding: Binding) -> Option<&Lambda> {
+        let inferred =
+            binding.slot.is_none_or(|slot| self.slots[slot].annotation == Annotation::Inferred);
+        self.lambda(binding.value).filter(|_| inferred)
+    }
+
+    /// The expression that gives `expr` its value and has text of its own: a body's last form.
+    pub fn written_result(&self, expr: ExprId) -> ExprId {
+        match self.exprs[expr] {
+            Expr { kind: ExprKind::Sequence(_, last), wrapper: None, .. } => last,
+            _ => expr,
+        }
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = &Binding> {
+        self.tops.iter().flat_map(|top| match top {
+            Top::Functions(bindings) => bindings.as_slice(),
+            Top::Value(binding) => std::slice::from_ref(binding),
+            Top::Expression(_) => &[],
+        })
+    }
+
+    pub fn last_expression(&self) -> Option<ExprId> {
+        self.tops.iter().rev().find_map(|top| match top {
+            Top::Expression(expr) => Some(*expr),
+            _ => None,
+        })
+    }
+
+    /// Each `Dyn` in a written type, in order, with the names shadowed there.
+    pub fn dyns_in(&self, ty: TypeId) -> Vec<(TypeId, Names)> {
+        let (mut found, mut pending) = (Vec::new(), vec![ty]);
+        while let Some(ty) = pending.pop() {
+            match &self.types[ty].kind {
+                TypeKind::Dyn { shadowed } => found.push((ty, *shadowed)),
+                TypeKind::Constructor(_, children) => pending.extend(children.iter().rev()),
+                TypeKind::Rec(body) => pending.push(*body),
+                TypeKind::Bound(_) => {}
+            }
+        }
+        found
+    }
+}
+
+impl ExprKind {
+    /// The bindings that this form makes, and its other subexpressions.
+    pub fn parts(&self) -> (&[Binding], Vec<ExprId>) {
+        use std::slice::from_ref;
+        match self {
+            Self::Literal(_) | Self::Variable(_) => (&[], Vec::new()),
+            Self::Lambda(Lambda { body: only, .. })
+            | Self::Time(only)
+            | Self::Ascribe { operand: only, .. }
+            | Self::Project(only, _) => (&[], vec![*only]),
+            Self::Apply(one, others) | Self::Sequence(others, one) => {
+                (&[], [from_ref(one), others].concat())
+            }
+            Self::Primitive(_, all)
+            | Self::Cell(_, all)
+            | Self::Logic(_, all)
+            | Self::Tuple(all) => (&[], all.to_vec()),
+            Self::Let(bindings, body) | Self::Letrec(bindings, body) => (bindings, vec![*body]),
+            Self::Fix(binding) => (&[], vec![binding.value]),
+            Self::If(test, [yes, no]) => (&[], vec![*test, *yes, *no]),
+            Self::Switch(switch) => (&[], [from_ref(&switch.subject), &switch.branches].concat()),
+            Self::Repeat(repeat) => {
+                (&[], [&repeat.bounds[..], &[repeat.accumulator.value, repeat.body]].concat())
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! What can be wrong with a program's text, and the words for it.
+
+use crate::diagnostic::{Diagnostic, count, quote};
+use crate::limits;
+use crate::source::Span;
+
+#[derive(Debug)]
+pub struct SyntaxError {
+    span: Span,
+    problem: Box<Problem>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Problem {
+    Unclosed,
+    Unopened,
+    Mismatched { expected: char, opened: Span },
+    UnclosedComment,
+    UnclosedString,
+    NothingToSkip,
+    Quotation,
+    LangLine,
+    UnknownToken(String),
+    UnknownCharacter,
+    NonAsciiCharacter,
+    ZeroDenominator,
+    NumberTooLarge,
+    TooDeep,
+
+    Malformed { what: &'static str, shape: &'static str },
+    OperandCount { name: String, expected: usize, found: usize },
+    MisplacedString,
+    NestedDefine,
+    NotAValue(String),
+    NotAType(String),
+    ShadowedType(String),
+    EmptyRecursion,
+    Unbound { name: String, nearest: Option<String> },
+    NotYetDefined { name: String, definition: Span },
+    DefinedTwice { name: String, first: Span },
+
+    MissingModule(String),
+    MissingExport(String),
+    NotImported { name: String, module: String, exported: bool },
+    ImportedTwice { name: String },
+    ImportCycle(Vec<String>),
+}
+
+impl Problem {
+    pub fn at(self, span: Span) -> SyntaxError {
+        SyntaxError { span, problem: Box::new(self) }
+    }
+}
+
+impl From<SyntaxError> for Diagnostic {
+    fn from(SyntaxError { span, problem }: SyntaxError) -> Self {
+        let error = |message: &str| Diagnostic::error(message).label(span, "");
+        match *problem {
+            Problem::Unclosed => error("this bracket is never closed")
+                .hint("a closing bracket is missing from this form or from one inside it"),
+            Problem::Unopened => {
+                error("this bracket closes nothing").hint("remove it, or open a bracket before it")
+            }
+            Problem::Mismatched { expected, opened } => error("the brackets do not match")
+                .label(opened, "opened here")
+                .hint(format!("close it with `{expected}`")),
+            Problem::UnclosedComment => {
+                error("this comment is never closed").hint("end it with `|#`")
+            }
+            Problem::UnclosedString => {
+                error("this string is never closed").hint("end it with `\"`")
+            }
+            Problem::NothingToSkip => error("`#;` has no form after it").hint("remove it"),
+            Problem::Quotation => {
+                error("Grift has no quotation").hint("build data with `tuple`, `vector` or `box`")
+            }
+            Problem::LangLine => error("a `#lang` line is Racket, not Grift")
+                .hint("remove the line if the rest is Grift"),
+            Problem::UnknownToken(token) => error(&format!("Grift cannot read {}", quote(&token)))
+                .hint("literals look like `1`, `1.5`, `#i2`, `#t`, `#\\a` and `()`"),
+            Problem::UnknownCharacter => error("no character has this name")
+                .hint("characters look like `#\\a`, `#\\space`, `#\\newline` and `#\\nul`"),
+            Problem::NonAsciiCharacter => error("Grift's characters are ASCII only"),
+            Problem::ZeroDenominator => error("this fraction divides by zero"),
+            Problem::NumberTooLarge => error("this number is too large to read").note(format!(
+                "the limit is {} digits, and an exponent of as much",
+                limits::NUMBER_DIGITS
+            )),
+            Problem::TooDeep => error("the brackets nest too deeply")
+                .note(format!("the limit is {} levels", limits::NESTING)),
+
+            Problem::Malformed { what, shape } => {
+                error(&format!("malformed {what}")).hint(format!("write `{shape}`"))
+            }
+            Problem::OperandCount { name, expected, found } => {
+                error(&format!("`{name}` takes {}, not {found}", count(expected, "operand")))
+            }
+            Problem::MisplacedString => error("a string is not a value in Grift")
+                .hint("a string can only label an ascription: `(ann e T \"label\")`"),
+            Problem::NestedDefine => {
+                error("`define` works only at the top level").hint("use `let` or `letrec` here")
+            }
+            Problem::NotAValue(name) => error(&format!("`{name}` is built in, and is not a value"))
+                .hint("to pass a primitive, call it from a lambda; a type belongs after `:`"),
+            Problem::NotAType(name) => error(&format!("{} is not a type", quote(&name))).hint(
+                "types look like `Int`, `(Int -> Bool)`, `(Tuple Int Float)` and `(Vect Dyn)`",
+            ),
+            Problem::ShadowedType(name) => {
+                error(&format!("{} is a variable here, not a type", quote(&name)))
+                    .hint("types and variables share one scope; rename the variable")
+            }
+            Problem::EmptyRecursion => error("this `Rec` type is nothing but itself")
+                .hint("put its variable inside a constructor, as in `(Rec s (Tuple Int (-> s)))`"),
+            Problem::Unbound { name, nearest } => error(&format!("unbound name {}", quote(&name)))
+                .hint(match nearest {
+                    Some(nearest) => format!("did you mean {}?", quote(&nearest)),
+                    None => "define it above this point".into(),
+                }),
+            Problem::NotYetDefined { name, definition } => error(&format!(
+                "{} is not defined yet",
+                quote(&name)
+            ))
+            .label(definition, "defined here")
+            .hint("only consecutive function definitions see each other; move the definition up"),
+            Problem::DefinedTwice { name, first } => {
+                error(&format!("{} is defined twice", quote(&name)))
+                    .label(first, "first defined here")
+                    .hint("rename one of them")
+            }
+
+            Problem::MissingModule(name) => error(&format!("cannot find module {}", quote(&name)))
+                .hint(format!(
+                    "it belongs in {} beside this file",
+                    quote(&format!("{name}.grift"))
+                )),
+            Problem::MissingExport(name) => {
+                error(&format!("this module exports {} but does not define it", quote(&name)))
+                    .hint("define it, or remove it from `exports`")
+            }
+            Problem::NotImported { name, module, exported: true } => {
+                error(&format!("unbound name {}", quote(&name)))
+                    .hint(format!("module {} exports it; add that to `imports`", quote(&module)))
+            }
+            Problem::NotImported { name, module, exported: false } => {
+                error(&format!("{} is private to module {}", quote(&name), quote(&module)))
+                    .hint("add it to that module's `exports`")
+            }
+            Problem::ImportedTwice { name } => {
+                error(&format!("two imports export {}", quote(&name))).hint("rename one of them")
+            }
+            Problem::ImportCycle(modules) => {
+                error(&format!("import cycle: {}", modules.join(" -> ")))
+                    .hint("move what the modules share into a module of its own")
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Module headers, and the order in which modules join into one program.
+
+use super::error::{Problem, SyntaxError};
+use super::reader::{Datum, Forest, Symbol};
+use crate::limits::{self, descend};
+use crate::source::{SourceFile, Span};
+
+/// What a module file says about itself.
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub name: String,
+    pub imports: Vec<String>,
+}
+
+/// The header of a file, if it is a module.
+pub fn header(file: &SourceFile) -> Result<Option<Header>, SyntaxError> {
+    if !file.text.contains("module") {
+        return Ok(None);
+    }
+    let mut forest = Forest::new();
+    let data = forest.read(file, limits::NESTING)?;
+    let unit = Unit::new(&forest, &data)?;
+    let text = |word: &Word| forest.spellings[word.symbol].to_owned();
+    Ok(unit
+        .name
+        .map(|name| Header { name: text(&name), imports: unit.imports.iter().map(text).collect() }))
+}
+
+/// A name where it is written.
+#[derive(Clone, Copy)]
+pub(super) struct Word {
+    pub symbol: Symbol,
+    pub span: Span,
+}
+
+impl Word {
+    pub fn new(datum: Datum) -> Option<Self> {
+        Some(Self { symbol: datum.symbol()?, span: datum.span })
+    }
+}
+
+/// One file: a module, or a plain program, which has no name.
+pub(super) struct Unit<'f> {
+    pub name: Option<Word>,
+    pub imports: Vec<Word>,
+    pub exports: Vec<Word>,
+    pub forms: &'f [Datum],
+}
+
+impl<'f> Unit<'f> {
+    pub fn new(forest: &'f Forest, data: &'f [Datum]) -> Result<Self, SyntaxError> {
+        let mut unit = Unit { name: None, imports: Vec::new(), exports: Vec::new(), forms: data };
+        let after = |datum: &Datum, word: &str| {
+            let (&first, rest) = forest.list(*datum)?.split_first()?;
+            forest.is_word(first, word).then_some(rest)
+        };
+        let Some(items) = data.first().and_then(|first| after(first, "module")) else {
+            return Ok(unit);
+        };
+        let shape = "(module name (imports m ...) (exports x ...) form ...)";
+        let malformed =
+            |datum: &Datum| Problem::Malformed { what: "module file", shape }.at(datum.span);
+        if let Some(outside) = data.get(1) {
+            return Err(malformed(outside));
+        }
+        let word = |datum: &Datum| Word::new(*datum).ok_or_else(|| malformed(datum));
+        let (name, mut forms) = items.split_first().ok_or_else(|| malformed(&data[0]))?;
+        unit.name = Some(word(name)?);
+        while let Some((clause, rest)) = forms.split_first() {
+            let (names, list) = match (after(clause, "imports"), after(clause, "exports")) {
+                (Some(names), _) => (names, &mut unit.imports),
+                (_, Some(names)) => (names, &mut unit.exports),
+                _ => break,
+            };
+            list.extend(names.iter().map(word).collect::<Result<Vec<_>, _>>()?);
+            forms = rest;
+        }
+        unit.forms = forms;
+        Ok(unit)
+    }
+}
+
+pub(super) fn unit_named(units: &[Unit], name: Word) -> Option<usize> {
+    units.iter().position(|unit| unit.name.is_some_and(|own| own.symbol == name.symbol))
+}
+
+/// Sorts units so that each follows those it imports, in the order that it names them.
+pub(super) fn in_import_order<'f>(
+    forest: &Forest,
+    units: Vec<Unit<'f>>,
+) -> Result<Vec<Unit<'f>>, SyntaxError> {
+    let mut sorter = Sorter { forest, units: &units, path: Vec::new(), order: Vec::new() };
+    // Starting from the main modules makes the order independent of the files' names.
+    let imported: Vec<Symbol> =
+        units.iter().flat_map(|unit| &unit.imports).map(|word| word.symbol).collect();
+    let is_main =
+        |&index: &usize| units[index].name.is_none_or(|name| !imported.contains(&name.symbol));
+    for index in (0..units.len()).filter(is_main).chain(0..units.len()) {
+        sorter.visit(index)?;
+    }
+    let order = sorter.order;
+    let mut units: Vec<Option<Unit>> = units.into_iter().map(Some).collect();
+    Ok(order.into_iter().filter_map(|index| units[index].take()).collect())
+}
+
+struct Sorter<'a> {
+    forest: &'a Forest<'a>,
+    units: &'a [Unit<'a>],
+    path: Vec<usize>,
+    order: Vec<usize>,
+}
+
+impl Sorter<'_> {
+    fn visit(&mut self, index: usize) -> Result<(), SyntaxError> {
+        if self.order.contains(&index) {
+            return Ok(());
+        }
+        self.path.push(index);
+        let text = |word: Word| self.forest.spellings[word.symbol].to_owned();
+        for &import in &self.units[index].imports {
+            let Some(imported) = unit_named(self.units, import) else { continue };
+            if let Some(start) = self.path.iter().position(|&open| open == imported) {
+                let names = self.path[start..].iter().filter_map(|&open| self.units[open].name);
+                return Err(
+                    Problem::ImportCycle(names.chain([import]).map(text).collect()).at(import.span)
+                );
+            }
+            descend(|| self.visit(imported))?;
+        }
+        self.path.pop();
+        self.order.push(index);
+        Ok(())
+    }
+}

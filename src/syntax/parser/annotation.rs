@@ -1,0 +1,186 @@
+//! Slots, and the types written in them.
+
+use super::scope::{FormRow, Meaning};
+use super::{Parse, Parser, malformed};
+use crate::limits::descend;
+use crate::source::Span;
+use crate::syntax::ast::{Annotation, Slot, SlotId, SlotKind, TypeExpr, TypeId, TypeKind};
+use crate::syntax::error::Problem;
+use crate::syntax::module::Word;
+use crate::syntax::reader::{Datum, Symbol};
+use crate::types::{Cell, Head, Name};
+
+impl<'a> Parser<'a> {
+    /// Parses `x [: T] e` up to the expression, which the caller parses in the right scope.
+    pub(super) fn binder(
+        &mut self,
+        form: &FormRow,
+        whole: Datum,
+        items: &[Datum],
+        kind: SlotKind,
+        omitted: Annotation,
+    ) -> Parse<(Word, SlotId, Datum)> {
+        let (&name, rest) = items.split_first().ok_or_else(|| malformed(form, whole))?;
+        let name = Word::new(name).ok_or_else(|| malformed(form, name))?;
+        let (annotation, &[value]) = self.optional_annotation(rest, omitted)? else {
+            return Err(malformed(form, whole));
+        };
+        Ok((name, self.slot(kind, Some(name.span), name.span, annotation), value))
+    }
+
+    pub(super) fn formal(&mut self, datum: Datum) -> Parse<(Word, SlotId)> {
+        let (name, annotation) = match self.forest.list(datum) {
+            Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(Some(colon), ty)?),
+            _ => (datum, Annotation::Dynamic),
+        };
+        let malformed =
+            || Problem::Malformed { what: "parameter", shape: "x` or `[x : T]" }.at(datum.span);
+        let name = Word::new(name).ok_or_else(malformed)?;
+        Ok((name, self.slot(SlotKind::Parameter, Some(name.span), datum.span, annotation)))
+    }
+
+    /// Takes `: T` off the front of `items` if something follows it.
+    pub(super) fn optional_annotation<'d>(
+        &mut self,
+        items: &'d [Datum],
+        omitted: Annotation,
+    ) -> Parse<(Annotation, &'d [Datum])> {
+        match *items {
+            [colon, ty, _, ..] if is_colon(colon) => {
+                Ok((self.written(Some(colon), ty)?, &items[2..]))
+            }
+            _ => Ok((omitted, items)),
+        }
+    }
+
+    pub(super) fn written(&mut self, colon: Option<Datum>, ty: Datum) -> Parse<Annotation> {
+        Ok(Annotation::Written { colon: colon.map(|colon| colon.span.start), ty: self.ty(ty)? })
+    }
+
+    pub(super) fn slot(
+        &mut self,
+        kind: SlotKind,
+        name: Option<Span>,
+        site: Span,
+        annotation: Annotation,
+    ) -> SlotId {
+        let mut slot = Slot {
+            kind,
+            name,
+            site,
+            annotation,
+            owner: self.owner,
+            shadowed: self.scope.shadowed,
+            kept: false,
+        };
+        let text = slot
+            .written()
+            .map_or(Span::new(site.end - 1, site.end), |ty| self.program.types[ty].span);
+        slot.kept = self.is_kept(text);
+        self.program.slots.push(slot)
+    }
+
+    pub(super) fn is_kept(&self, span: Span) -> bool {
+        self.kept.contains(span.start) || self.kept.contains(span.end - 1)
+    }
+
+    fn ty(&mut self, datum: Datum) -> Parse<TypeId> {
+        // A `Rec` needs its id before its body is parsed.
+        let placeholder = TypeKind::Dyn { shadowed: self.scope.shadowed };
+        let id = self.program.types.push(TypeExpr { span: datum.span, kind: placeholder });
+        self.program.types[id].kind = match self.forest.list(datum) {
+            None => self.atomic_type(datum)?,
+            Some([]) => TypeKind::Constructor(Head::Unit, Box::new([])),
+            Some([parameters @ .., arrow, result]) if self.forest.is_word(*arrow, "->") => self
+                .constructor(Head::function(parameters.len()), parameters.iter().chain([result]))?,
+            Some([operator, operands @ ..]) => self.compound_type(id, *operator, operands)?,
+        };
+        Ok(id)
+    }
+
+    fn atomic_type(&mut self, datum: Datum) -> Parse<TypeKind> {
+        if let Some(Meaning::TypeVariable(binder)) =
+            datum.symbol().map(|symbol| self.scope.meaning(symbol))
+        {
+            return Ok(TypeKind::Bound(binder));
+        }
+        let name = self.type_name(datum)?;
+        match Head::BASE.into_iter().find(|head| head.names() == [name]) {
+            Some(head) => Ok(TypeKind::Constructor(head, Box::new([]))),
+            None if name == Name::Dyn => Ok(TypeKind::Dyn { shadowed: self.scope.shadowed }),
+            None => Err(Problem::NotAType(name.text().into()).at(datum.span)),
+        }
+    }
+
+    fn compound_type(
+        &mut self,
+        id: TypeId,
+        operator: Datum,
+        operands: &[Datum],
+    ) -> Parse<TypeKind> {
+        let span = self.program.types[id].span;
+        let not_a_type = || Problem::NotAType(self.sources.slice(span).into()).at(span);
+        if self.forest.is_word(operator, "->") {
+            return Err(
+                Problem::Malformed { what: "function type", shape: "(T ... -> T)" }.at(span)
+            );
+        }
+        let head = match (self.type_name(operator)?, operands) {
+            (Name::Tuple, []) => Head::Unit,
+            (Name::Tuple, _) => Head::tuple(operands.len()),
+            (Name::Ref | Name::GRef, [_]) => Head::Cell(Cell::Ref),
+            (Name::Vect | Name::GVect, [_]) => Head::Cell(Cell::Vect),
+            (Name::MRef, [_]) => Head::Cell(Cell::MRef),
+            (Name::MVect, [_]) => Head::Cell(Cell::MVect),
+            (Name::Rec | Name::Mu, &[variable, body]) => {
+                return self.recursive_type(id, variable.symbol().ok_or_else(not_a_type)?, body);
+            }
+            _ => return Err(not_a_type()),
+        };
+        self.constructor(head, operands.iter())
+    }
+
+    fn recursive_type(&mut self, id: TypeId, variable: Symbol, body: Datum) -> Parse<TypeKind> {
+        let outside = self.scope.mark();
+        self.scope.bind(variable, Meaning::TypeVariable(id));
+        let body = descend(|| self.ty(body))?;
+        self.scope.restore(outside);
+        let mut inner = body;
+        while let TypeKind::Rec(body) = self.program.types[inner].kind {
+            inner = body;
+        }
+        match self.program.types[inner].kind {
+            TypeKind::Bound(binder) if binder == id => {
+                Err(Problem::EmptyRecursion.at(self.program.types[id].span))
+            }
+            _ => Ok(TypeKind::Rec(body)),
+        }
+    }
+
+    fn constructor<'d>(
+        &mut self,
+        head: Head,
+        children: impl Iterator<Item = &'d Datum>,
+    ) -> Parse<TypeKind> {
+        let children = children.map(|&child| descend(|| self.ty(child)));
+        Ok(TypeKind::Constructor(head, children.collect::<Parse<_>>()?))
+    }
+
+    fn type_name(&mut self, datum: Datum) -> Parse<Name> {
+        let text = || self.sources.slice(datum.span).into();
+        let word = Word::new(datum).ok_or_else(|| Problem::NotAType(text()).at(datum.span))?;
+        match self.scope.meaning(word.symbol) {
+            Meaning::Type(name) => {
+                self.program.spelled = self.program.spelled.with(name);
+                Ok(name)
+            }
+            Meaning::Unbound => Err(self.unbound(word)),
+            Meaning::Variable(_) => Err(Problem::ShadowedType(text()).at(datum.span)),
+            _ => Err(Problem::NotAType(text()).at(datum.span)),
+        }
+    }
+}
+
+pub(super) fn is_colon(datum: Datum) -> bool {
+    datum.symbol().and_then(Symbol::as_name) == Some(Name::Colon)
+}

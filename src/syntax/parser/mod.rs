@@ -1,0 +1,240 @@
+//! S-expressions to a [`Program`]. This file handles the top level: definitions and linking.
+
+mod annotation;
+mod expr;
+mod scope;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::Purpose;
+use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
+use super::error::{Problem, SyntaxError};
+use super::module::{Unit, Word, in_import_order, unit_named};
+use super::reader::{Datum, Forest, Symbol};
+use crate::limits;
+use crate::source::{Regions, Sources};
+use scope::{Form, FormRow, Meaning, Scope};
+
+type Parse<T> = Result<T, SyntaxError>;
+
+pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
+    let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
+    let mut forest = Forest::new();
+    let files = sources.files();
+    let data =
+        files.iter().map(|file| forest.read(file, max_nesting)).collect::<Parse<Vec<_>>>()?;
+    let units = data.iter().map(|data| Unit::new(&forest, data)).collect::<Parse<_>>()?;
+    let units = in_import_order(&forest, units)?;
+    let read_only = files.iter().filter(|file| file.read_only).map(|file| file.span());
+
+    let mut parser = Parser {
+        sources,
+        purpose,
+        forest: &forest,
+        scope: Scope::new(&forest),
+        kept: Regions::new(read_only.chain(forest.kept.iter().copied()).collect()),
+        program: Program::default(),
+        units: &units,
+        defined: Vec::new(),
+        visible_after: IndexVec::new(),
+        unit: 0,
+        form: 0,
+        owner: None,
+    };
+    parser.declare()?;
+    for unit in 0..units.len() {
+        parser.parse_unit(unit)?;
+    }
+    Ok(parser.program)
+}
+
+struct Parser<'a> {
+    sources: &'a Sources,
+    purpose: Purpose,
+    forest: &'a Forest<'a>,
+    scope: Scope,
+    kept: Regions,
+    program: Program,
+    units: &'a [Unit<'a>],
+    /// Each unit's definitions.
+    defined: Vec<FxHashMap<Symbol, VariableId>>,
+    /// For each top-level variable, the first top-level form that can see it.
+    visible_after: IndexVec<VariableId, usize>,
+    unit: usize,
+    form: usize,
+    owner: Option<VariableId>,
+}
+
+impl<'a> Parser<'a> {
+    /// Makes a variable for each definition, before any is parsed: they shadow the whole file.
+    fn declare(&mut self) -> Parse<()> {
+        let (mut form, mut group_start) = (0, 0);
+        for unit in self.units {
+            let mut defined = FxHashMap::default();
+            for &datum in unit.forms {
+                form += 1;
+                let definition = self.defined_name(datum);
+                if !matches!(definition, Some((_, true))) {
+                    group_start = form;
+                }
+                let Some((name, _)) = definition else { continue };
+                self.visible_after.push(group_start);
+                if let Some(first) =
+                    defined.insert(name.symbol, self.program.variables.push(name.span))
+                {
+                    let first = self.program.variables[first];
+                    return Err(
+                        Problem::DefinedTwice { name: self.text(name), first }.at(name.span)
+                    );
+                }
+            }
+            self.defined.push(defined);
+        }
+        Ok(())
+    }
+
+    /// The name that a form defines, and whether it is a function definition.
+    fn defined_name(&self, datum: Datum) -> Option<(Word, bool)> {
+        let &[keyword, target, ..] = self.forest.list(datum)? else { return None };
+        let (name, is_function) = match self.forest.list(target) {
+            Some(signature) => (*signature.first()?, true),
+            None => (target, false),
+        };
+        self.forest.is_word(keyword, "define").then_some((Word::new(name)?, is_function))
+    }
+
+    fn parse_unit(&mut self, index: usize) -> Parse<()> {
+        let (unit, outside) = (&self.units[index], self.scope.mark());
+        self.unit = index;
+        self.import(unit)?;
+        for (&symbol, &variable) in &self.defined[index] {
+            self.scope.bind(symbol, Meaning::Variable(variable));
+        }
+        self.program.is_modular = unit.name.is_some();
+        let interface = match unit.name {
+            Some(_) => {
+                unit.exports.iter().map(|&name| self.export(index, name)).collect::<Parse<_>>()?
+            }
+            None => self.visible_after.indices().collect::<Vec<_>>(),
+        };
+        self.program.interface.extend(interface);
+        for &datum in unit.forms {
+            self.top(datum)?;
+            self.form += 1;
+        }
+        self.scope.restore(outside);
+        Ok(())
+    }
+
+    fn import(&mut self, unit: &Unit) -> Parse<()> {
+        for import in &unit.imports {
+            let index = match unit_named(self.units, *import) {
+                Some(index) => index,
+                None if self.purpose == Purpose::Erase => continue,
+                None => return Err(Problem::MissingModule(self.text(*import)).at(import.span)),
+            };
+            for &name in &self.units[index].exports {
+                let variable = self.export(index, name)?;
+                if matches!(self.scope.meaning(name.symbol), Meaning::Variable(other) if other != variable)
+                {
+                    return Err(Problem::ImportedTwice { name: self.text(name) }.at(import.span));
+                }
+                self.scope.bind(name.symbol, Meaning::Variable(variable));
+            }
+        }
+        Ok(())
+    }
+
+    fn export(&self, unit: usize, name: Word) -> Parse<VariableId> {
+        let missing = || Problem::MissingExport(self.text(name)).at(name.span);
+        self.defined[unit].get(&name.symbol).copied().ok_or_else(missing)
+    }
+
+    fn top(&mut self, datum: Datum) -> Parse<()> {
+        self.owner = None;
+        let items = self.forest.list(datum).unwrap_or_default();
+        let keyword =
+            items.first().and_then(|first| first.symbol()).map(|symbol| self.scope.meaning(symbol));
+        let Some(Meaning::Form(row @ (_, Form::Define, _))) = keyword else {
+            let expr = self.expr(datum)?;
+            self.program.tops.push(Top::Expression(expr));
+            return Ok(());
+        };
+        let (name, _) = self.defined_name(datum).ok_or_else(|| malformed(row, datum))?;
+        let variable = self.defined[self.unit][&name.symbol];
+        self.owner = Some(variable);
+        let Some(signature) = self.forest.list(items[1]) else {
+            let (_, slot, value) =
+                self.binder(row, datum, &items[1..], SlotKind::Binding, Annotation::Inferred)?;
+            let value = self.named_expr(value, name)?;
+            self.program.tops.push(Top::Value(Binding { variable, slot: Some(slot), value }));
+            return Ok(());
+        };
+        let lambda = self
+            .function(items[1], &signature[1..], &items[2..])?
+            .ok_or_else(|| malformed(row, datum))?;
+        let value = self.unwritten(datum.span, lambda);
+        self.name_function(value, name);
+        self.default_return_to_dyn(value);
+        let binding = Binding { variable, slot: None, value };
+        match self.program.tops.last_mut() {
+            Some(Top::Functions(group)) => group.push(binding),
+            _ => self.program.tops.push(Top::Functions(vec![binding])),
+        }
+        Ok(())
+    }
+
+    /// Resolves a name that is used as a value.
+    fn variable(&mut self, name: Word) -> Parse<VariableId> {
+        let variable = match self.scope.meaning(name.symbol) {
+            Meaning::Variable(variable) => variable,
+            Meaning::Unbound if self.purpose == Purpose::Erase && self.program.is_modular => {
+                self.program.variables.push(name.span)
+            }
+            Meaning::Unbound => self.defined_by_main(name).ok_or_else(|| self.unbound(name))?,
+            _ => return Err(Problem::NotAValue(self.text(name)).at(name.span)),
+        };
+        if self.visible_after.get(variable).is_some_and(|&first| self.form < first) {
+            let definition = self.program.variables[variable];
+            return Err(Problem::NotYetDefined { name: self.text(name), definition }.at(name.span));
+        }
+        Ok(variable)
+    }
+
+    /// Grift's tooling joins modules as text, and its benchmarks rely on that in one way: a module
+    /// calls back into the main module, which imports it and exports nothing.
+    fn defined_by_main(&self, name: Word) -> Option<VariableId> {
+        let here = self.units[self.unit].name?.symbol;
+        let is_main = |unit: &Unit| {
+            unit.exports.is_empty() && unit.imports.iter().any(|import| import.symbol == here)
+        };
+        let mut mains = self.units.iter().zip(&self.defined).filter(|(unit, _)| is_main(unit));
+        mains.find_map(|(_, defined)| defined.get(&name.symbol).copied())
+    }
+
+    fn unbound(&self, word: Word) -> SyntaxError {
+        let name = self.text(word);
+        let home = self
+            .units
+            .iter()
+            .zip(&self.defined)
+            .find(|(_, defined)| defined.contains_key(&word.symbol));
+        let problem = match home.and_then(|(unit, _)| Some((unit.name?, &unit.exports))) {
+            Some((module, exports)) => {
+                let exported = exports.iter().any(|export| export.symbol == word.symbol);
+                Problem::NotImported { name, module: self.text(module), exported }
+            }
+            None => Problem::Unbound { nearest: self.scope.nearest(self.forest, &name), name },
+        };
+        problem.at(word.span)
+    }
+
+    fn text(&self, word: Word) -> String {
+        self.forest.spellings[word.symbol].into()
+    }
+}
+
+fn malformed(&(what, _, shape): &FormRow, datum: Datum) -> SyntaxError {
+    Problem::Malformed { what, shape }.at(datum.span)
+}

@@ -1,0 +1,373 @@
+//! Text to S-expressions with byte spans.
+//!
+//! The reader is lossless because it copies nothing: whatever lies between spans is still in the
+//! source. It uses no recursion, so no nesting can overflow the stack.
+
+use rustc_hash::FxHashMap;
+
+use super::ast::Literal;
+use super::error::{Problem, SyntaxError};
+use super::literal;
+use crate::source::{SourceFile, Span, line_ending};
+use crate::types::Name;
+
+index_vec::define_index_type! {
+    /// An interned name. The first few are the [`Name`]s, in order.
+    pub struct Symbol = u32;
+}
+
+impl Symbol {
+    pub fn as_name(self) -> Option<Name> {
+        Name::ALL.get(self.index()).map(|&(name, _)| name)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Datum {
+    pub span: Span,
+    pub kind: DatumKind,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum DatumKind {
+    List { first: u32, length: u32 },
+    Symbol(Symbol),
+    Literal(Literal),
+    String,
+}
+
+/// Everything read from the files of one program.
+pub struct Forest<'a> {
+    items: Vec<Datum>,
+    symbols: FxHashMap<&'a str, Symbol>,
+    pub spellings: index_vec::IndexVec<Symbol, &'a str>,
+    /// The text that `; grift-migrate: keep` comments cover.
+    pub kept: Vec<Span>,
+}
+
+impl<'a> Forest<'a> {
+    pub fn new() -> Self {
+        let (items, symbols, spellings, kept) = Default::default();
+        let mut forest = Self { items, symbols, spellings, kept };
+        for (_, text) in Name::ALL {
+            forest.intern(text);
+        }
+        forest
+    }
+
+    /// Reads a file and returns its top-level data.
+    pub fn read(
+        &mut self,
+        file: &'a SourceFile,
+        max_nesting: usize,
+    ) -> Result<Vec<Datum>, SyntaxError> {
+        let reader = Reader {
+            forest: self,
+            text: &file.text,
+            base: file.span().start,
+            line_ending: line_ending(&file.text),
+            at: 0,
+            max_nesting,
+            finished: Vec::new(),
+            level: Level::default(),
+            outer: Vec::new(),
+        };
+        reader.read()
+    }
+
+    pub fn list(&self, datum: Datum) -> Option<&[Datum]> {
+        let DatumKind::List { first, length } = datum.kind else { return None };
+        Some(&self.items[first as usize..][..length as usize])
+    }
+
+    pub fn is_word(&self, datum: Datum, word: &str) -> bool {
+        datum.symbol().is_some_and(|symbol| self.spellings[symbol] == word)
+    }
+
+    fn intern(&mut self, text: &'a str) -> Symbol {
+        *self.symbols.entry(text).or_insert_with(|| self.spellings.push(text))
+    }
+}
+
+impl Datum {
+    pub fn symbol(self) -> Option<Symbol> {
+        match self.kind {
+            DatumKind::Symbol(symbol) => Some(symbol),
+            _ => None,
+        }
+    }
+}
+
+/// A list that is still open, or the top level.
+#[derive(Default)]
+struct Level {
+    opened_at: usize,
+    first_item: usize,
+    /// The `#;` comments that wait for their datum.
+    skips: Vec<usize>,
+    keep_next: bool,
+}
+
+struct Reader<'f, 'a> {
+    forest: &'f mut Forest<'a>,
+    text: &'a str,
+    base: usize,
+    line_ending: char,
+    at: usize,
+    max_nesting: usize,
+    /// The items of all open lists, outermost first.
+    finished: Vec<Datum>,
+    level: Level,
+    outer: Vec<Level>,
+}
+
+impl Reader<'_, '_> {
+    fn read(mut self) -> Result<Vec<Datum>, SyntaxError> {
+        while let Some(next) = self.text[self.at..].chars().next() {
+            let start = self.at;
+            self.at += next.len_utf8();
+            match next {
+                '(' | '[' | '{' => self.open(start)?,
+                ')' | ']' | '}' => self.close(start, next)?,
+                ';' => self.line_comment(start),
+                '"' => self.string(start)?,
+                '\'' | '`' | ',' => return Err(self.error(start, Problem::Quotation)),
+                '#' => self.hash(start)?,
+                _ if is_space(next) => {}
+                _ => self.atom(start)?,
+            }
+        }
+        if !self.outer.is_empty() {
+            return Err(self.error_at(self.level.opened_at, 1, Problem::Unclosed));
+        }
+        self.refuse_waiting_skip()?;
+        Ok(self.finished)
+    }
+
+    fn open(&mut self, start: usize) -> Result<(), SyntaxError> {
+        if self.outer.len() >= self.max_nesting {
+            return Err(self.error(start, Problem::TooDeep));
+        }
+        let level = Level { opened_at: start, first_item: self.finished.len(), ..Level::default() };
+        self.outer.push(std::mem::replace(&mut self.level, level));
+        Ok(())
+    }
+
+    fn close(&mut self, start: usize, bracket: char) -> Result<(), SyntaxError> {
+        let Some(outer) = self.outer.pop() else {
+            return Err(self.error(start, Problem::Unopened));
+        };
+        let expected = match self.text.as_bytes()[self.level.opened_at] {
+            b'(' => ')',
+            b'[' => ']',
+            _ => '}',
+        };
+        if bracket != expected {
+            let opened = self.span(self.level.opened_at, self.level.opened_at + 1);
+            return Err(self.error(start, Problem::Mismatched { expected, opened }));
+        }
+        self.refuse_waiting_skip()?;
+        let list = std::mem::replace(&mut self.level, outer);
+        let first = self.forest.items.len() as u32;
+        let length = (self.finished.len() - list.first_item) as u32;
+        self.forest.items.extend(self.finished.drain(list.first_item..));
+        self.finish(list.opened_at, DatumKind::List { first, length });
+        Ok(())
+    }
+
+    fn finish(&mut self, start: usize, kind: DatumKind) {
+        let span = self.span(start, self.at);
+        if self.level.skips.pop().is_none() {
+            self.finished.push(Datum { span, kind });
+            if std::mem::take(&mut self.level.keep_next) {
+                self.forest.kept.push(span);
+            }
+        }
+    }
+
+    fn refuse_waiting_skip(&self) -> Result<(), SyntaxError> {
+        self.level
+            .skips
+            .last()
+            .map_or(Ok(()), |&skip| Err(self.error_at(skip, 2, Problem::NothingToSkip)))
+    }
+
+    fn line_comment(&mut self, start: usize) {
+        self.at = self.text[start..]
+            .find(self.line_ending)
+            .map_or(self.text.len(), |length| start + length);
+        let comment = self.text[start..self.at].trim_start_matches([';', ' ', '\t']);
+        let directive =
+            comment.strip_prefix("grift-migrate:").and_then(|rest| rest.split_whitespace().next());
+        if directive.is_none_or(|word| word.trim_end_matches([',', '.', ':', ';']) != "keep") {
+            return;
+        }
+        let line = self.text[..start].rfind(self.line_ending).map_or(0, |ending| ending + 1);
+        if self.text[line..start].chars().all(is_space) {
+            self.level.keep_next = true;
+        } else {
+            self.forest.kept.push(self.span(line, start));
+        }
+    }
+
+    fn block_comment(&mut self, start: usize) -> Result<(), SyntaxError> {
+        self.at = start;
+        let mut depth = 0usize;
+        loop {
+            (depth, self.at) = match self.text.as_bytes()[self.at..] {
+                [] => return Err(self.error_at(start, 2, Problem::UnclosedComment)),
+                [b'#', b'|', ..] => (depth + 1, self.at + 2),
+                [b'|', b'#', ..] => (depth - 1, self.at + 2),
+                _ => (depth, self.at + 1),
+            };
+            if depth == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    fn string(&mut self, start: usize) -> Result<(), SyntaxError> {
+        self.skip_until(|character| character == '"');
+        if self.at == self.text.len() {
+            return Err(self.error_at(start, 1, Problem::UnclosedString));
+        }
+        self.at += 1;
+        self.finish(start, DatumKind::String);
+        Ok(())
+    }
+
+    fn hash(&mut self, start: usize) -> Result<(), SyntaxError> {
+        match self.text.as_bytes()[self.at..] {
+            [b'|', ..] => self.block_comment(start),
+            [b';', ..] => {
+                self.at += 1;
+                self.level.skips.push(start);
+                Ok(())
+            }
+            [b'\\', ..] => self.character(start),
+            // A script's first line is a comment.
+            [b'!', b'/' | b' ', ..] => {
+                self.line_comment(start);
+                Ok(())
+            }
+            _ => self.atom(start),
+        }
+    }
+
+    fn character(&mut self, start: usize) -> Result<(), SyntaxError> {
+        let name = &self.text[start + 2..];
+        let length = match name.chars().next() {
+            Some(first) if first.is_alphanumeric() => {
+                name.find(|next: char| !next.is_alphanumeric())
+            }
+            first => first.map(char::len_utf8),
+        };
+        self.at = start + 2 + length.unwrap_or(name.len());
+        let character = literal::character(&self.text[start..self.at]);
+        let character = character.map_err(|problem| self.error(start, problem))?;
+        self.finish(start, DatumKind::Literal(character));
+        Ok(())
+    }
+
+    fn atom(&mut self, start: usize) -> Result<(), SyntaxError> {
+        self.at = start;
+        self.skip_until(|next| {
+            is_space(next)
+                || matches!(next, '(' | ')' | '[' | ']' | '{' | '}' | '"' | ';' | '\'' | '`' | ',')
+        });
+        let token = &self.text[start..self.at];
+        let kind = match (token, literal::number(token)) {
+            (_, Ok(Some(number))) => DatumKind::Literal(number),
+            (_, Err(problem)) => return Err(self.error(start, problem)),
+            ("#t" | "#T" | "#true", _) => DatumKind::Literal(Literal::Bool(true)),
+            ("#f" | "#F" | "#false", _) => DatumKind::Literal(Literal::Bool(false)),
+            ("#lang", _) => return Err(self.error(start, Problem::LangLine)),
+            _ if token == "." || token.starts_with('#') && !token.starts_with("#%") => {
+                return Err(self.error(start, Problem::UnknownToken(token.into())));
+            }
+            _ => DatumKind::Symbol(self.forest.intern(token)),
+        };
+        self.finish(start, kind);
+        Ok(())
+    }
+
+    /// Moves to the first character that `stops` and that no backslash escapes.
+    fn skip_until(&mut self, stops: impl Fn(char) -> bool) {
+        let mut escaped = false;
+        let length = self.text[self.at..].find(|next: char| {
+            let stop = !escaped && stops(next);
+            escaped = !escaped && next == '\\';
+            stop
+        });
+        self.at = length.map_or(self.text.len(), |length| self.at + length);
+    }
+
+    fn span(&self, start: usize, end: usize) -> Span {
+        Span::new(self.base + start, self.base + end)
+    }
+
+    fn error(&self, start: usize, problem: Problem) -> SyntaxError {
+        self.error_at(start, self.at - start, problem)
+    }
+
+    fn error_at(&self, start: usize, length: usize, problem: Problem) -> SyntaxError {
+        problem.at(self.span(start, start + length))
+    }
+}
+
+fn is_space(character: char) -> bool {
+    character.is_whitespace() || character == '\u{FEFF}'
+}
+
+#[cfg(test)]
+mod tests {
+    use lexpr::Value;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read(text: &str) -> Vec<Value> {
+        let file = SourceFile::new("test", text);
+        let mut forest = Forest::new();
+        let data = forest.read(&file, 100).unwrap();
+        data.into_iter().map(|datum| value(&forest, &file, datum)).collect()
+    }
+
+    fn value(forest: &Forest, file: &SourceFile, datum: Datum) -> Value {
+        match datum.kind {
+            DatumKind::List { .. } => Value::list(
+                forest.list(datum).unwrap().iter().map(|&item| value(forest, file, item)),
+            ),
+            DatumKind::Symbol(_) => Value::symbol(file.slice(datum.span)),
+            DatumKind::String => Value::string(literal::string(file.slice(datum.span))),
+            DatumKind::Literal(Literal::Int(number)) => number.into(),
+            DatumKind::Literal(Literal::Float(number)) => number.into(),
+            DatumKind::Literal(Literal::Bool(truth)) => truth.into(),
+            DatumKind::Literal(Literal::Char(code)) => char::from(code).into(),
+            DatumKind::Literal(Literal::Unit) => Value::Null,
+        }
+    }
+
+    fn text_that_lexpr_reads() -> impl Strategy<Value = String> {
+        let atom = r#"[a-z*<=][a-z0-9!?>-]{0,5}|-?[1-9][0-9]{0,6}(\.5|\.25)?|#t|#f|#\\[a-z(;]|#\\space|"([a-z ;()]|\\"|\\n)*""#;
+        atom.prop_recursive(4, 40, 5, |item| {
+            let gap = "[ \t\n]{1,2}| ;[a-z(\"]*\n";
+            (prop::collection::vec((item, gap), 0..5), any::<bool>()).prop_map(|(items, square)| {
+                let inside: String = items.into_iter().map(|(item, gap)| item + &gap).collect();
+                if square { format!("[{inside}]") } else { format!("({inside})") }
+            })
+        })
+    }
+
+    proptest! {
+        #[test]
+        fn agrees_with_lexpr(text in text_that_lexpr_reads()) {
+            prop_assert_eq!(read(&text), [lexpr::from_str(&text).unwrap()]);
+        }
+    }
+
+    #[test]
+    fn skips_the_comments_that_lexpr_lacks() {
+        assert_eq!(read("{a #;#;b (c #;d) #| e #| f |# |# g}"), read("(a g)"));
+    }
+}

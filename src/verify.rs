@@ -1,0 +1,119 @@
+//! `--verify`: runs a program before and after its migration.
+
+use crate::diagnostic::{Diagnostic, Severity, quote};
+use crate::document::Document;
+use crate::run::{Cause, Recording, Settings};
+use crate::syntax::ast::ExprKind;
+use crate::syntax::builtins::Primitive;
+
+pub enum Verdict {
+    /// Both runs print the same. If both fail, this says where the original does.
+    Same(Option<Diagnostic>),
+    Different(Diagnostic),
+    Inconclusive(Diagnostic),
+}
+
+/// `input` is `None` if the user gave none. Places in the verdict are in `before`.
+pub fn verify(
+    before: &Document,
+    after: &Document,
+    input: Option<&[u8]>,
+    max_steps: u64,
+) -> Verdict {
+    let record = |document| {
+        Recording::new(document, Settings::repeatable(max_steps), input.unwrap_or_default())
+    };
+    let inconclusive = |cause: Diagnostic| Diagnostic {
+        message: format!("verification is inconclusive: {}", cause.message),
+        ..cause
+    };
+    let original = record(before);
+    match &original.ending {
+        Err(stop) if stop.is_limit() => {
+            return Verdict::Inconclusive(inconclusive(stop.diagnostic(before)));
+        }
+        Err(stop) if input.is_none() && matches!(*stop.cause, Cause::EndOfInput(_)) => {
+            return Verdict::Inconclusive(
+                inconclusive(stop.diagnostic(before))
+                    .hint("give the program its input with `--input FILE`"),
+            );
+        }
+        _ => {}
+    }
+    let migrated = record(after);
+    if let Some(stop) = migrated.limit() {
+        return Verdict::Inconclusive(inconclusive(Diagnostic {
+            labels: Vec::new(),
+            ..stop.diagnostic(after)
+        }));
+    }
+    if !original.agrees_with(&migrated) {
+        let report =
+            Diagnostic::error("verification failed: the migrated program behaves differently")
+                .note(format!("before: {}", describe(&original, &migrated)))
+                .note(format!("after: {}", describe(&migrated, &original)));
+        return Verdict::Different(
+            report.note("this is a bug in grift-migrate; nothing was written"),
+        );
+    }
+    Verdict::Same(original.ending.err().map(|stop| {
+        let cause = stop.diagnostic(before);
+        Diagnostic {
+            severity: Severity::Note,
+            message: format!("both runs stop with an error: {}", cause.message),
+            ..cause
+        }
+    }))
+}
+
+pub fn reads_input(document: &Document) -> bool {
+    document
+        .program
+        .exprs
+        .iter()
+        .any(|expr| matches!(expr.kind, ExprKind::Primitive(Primitive::Read(_), _)))
+}
+
+/// How a run goes on from where it parts with another.
+fn describe(run: &Recording, other: &Recording) -> String {
+    let shared =
+        run.output.iter().zip(&other.output).take_while(|(one, other)| one == other).count();
+    let ending = if run.ending.is_ok() { "finishes" } else { "fails" };
+    format!(
+        "after {shared} bytes of output it prints {} and {ending}",
+        quote(&String::from_utf8_lossy(&run.output[shared..]))
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Sources;
+
+    fn verdict(before: &str, after: &str) -> Verdict {
+        let [before, after] = [before, after]
+            .map(|text| Document::well_typed(&Sources::single("test", text)).unwrap());
+        verify(&before, &after, None, 1_000)
+    }
+
+    #[test]
+    fn a_new_failure_or_other_output_is_a_difference() {
+        let before = "(define (f x) x) (print-bool (f (ann #t Dyn)))";
+        assert!(matches!(
+            verdict(before, &before.replace("(f x)", "(f [x : Bool])")),
+            Verdict::Same(None)
+        ));
+        assert!(matches!(
+            verdict(before, &before.replace("(f x)", "(f [x : Int])")),
+            Verdict::Different(_)
+        ));
+        assert!(matches!(verdict(before, "(print-bool #f)"), Verdict::Different(_)));
+    }
+
+    #[test]
+    fn a_limit_on_either_side_is_inconclusive() {
+        let endless = "(define (f) (f)) (f)";
+        assert!(matches!(verdict(endless, endless), Verdict::Inconclusive(_)));
+        assert!(matches!(verdict("1", endless), Verdict::Inconclusive(_)));
+    }
+}
