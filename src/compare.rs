@@ -66,7 +66,7 @@ pub fn compare(migrated: &Migrated, typed: &Document) -> Comparison {
             verdict,
             theirs,
             ours,
-            is_unused: unused.contains(slot.site.start),
+            is_unused: unused.contains(slot.offset()),
             is_guess,
         });
     }

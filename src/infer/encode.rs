@@ -57,7 +57,7 @@ pub fn encode(program: &Program, choices: &Choices, classes: &Classes) -> Encodi
     let encoding =
         Encoding { problem, choices: order, variables, causes: Vec::new(), goal_flows: Vec::new() };
 
-    let mut encoder = Encoder { choices, encoding };
+    let mut encoder = Encoder { choices, encoding, never_passed: FxHashSet::default() };
     for (id, flow) in choices.graph.flows.iter_enumerated() {
         if classes.is_searched(flow.source) || classes.is_searched(flow.target) {
             encoder.flow(id, flow);
@@ -72,6 +72,8 @@ pub fn encode(program: &Program, choices: &Choices, classes: &Classes) -> Encodi
 struct Encoder<'a> {
     choices: &'a Choices<'a>,
     encoding: Encoding,
+    /// The parameters and contents of doomed uses, which fail before they convert anything.
+    never_passed: FxHashSet<TermId>,
 }
 
 impl Encoder<'_> {
@@ -112,7 +114,9 @@ impl Encoder<'_> {
         if flow.fit == Fit::Follow {
             self.goal(id, Priority::Wrap, self.sameness(flow.source, flow.target).collect());
         }
-        self.goal(id, Priority::Cast, kept);
+        if !self.never_passed.contains(&flow.target) {
+            self.goal(id, Priority::Cast, kept);
+        }
     }
 
     /// A flow, first, and all the flows between children that it implies.
@@ -150,6 +154,9 @@ impl Encoder<'_> {
             );
             if self.has(target, head) == Truth::Always {
             } else if may_wrap && is_made && surely_fails {
+                if self.choices.graph.flows[flow].fit == Fit::Use {
+                    self.never_passed.extend(self.choices.graph.children(target));
+                }
                 for priority in [Priority::Cast, Priority::Wrap] {
                     self.goal(flow, priority, clause(&[typed], Truth::Never).into_iter().collect());
                 }

@@ -20,7 +20,7 @@ use crate::types::{Head, Spelling, Ty, Types};
 pub fn guess(graph: &mut Graph, program: &Program, solution: &Solution) -> bool {
     let unused = unused_code(program);
     let (dead, live): (Vec<SlotId>, Vec<SlotId>) =
-        program.slots.indices().partition(|&slot| unused.contains(program.slots[slot].site.start));
+        program.slots.indices().partition(|&slot| unused.contains(program.slots[slot].offset()));
     let classes = Classes::new(graph);
     let counted = live.iter().filter(|&&slot| program.slots[slot].kind != SlotKind::Ascription);
     let census =

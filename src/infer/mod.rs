@@ -77,15 +77,20 @@ fn solve_until_writable(
         if !options.presolve {
             classes.search_everything();
         }
-        let search = Search::new(&graph, &classes, program, options, monitor);
+        let spread = monitor.time(Stage::Spread, |_| spread::spread(&graph, &classes));
+        if !spread.oversized.is_empty() {
+            let Spread { oversized, .. } = spread;
+            oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
+            continue;
+        }
+        let search = Search::new(spread, &classes, program, options, monitor);
         let solution = monitor.time(Stage::Types, |_| {
             Solution::new(&search.spread.choices, &classes, |choice| search.is_taken(choice))
         });
         let root = |&var: &Var| search.spread.choices.all[search.encoding.choices[var]].root;
         let unproved = search.unproved.iter().map(|part| part.iter().map(root).collect()).collect();
         let searched = !search.spread.links.is_empty();
-        let oversized = search.spread.oversized;
-        oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
+
         if !monitor.time(Stage::Types, |_| writable::restrict(&mut graph, &solution, options)) {
             return Inference { graph, solution, searched, unproved, guessed: Vec::new() };
         }
@@ -105,17 +110,22 @@ impl<'a> Search<'a> {
     pub fn everywhere(graph: &'a Graph, program: &Program, options: &Options) -> Self {
         let mut classes = Classes::new(graph);
         classes.search_everything();
-        Self::new(graph, &classes, program, options, &mut Monitor::default())
+        Self::new(
+            spread::spread(graph, &classes),
+            &classes,
+            program,
+            options,
+            &mut Monitor::default(),
+        )
     }
 
     fn new(
-        graph: &'a Graph,
+        spread: Spread<'a>,
         classes: &Classes,
         program: &Program,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Self {
-        let spread = monitor.time(Stage::Spread, |_| spread::spread(graph, classes));
         let encoding =
             monitor.time(Stage::Encode, |_| encode::encode(program, &spread.choices, classes));
         let effort = maxsat::Effort { presolve: options.presolve, budget: options.budget };

@@ -33,7 +33,7 @@ pub struct Link {
 pub struct Spread<'a> {
     pub choices: Choices<'a>,
     pub links: IndexVec<LinkId, Link>,
-    /// The holes whose types grew past the size limit, and so were left at Dyn.
+    /// The holes whose types grew past the size limit, where their choices stop.
     pub oversized: Vec<TermId>,
 }
 
@@ -206,10 +206,7 @@ impl Spreader<'_, '_> {
         let root = choices.root(hole);
         let id = match self.recurring_choice(offer) {
             Some(id) => id,
-            None if self.outgrows(root, head) => {
-                self.spread.oversized.push(root);
-                return self.give_up(root);
-            }
+            None if self.outgrows(root, head) => return self.spread.oversized.push(root),
             None => {
                 let choices = &mut self.spread.choices;
                 let first_child = choices.holes.next_idx();

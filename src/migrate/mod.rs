@@ -41,7 +41,7 @@ pub fn migrate(
     monitor: &mut Monitor,
 ) -> Result<Migrated, Failure> {
     let (mut revision, mut warnings) = Revision::well_typed(sources, options, monitor)?;
-    warnings.extend(warnings::library(revision.input(), options));
+    warnings.extend(warnings::of_input(revision.input(), options));
     let (mut guessed, mut is_optimal) = (FxHashSet::default(), true);
     while monitor.stats.passes < MAX_PASSES {
         let Document { sources, program, .. } = revision.current();

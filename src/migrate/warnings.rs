@@ -8,9 +8,21 @@ use crate::infer::graph::{Pin, TermId};
 use crate::infer::{Inference, Wrap};
 use crate::limits::TYPE_SIZE;
 use crate::options::{Mode, Options};
+use crate::source::Span;
 use crate::syntax::ast::{Slot, SlotId};
 
-pub fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
+pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
+    let stale = |&span: &Span| {
+        let message = format!(
+            "this module exports {} but does not define it",
+            quote(input.sources.slice(span))
+        );
+        Diagnostic::warning(message).label(span, "").hint("correct the `exports` list")
+    };
+    input.program.stale_exports.iter().map(stale).chain(library(input, options)).collect()
+}
+
+fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
     let first = program.definitions().next()?;
     (options.mode == Mode::Precise && program.last_expression().is_none()).then(|| {
         Diagnostic::new(

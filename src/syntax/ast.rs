@@ -24,6 +24,8 @@ pub struct Program {
     /// What other code may use: the exports of modules, or else every top-level definition.
     pub interface: Vec<VariableId>,
     pub is_modular: bool,
+    /// The names that a module exports but does not define, where that is tolerated.
+    pub stale_exports: Vec<Span>,
     /// The names that the author's annotations use.
     pub spelled: Names,
 }
@@ -209,6 +211,11 @@ impl Slot {
             Annotation::Written { ty, .. } => Some(ty),
             _ => None,
         }
+    }
+
+    /// An offset that is inside the slot's own function or binding, after any name.
+    pub fn offset(&self) -> usize {
+        self.site.end - 1
     }
 
     /// What a report points at.

@@ -1,7 +1,8 @@
-//! S-expressions to a [`Program`]. This file handles the top level: definitions and linking.
+//! S-expressions to a [`Program`]. This file handles the top level.
 
 mod annotation;
 mod expr;
+mod link;
 mod scope;
 
 use index_vec::IndexVec;
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Purpose;
 use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
 use super::error::{Problem, SyntaxError};
-use super::module::{Unit, Word, in_import_order, unit_named};
+use super::module::{Unit, Word, in_import_order};
 use super::reader::{Datum, Forest, Symbol};
 use crate::limits;
 use crate::source::{Regions, Sources};
@@ -46,6 +47,7 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
     for unit in 0..units.len() {
         parser.parse_unit(unit)?;
     }
+    parser.check_exports()?;
     Ok(parser.program)
 }
 
@@ -112,43 +114,14 @@ impl<'a> Parser<'a> {
             self.scope.bind(symbol, Meaning::Variable(variable));
         }
         self.program.is_modular = unit.name.is_some();
-        let interface = match unit.name {
-            Some(_) => {
-                unit.exports.iter().map(|&name| self.export(index, name)).collect::<Parse<_>>()?
-            }
-            None => self.visible_after.indices().collect::<Vec<_>>(),
-        };
-        self.program.interface.extend(interface);
+        let exports = self.exports(index);
+        self.program.interface.extend(exports.into_iter().map(|(variable, _)| variable));
         for &datum in unit.forms {
             self.top(datum)?;
             self.form += 1;
         }
         self.scope.restore(outside);
         Ok(())
-    }
-
-    fn import(&mut self, unit: &Unit) -> Parse<()> {
-        for import in &unit.imports {
-            let index = match unit_named(self.units, *import) {
-                Some(index) => index,
-                None if self.purpose == Purpose::Erase => continue,
-                None => return Err(Problem::MissingModule(self.text(*import)).at(import.span)),
-            };
-            for &name in &self.units[index].exports {
-                let variable = self.export(index, name)?;
-                if matches!(self.scope.meaning(name.symbol), Meaning::Variable(other) if other != variable)
-                {
-                    return Err(Problem::ImportedTwice { name: self.text(name) }.at(import.span));
-                }
-                self.scope.bind(name.symbol, Meaning::Variable(variable));
-            }
-        }
-        Ok(())
-    }
-
-    fn export(&self, unit: usize, name: Word) -> Parse<VariableId> {
-        let missing = || Problem::MissingExport(self.text(name)).at(name.span);
-        self.defined[unit].get(&name.symbol).copied().ok_or_else(missing)
     }
 
     fn top(&mut self, datum: Datum) -> Parse<()> {
@@ -200,34 +173,6 @@ impl<'a> Parser<'a> {
             return Err(Problem::NotYetDefined { name: self.text(name), definition }.at(name.span));
         }
         Ok(variable)
-    }
-
-    /// Grift's tooling joins modules as text, and its benchmarks rely on that in one way: a module
-    /// calls back into the main module, which imports it and exports nothing.
-    fn defined_by_main(&self, name: Word) -> Option<VariableId> {
-        let here = self.units[self.unit].name?.symbol;
-        let is_main = |unit: &Unit| {
-            unit.exports.is_empty() && unit.imports.iter().any(|import| import.symbol == here)
-        };
-        let mut mains = self.units.iter().zip(&self.defined).filter(|(unit, _)| is_main(unit));
-        mains.find_map(|(_, defined)| defined.get(&name.symbol).copied())
-    }
-
-    fn unbound(&self, word: Word) -> SyntaxError {
-        let name = self.text(word);
-        let home = self
-            .units
-            .iter()
-            .zip(&self.defined)
-            .find(|(_, defined)| defined.contains_key(&word.symbol));
-        let problem = match home.and_then(|(unit, _)| Some((unit.name?, &unit.exports))) {
-            Some((module, exports)) => {
-                let exported = exports.iter().any(|export| export.symbol == word.symbol);
-                Problem::NotImported { name, module: self.text(module), exported }
-            }
-            None => Problem::Unbound { nearest: self.scope.nearest(self.forest, &name), name },
-        };
-        problem.at(word.span)
     }
 
     fn text(&self, word: Word) -> String {

@@ -1,0 +1,77 @@
+//! What a migration buys: each benchmark's run time under the real compiler, untyped, migrated and
+//! typed by its authors.
+
+use std::ffi::OsStr;
+use std::path::Path;
+use std::process::Command;
+use std::{fs, io};
+
+use crate::measure::measure;
+use crate::{BINARY, command, files, name};
+
+const FLAGS: [&str; 6] = ["--backend", "C", "--specialize-casts", "#f", "--no-crcps", "-o"];
+
+pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()> {
+    println!(
+        "| Program | Untyped, s | Migrated, s | Hand-typed, s | Speed-up |\n|---|--:|--:|--:|---|"
+    );
+    for untyped in files(&benchmarks.join("dyn"))? {
+        let name = name(&untyped);
+        let (migrated, input, program) =
+            (folder.join("migrated.grift"), folder.join("input"), folder.join("program"));
+        fs::write(&migrated, command(BINARY, &[], &untyped).output()?.stdout)?;
+        fs::write(&input, large_input(&name))?;
+        let time = |source: &Path| {
+            measure(1, || {
+                let mut build = command(compiler, &FLAGS, &program);
+                build.arg(source);
+                Ok(build)
+            })?;
+            let run = || {
+                let mut run = Command::new(&program);
+                run.stdin(fs::File::open(&input)?);
+                Ok(run)
+            };
+            measure(5, run).map(|cost| cost.seconds)
+        };
+        let [before, after, by_hand] = [
+            time(&untyped)?,
+            time(&migrated)?,
+            time(&benchmarks.join(format!("typed/{name}.grift")))?,
+        ];
+        let bar = "█".repeat((before / after).round() as usize);
+        println!(
+            "| {name} | {before:.3} | {after:.3} | {by_hand:.3} | {bar} {:.1}× |",
+            before / after
+        );
+    }
+    Ok(())
+}
+
+/// An input on which the untyped program runs long enough to time.
+fn large_input(name: &str) -> String {
+    let numbers = |count: u64| {
+        (0..count)
+            .map(|index| {
+                format!(" {}", index.wrapping_mul(index).wrapping_mul(2_654_435_761) % 1_000_003)
+            })
+            .collect::<String>()
+    };
+    match name {
+        "array" => "100 100000".into(),
+        "blackscholes" => format!(
+            "20000\n{}",
+            "42.00 40.00 0.1000 0.00 0.20 0.50 C 0.00 4.759423036851750055\n".repeat(20_000)
+        ),
+        "cps-even-odd" => "30000000".into(),
+        "fft" => "524288".into(),
+        "matmult" => "300".into(),
+        "n_body" => "50000".into(),
+        "qsort_mpairs" => format!("200000{}", numbers(400_000)),
+        "quicksort" => format!("400000{}", numbers(400_000)),
+        "ray" => "1".into(),
+        "sieve" => "1500".into(),
+        "tak" => "34 20 11".into(),
+        _ => String::new(),
+    }
+}

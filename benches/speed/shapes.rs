@@ -1,0 +1,130 @@
+//! Generated programs of about a given number of lines, each hard in its own way.
+
+use std::fmt::Write;
+
+pub type Shape = (&'static str, fn(usize) -> String);
+
+pub const SHAPES: &[Shape] = &[
+    ("no conflicts", |lines| call_graph(lines, usize::MAX)),
+    ("one huge part", |lines| call_graph(lines, 10)),
+    ("many small parts", small_parts),
+    ("functions, tuples, boxes", higher_order),
+    ("one long chain", chain),
+    ("deep nesting", deep),
+    ("wide letrec", wide_letrec),
+];
+
+/// A fixed sequence of numbers that look random.
+fn scatter(index: usize, salt: usize, bound: usize) -> usize {
+    let mixed = (index as u64 * 31 + salt as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    ((mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 33) as usize % bound
+}
+
+/// Functions that call earlier ones. One in `generic_every` passes values through a shared helper.
+fn call_graph(lines: usize, generic_every: usize) -> String {
+    let mut text =
+        "(define (pass x) x)\n(define (g0 size cells done) (done (+ size (vector-ref cells 0))))\n"
+            .to_owned();
+    let count = lines / 8;
+    for index in 1..=count {
+        let [near, far] =
+            [3, 40].map(|reach| index.saturating_sub(1 + scatter(index, reach, reach)));
+        let pass = |value: &str| {
+            if index % generic_every == 0 { format!("(pass {value})") } else { value.to_owned() }
+        };
+        _ = writeln!(
+            text,
+            "(define (g{index} size cells done)\n  (let ([sum (box size)]\n        [pair (tuple size (int->float size))])\n    \
+             (repeat (i 0 (vector-length cells)) (u ())\n      (box-set! sum (%% (+ (unbox sum) (vector-ref cells i)) {})))\n    \
+             (if {}\n        (g{near} {} cells (lambda (r) (done (+ r (float->int (tuple-proj pair 1))))))\n        \
+             (g{far} (tuple-proj pair 0) cells done))))",
+            2 + scatter(index, 0, 900),
+            pass("(< size 400)"),
+            pass("(unbox sum)"),
+        );
+    }
+    text + &format!("(print-int (g{count} 3 (vector 4 2) (lambda (r) r)))\n")
+}
+
+/// Each group has a helper of its own, and its own balance between casts saved and casts added.
+fn small_parts(lines: usize) -> String {
+    let group = |index: usize| {
+        let repeated = |salt: usize, text: &str| text.repeat(scatter(index, salt, 5));
+        let (keep_a, keep_b) =
+            (repeated(1, &format!(" (keep{index} a)")), repeated(2, &format!(" (keep{index} b)")));
+        format!(
+            "(define (keep{index} x) x)\n(define (inner{index} b){keep_b}{} 0)\n(define (outer{index} a){keep_a}{} (inner{index} a))\n\
+             (begin (keep{index} #t) (keep{index} 1) (outer{index} 1){})\n",
+            repeated(3, " (+ b 1)"),
+            repeated(4, " (+ a 1)"),
+            repeated(5, &format!(" (inner{index} 2)")),
+        )
+    };
+    (0..lines / 4).map(group).collect()
+}
+
+/// Functions, tuples and boxes of several types meet in shared helpers.
+fn higher_order(lines: usize) -> String {
+    let mut text = "(define (apply-to f x) (f x))\n(define (second p) (tuple-proj p 1))\n(define (peek b) (unbox b))\n\
+                    (define (h0 f p b) (f (tuple-proj p 0)))\n(peek (box #t))\n(second (tuple 1 #t))\n(apply-to (lambda (t) (not t)) #t)\n"
+        .to_owned();
+    let count = lines / 6;
+    for index in 1..=count {
+        let earlier = index.saturating_sub(1 + scatter(index, 0, 5));
+        let either = |salt: usize, generic: &'static str, direct: &'static str| {
+            if scatter(index, salt, 4) == 0 { generic } else { direct }
+        };
+        _ = writeln!(
+            text,
+            "(define (h{index} f p b)\n  (let ([n (+ {} {})]\n        [local (box (tuple-proj p 0))])\n    (box-set! local (+ 1 {}))\n    \
+             (if (fl< {} 1.5) (h{earlier} {} p b)\n        (h{} f (tuple (+ n 1) 2.5) (box (+ n 2))))))",
+            either(1, "(apply-to f 1)", "(f 1)"),
+            either(2, "(peek b)", "(unbox b)"),
+            either(3, "(peek local)", "(unbox local)"),
+            either(4, "(second p)", "(tuple-proj p 1)"),
+            either(5, "(lambda (k) (+ k n))", "f"),
+            index - 1,
+        );
+    }
+    text + &format!("(print-int (h{count} (lambda (k) k) (tuple 1 0.5) (box 2)))\n")
+}
+
+/// One value passes down a chain of calls, so each choice depends on the far end.
+fn chain(lines: usize) -> String {
+    let link = |index: usize| {
+        let side = ["(keep x)", "(+ x 1)", "0", "0"][scatter(index, 0, 4)];
+        format!("(define (c{index} x)\n  {side} (c{} x))\n", index - 1)
+    };
+    let links: String = (1..=lines / 2).map(link).collect();
+    format!("(define (keep y) 0)\n(define (c0 x) (keep #t) (keep x))\n{links}(c{} 1)\n", lines / 2)
+}
+
+/// Blocks of up to 5,000 nested levels, with a conflict at the bottom of each.
+fn deep(lines: usize) -> String {
+    let depth = lines.min(5_000);
+    let block = |index: usize| {
+        let level = |level: usize| {
+            format!("(let ([v{} : Dyn (if (< v{level} 9) v{level} (+ v{level} 1))])\n", level + 1)
+        };
+        format!(
+            "(define (d{index} v0)\n{}(keep v{depth}){})\n(d{index} 1)\n",
+            (0..depth).map(level).collect::<String>(),
+            ")".repeat(depth)
+        )
+    };
+    format!("(define (keep y) 0)\n(keep #t)\n{}", (0..lines / depth).map(block).collect::<String>())
+}
+
+fn wide_letrec(lines: usize) -> String {
+    let binding = |index: usize| {
+        let (next, other) = ((index + 1) % lines, scatter(index, 0, lines));
+        let base = if index.is_multiple_of(50) { "(keep total)" } else { "total" };
+        format!(
+            "  [w{index} (lambda (n total) (if (< n 1) {base} (w{next} (- n 1) (+ total (w{other} 0 n)))))]\n"
+        )
+    };
+    format!(
+        "(define (keep y) 0)\n(keep #t)\n(letrec (\n{})\n  (print-int (w0 9 0)))\n",
+        (0..lines).map(binding).collect::<String>()
+    )
+}

@@ -1,0 +1,144 @@
+//! The commands and their output formats.
+
+use serde_json::json;
+
+use crate::support::sandbox::Sandbox;
+
+const UNTYPED: &str = "(define (inc x) (+ x 1))\n(print-int (inc 2))\n";
+const TYPED: &str = "(define (inc [x : Int]) : Int (+ x 1))\n(print-int (inc 2))\n";
+const CONTESTED: &str = "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)\n";
+
+fn sandbox() -> Sandbox {
+    Sandbox::with(&[("untyped.grift", UNTYPED), ("typed.grift", TYPED), ("contested.grift", CONTESTED)])
+}
+
+#[test]
+fn migrates_a_file_or_standard_input() {
+    assert_eq!(sandbox().run("untyped.grift").exits(0).out, TYPED);
+    for args in [&[][..], &["-"]] {
+        assert_eq!(sandbox().run_args(args, UNTYPED.as_bytes()).exits(0).out, TYPED);
+    }
+}
+
+#[test]
+fn annotate_all_fills_what_grift_would_infer() {
+    let run = sandbox().run_args(&["--annotate", "all"], b"(let ([n 1]) (lambda (x) n))");
+    assert_eq!(run.out, "(let ([n : Int 1]) (lambda ([x : Dyn]) : Int n))");
+}
+
+#[test]
+fn json_describes_each_slot() {
+    let file = &sandbox().run("--format json untyped.grift").exits(0).json()["files"][0];
+    assert_eq!([&file["path"], &file["output"], &file["optimal"], &file["warnings"]], [&json!("untyped.grift"), &json!(TYPED), &json!(true), &json!([])]);
+    let parameter = json!({"name": "x", "kind": "parameter", "line": 1, "column": 14, "before": "Dyn", "after": "Int", "guessed": false});
+    assert_eq!(file["slots"][1], parameter);
+}
+
+#[test]
+fn check_names_what_would_change() {
+    assert_eq!(sandbox().run("--check typed.grift untyped.grift").exits(1).out, "untyped.grift\n");
+    sandbox().run("--check typed.grift").exits(0);
+    sandbox().run_args(&["--check"], UNTYPED.as_bytes()).exits(1);
+}
+
+#[test]
+fn erase_keeps_comments_and_what_a_dyn_said() {
+    assert_eq!(sandbox().run("erase typed.grift").exits(0).out, UNTYPED);
+    let erased = grift_migrate::erase("(let ([x : Dyn 1] [y : #| why |# Int 2] [z : (Ref Int)(box 3)]) (ann x Int))").unwrap();
+    assert_eq!(erased, "(let ([x : Dyn 1] [y : #| why |# Dyn 2] [z(box 3)]) (ann x Dyn))");
+}
+
+#[test]
+fn typecheck_lists_the_casts() {
+    let casts = sandbox().run("typecheck untyped.grift --format json").exits(0).json()["casts"].clone();
+    assert_eq!(casts.as_array().unwrap().len(), 4);
+    assert_eq!(casts[0], json!({"path": "untyped.grift", "line": 1, "column": 17, "from": "Int", "to": "Dyn"}));
+    assert_eq!(sandbox().run("typecheck typed.grift").out, "well typed, 0 casts\n");
+    sandbox().run_args(&["typecheck"], b"(+ 1 #t)").refuses("static type error");
+}
+
+#[test]
+fn compare_says_how_each_slot_differs() {
+    let sandbox = Sandbox::with(&[
+        ("a.grift", "(define (f a b c)\n  (+ a c))\n(define (s) (tuple 1 s))\n(s)"),
+        ("b.grift", "(define (s) : (Tuple Int (Rec r (-> (Tuple Int r)))) (tuple 1 s))\n(define (f [a : Dyn] [b : Int] [c : Bool])\n (let ([d : Int 1]) d))"),
+    ]);
+    let report = sandbox.run("compare a.grift b.grift --format json").exits(1).json();
+    let verdicts: Vec<_> = report["differences"].as_array().unwrap().iter().map(|entry| format!("{} {}", entry["name"], entry["verdict"])).collect();
+    assert_eq!(verdicts, [r#""a" "more-precise""#, r#""b" "less-precise""#, r#""c" "different""#, r#""d" "unaligned""#]);
+    assert_eq!([&report["matching"], &report["total"]], [1, 5]);
+    let diff = sandbox.run("compare --diff a.grift b.grift").exits(1).says("not aligned").out;
+    assert!(diff.contains("\n+(define (f [a : Int] [b : Dyn] [c : Int])\n"), "{diff}");
+}
+
+#[test]
+fn compare_knows_the_published_layout() {
+    let sandbox = Sandbox::with(&[("src/dyn/inc.grift", UNTYPED), ("src/dyn/lone.grift", "1"), ("src/static/inc/single/inc.grift", TYPED)]);
+    assert!(sandbox.run("compare src/dyn src/static").exits(0).says("lone.grift` has no typed version").out.contains("1 of 1 programs match"));
+    sandbox.run("compare src/static src/dyn/inc.grift").refuses("is a folder");
+}
+
+#[test]
+fn stats_and_the_smt_problem_describe_the_search() {
+    let sandbox = sandbox();
+    sandbox.run("--stats untyped.grift").says("contested parts: 0").says("casts: 4 before, 0 after");
+    sandbox.run("--stats --emit-smt problem.smt2 contested.grift").exits(0).says("parts left for Z3: 1");
+    let (script, optimize) = (sandbox.read("problem.smt2"), z3::Optimize::new());
+    optimize.from_string(script.replace("(check-sat)", ""));
+    assert_eq!((optimize.check(&[]), optimize.get_objectives().len()), (z3::SatResult::Sat, 1));
+}
+
+#[test]
+fn past_the_budget_the_result_is_safe_and_says_so() {
+    for budget in [0, 1] {
+        let migration = crate::support::promise::migrate(CONTESTED, &crate::support::options(|options| options.budget = budget), b"");
+        assert!(!migration.optimal && migration.warnings[0].message.contains("parameter `x` is not proved optimal"), "{migration:?}");
+    }
+}
+
+#[test]
+fn verify_passes_only_a_finished_comparison() {
+    let sandbox = Sandbox::with(&[("echo.grift", "(define (f x) (print-int x)) (f (read-int))"), ("loop.grift", "(define (f x) (f x)) (f 1)"), ("input", "7")]);
+    assert!(sandbox.run("--verify --input input echo.grift").exits(0).says("verified").out.contains("[x : Int]"));
+    sandbox.run("--verify echo.grift").refuses("--input FILE");
+    sandbox.run("--verify --max-steps 1000 --write loop.grift").refuses("inconclusive");
+    assert!(!sandbox.read("loop.grift").contains("Int"));
+}
+
+#[test]
+fn a_keep_comment_covers_a_form_or_a_line() {
+    let source = "; grift-migrate: keep\n(define (f x)\n  (+ x 1))\n(define (g a ; grift-migrate: keep\n           b) (f (+ a b)))\n(g 1 2)";
+    let migration = crate::support::promise::migrate(source, &crate::support::options(|options| options.annotate = grift_migrate::Annotate::All), b"");
+    assert_eq!(migration.output, source.replace(" b) (f", " [b : Int]) : Dyn (f"));
+}
+
+#[test]
+fn the_output_does_not_depend_on_the_thread_count() {
+    let parts: String = (1..200).map(|n| format!("(define (k{n} y) 0) (define (f{n} x) {}) (k{n} #t) (f{n} 1)\n", format!("(k{n} x)").repeat(n))).collect();
+    let sandbox = Sandbox::with(&[("a.grift", &parts)]);
+    let [one, many] = [1, 7].map(|jobs| sandbox.run(&format!("--stats --jobs {jobs} a.grift")).exits(0).says("198 distinct").out);
+    assert_eq!(one, many);
+}
+
+#[test]
+fn colour_is_only_for_terminals_or_on_request() {
+    assert!(!sandbox().run("--diff untyped.grift").out.contains('\x1b'));
+    assert!(sandbox().run("--color always --diff untyped.grift").out.contains("\x1b[32m+"));
+    assert!(sandbox().run("typecheck --color always missing").err.contains('\x1b'));
+}
+
+#[test]
+fn it_describes_itself() {
+    for (words, expected) in [("--help", "Examples:"), ("--version", "(Z3 "), ("completions bash", "--guess-unused"), ("man", ".TH grift-migrate")] {
+        assert!(sandbox().run(words).exits(0).out.contains(expected), "{words}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let sandbox = Sandbox::with(&[("long.grift", &"(lambda (x) (+ x 1))\n".repeat(20_000)), ("loud.grift", "(define (f) (print-int 1) (f)) (f)")]);
+    for words in ["long.grift", "--diff long.grift", "run loud.grift"] {
+        let run = sandbox.shell(&format!("set -o pipefail; grift-migrate {words} | head -c 1"), b"").exits(0);
+        assert_eq!(run.err, "", "{words}");
+    }
+}

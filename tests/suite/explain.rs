@@ -1,0 +1,97 @@
+//! `explain`.
+
+use grift_migrate::Options;
+use proptest::prelude::*;
+
+use crate::support::sandbox::Sandbox;
+use crate::support::{generate, seeded};
+
+fn explain(source: &str, words: &str) -> String {
+    Sandbox::with(&[("a.grift", source)]).run(&format!("explain {words}")).exits(0).out
+}
+
+/// Also holds each reason against what can be checked from outside.
+pub fn assert_every_dyn_is_explained(source: &str) {
+    let report: serde_json::Value =
+        serde_json::from_str(&explain(source, "a.grift --format json")).unwrap();
+    let explanations = report["explanations"].as_array().unwrap();
+    let places: std::collections::HashSet<_> = explanations
+        .iter()
+        .map(|entry| (entry["line"].as_u64(), entry["column"].as_u64()))
+        .collect();
+    for slot in grift_migrate::migrate(source, &Options::default()).unwrap().slots {
+        let is_explained =
+            places.contains(&(Some(slot.place.line as u64), Some(slot.place.column as u64)));
+        assert!(is_explained || !slot.after.contains("Dyn"), "{slot:?} has no reason in\n{source}");
+    }
+    for entry in explanations {
+        assert!(
+            !["budget", "mode", "evidence"].contains(&entry["reason"].as_str().unwrap()),
+            "{entry} in\n{source}"
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn every_dyn_in_a_generated_program_has_a_reason(program in generate::programs(true)) {
+        if grift_migrate::typecheck(&program.whole()).is_ok() {
+            assert_every_dyn_is_explained(&program.whole());
+        }
+    }
+}
+
+#[test]
+fn each_kind_of_reason() {
+    let stream = "(define (ones) (tuple 1 ones))\n(ones)";
+    let doubling = (0..10).fold("(define a0 : Dyn 1)".to_owned(), |text, n| {
+        format!("{text}\n(define a{} : Dyn (tuple a{n} a{n}))", n + 1)
+    });
+    for (name, source, words) in [
+        ("unconstrained", "(lambda (x) 1)", ""),
+        ("conflict", "(define (keep y) 0)\n(define (pass x)\n  (keep x))\n(pass 1)\n(keep #t)", ""),
+        ("rival_uses", "(lambda (x)\n  (if x 1 (+ x 1)))", ""),
+        ("misuse", "(define (f x) (if #f (x) 0))\n(f 1)", " --rigid"),
+        ("through_dyn", "(define (keep y) 0)\n(keep 1)\n(keep (lambda (n) (+ n 1)))", ":3"),
+        ("tied", "(define (cell x) (box x))\n(box-set! (cell 1) #t)", ":1:15 --rigid"),
+        (
+            "cheaper",
+            "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)",
+            ":2:12",
+        ),
+        (
+            "budget",
+            "(define (keep y) 0)\n(keep #t)\n(define (f [g : Dyn]) (keep (ann g Dyn)))\n(f (lambda (n) 1))",
+            " --budget 0",
+        ),
+        ("letrec", "(letrec ([a (print-int 1)]) a)", ""),
+        ("vector_order", "(define (f v) (mvector-set! v 0 (read-int)))\n(f (mvector 1 1))", ""),
+        ("rec_in_cell", "(define (ones) (tuple 1 ones))\n(define (put b) (box-set! b (ones)))", ""),
+        ("kept", "(define (f x) (+ x 1)) ; grift-migrate: keep\n(f 1)", ":1:12"),
+        ("shadowed", "(lambda (Int) (lambda (x) (+ x 1)))", ":1:24"),
+        ("no_rec", stream, " --no-rec"),
+        ("too_large", &doubling, ":10"),
+        ("keep_shapes", "(define (f x) (+ x 1))", " --mode keep-shapes"),
+        ("compatible", "(define (f x) (+ x 1))", ":1:12 --mode compatible"),
+        ("caller", "(lambda (x) (+ x 1))", " --mode compatible"),
+        ("evidence", "(define (f x [y : Int])\n  x)\n(f 1 2)", ":1"),
+        ("evidence_of_use", "(lambda (x) (+ x 1))", ":1"),
+        ("guess", "(define (peek b) (unbox b))\n(define one (box 1))\none", ":1:15 --guess-unused"),
+        ("nothing", stream, ""),
+    ] {
+        insta::assert_snapshot!(
+            name,
+            format!(
+                "{source}\n\n$ explain a.grift{words}\n{}",
+                explain(source, &format!("a.grift{words}"))
+            )
+        );
+    }
+}
+
+#[test]
+fn a_place_with_no_slot_is_an_error() {
+    Sandbox::with(&[("a.grift", "1\n2")]).run("explain a.grift:2:1").refuses("no slot on line 2");
+}

@@ -1,0 +1,20 @@
+//! Tests through the public interface and the binary. They share one executable to link once.
+
+mod support;
+
+mod bundled;
+mod cases;
+mod commands;
+mod corpus;
+mod docs;
+mod errors;
+mod evaluate;
+mod explain;
+mod files;
+mod libraries;
+mod limits;
+mod modules;
+mod properties;
+mod real_compiler;
+mod run;
+mod write;

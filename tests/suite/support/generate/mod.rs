@@ -1,0 +1,163 @@
+//! Random programs over every form: partly annotated, with real conflicts, dead ill-typed code and
+//! casts that fail.
+//!
+//! Every program ends. Loops and recursions count down, and a function that calls an unknown
+//! function first spends fuel, which stops the program when it runs out.
+
+mod callers;
+mod expr;
+mod shape;
+
+use std::fmt;
+
+use proptest::prelude::*;
+
+use shape::{Dice, Shape};
+
+/// Generic functions, which is where conflicts come from. A program has those that it uses.
+const PRELUDE: &[(&str, &str)] = &[
+    (
+        "(tick)",
+        "(define fuel (box 300))\n(define (tick) : Unit (box-set! fuel (- (unbox fuel) 1)) (vector-ref (vector 300 ()) (unbox fuel)))",
+    ),
+    ("(same ", "(define (same x) x)"),
+    ("(either ", "(define (either c a b) (if c a b))"),
+    ("(call-with ", "(define (call-with f x) (f x))"),
+    ("(first ", "(define (first t) (tuple-proj t 0))"),
+    ("(swap! ", "(define (swap! b x) (let ([old (unbox b)]) (box-set! b x) old))"),
+    ("(forever ", "(define (forever x) (tuple x (lambda () (forever x))))"),
+];
+
+pub const INPUT: &[u8] = b"3 1 4 1 5 9 2 6 5 3 5 8 9 7 9 3 2 3 8 4 6 2 6 4 3 3 8 3 2 7 9 5";
+
+/// A library, and code that uses it.
+pub struct Generated {
+    pub library: String,
+    pub client: String,
+}
+
+impl fmt::Debug for Generated {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "\n{}", self.whole())
+    }
+}
+
+impl Generated {
+    pub fn whole(&self) -> String {
+        format!("{}{}", self.library, self.client)
+    }
+}
+
+/// Programs that real Grift compiles have no `fix`.
+pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
+    bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program())
+}
+
+/// Definitions, and an untyped caller that owes them nothing.
+pub fn libraries() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, true).library_and_caller())
+}
+
+/// One expression, and an untyped caller that knows it as `it`.
+pub fn values() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, true).value_and_caller())
+}
+
+fn bytes() -> impl Strategy<Value = Vec<u8>> {
+    prop::collection::vec(any::<u8>(), 0..900)
+}
+
+struct Generator<'a> {
+    dice: Dice<'a>,
+    scope: Vec<(String, Shape)>,
+    names: usize,
+    with_fix: bool,
+    /// No annotation is written: in untyped code, or where a type's name is shadowed.
+    is_bare: bool,
+    /// One expression in this many has the wrong type.
+    odds_of_a_lie: usize,
+    calls_unknown: bool,
+}
+
+impl<'a> Generator<'a> {
+    fn new(bytes: &'a [u8], with_fix: bool) -> Self {
+        let mut dice = Dice(bytes.iter());
+        let odds_of_a_lie = dice.pick(&[255, 255, 40, 15]);
+        Self {
+            is_bare: dice.one_in(4),
+            dice,
+            scope: Vec::new(),
+            names: 0,
+            with_fix,
+            odds_of_a_lie,
+            calls_unknown: false,
+        }
+    }
+
+    fn program(mut self) -> Generated {
+        let definitions = self.definitions();
+        let mut client = String::new();
+        for _ in 0..=self.dice.below(4) {
+            let (value, shape) = match self.dice.below(3) {
+                0 => {
+                    let shape = self.dice.shape(2);
+                    (self.expr(&shape, 3), shape)
+                }
+                _ => self.dice.pick(&self.scope),
+            };
+            client += &(self.observe(&value, &shape) + "\n");
+        }
+        with_prelude(definitions, client)
+    }
+
+    fn definitions(&mut self) -> String {
+        (0..=self.dice.below(4)).map(|_| self.definition() + "\n").collect()
+    }
+
+    fn definition(&mut self) -> String {
+        let (name, result) = (self.fresh("f"), self.dice.shape(2));
+        if self.dice.one_in(4) {
+            let text =
+                format!("(define {name}{} {})", self.annotation(&result), self.expr(&result, 2));
+            self.scope.push((name, result));
+            return text;
+        }
+        let parameters = self.dice.shapes(0, 2);
+        let (formals, rest) = self.function(&parameters, &result, 3);
+        self.scope.push((name.clone(), Shape::Function(parameters, Box::new(result))));
+        format!("(define ({name} {formals}){rest})")
+    }
+
+    fn fresh(&mut self, prefix: &str) -> String {
+        self.names += 1;
+        format!("{prefix}{}", self.names)
+    }
+
+    /// ` : T`, or nothing.
+    fn annotation(&mut self, shape: &Shape) -> String {
+        match self.dice.below(8) {
+            _ if self.is_bare => String::new(),
+            0..4 => String::new(),
+            4 | 5 => " : Dyn".into(),
+            6 => format!(" : {}", self.dice.write(shape, 3)),
+            _ => format!(" : {}", self.dice.write(shape, 255)),
+        }
+    }
+
+    fn within<T>(&mut self, bindings: &[(String, Shape)], body: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.scope.len();
+        self.scope.extend_from_slice(bindings);
+        let result = body(self);
+        self.scope.truncate(depth);
+        result
+    }
+}
+
+fn with_prelude(library: String, client: String) -> Generated {
+    let used = PRELUDE.iter().filter(|(call, _)| library.contains(call) || client.contains(call));
+    Generated {
+        library: used.map(|(_, definition)| format!("{definition}\n")).collect::<String>()
+            + &library,
+        client,
+    }
+}
