@@ -32,11 +32,10 @@ pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
 /// If Grift would reject the program.
 pub fn typecheck(source: &str) -> Result<Vec<Place>, Error> {
     with_sources(source, |sources| {
-        let Document { program, typing, .. } = Document::well_typed(sources)?;
-        Ok(typing
-            .casts
-            .iter()
-            .map(|cast| sources.place(program.exprs[cast.expr].span.start))
+        Ok(Document::well_typed(sources)?
+            .casts()
+            .into_iter()
+            .map(|(offset, _)| sources.place(offset))
             .collect())
     })
 }

@@ -1,6 +1,6 @@
 //! A program's text together with its tree and its types.
 
-use crate::check::{Typing, check};
+use crate::check::{Cast, Typing, check};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Sources;
 use crate::stats::{Monitor, Stage};
@@ -41,6 +41,18 @@ impl Document {
         let program = monitor.time(Stage::Parse, |_| syntax::parse(&sources, purpose))?;
         let typing = monitor.time(Stage::Check, |_| check(&program));
         Ok(Self { sources, program, typing })
+    }
+
+    /// The casts with their places, in the order of the text.
+    pub fn casts(&self) -> Vec<(usize, Cast)> {
+        let mut casts: Vec<_> = self
+            .typing
+            .casts
+            .iter()
+            .map(|&cast| (self.program.exprs[cast.expr].span.start, cast))
+            .collect();
+        casts.sort_by_key(|&(offset, _)| offset);
+        casts
     }
 
     pub fn type_errors(&self, severity: Severity) -> Vec<Diagnostic> {

@@ -77,7 +77,9 @@ fn benchmarks(folder: &Path) -> io::Result<()> {
         let ours = measure(51, || Ok(command(BINARY, &[], &path)))?.seconds;
         let theirs = peer
             .as_ref()
-            .map(|peer| measure(3, || Ok(command(peer, &["migrate", "-p", "grift"], &path))))
+            .map(|peer| {
+                measure(3, || Ok(command(peer, &["migrate", "--precise", "-p", "grift"], &path)))
+            })
             .transpose()?;
         row(&name(&path), ours, theirs.map(|cost| cost.seconds));
         (our_total, their_total) =

@@ -69,7 +69,7 @@ fn large_input(name: &str) -> String {
         "n_body" => "50000".into(),
         "qsort_mpairs" => format!("200000{}", numbers(400_000)),
         "quicksort" => format!("400000{}", numbers(400_000)),
-        "ray" => "1".into(),
+        "ray" => "4".into(),
         "sieve" => "1500".into(),
         "tak" => "34 20 11".into(),
         _ => String::new(),

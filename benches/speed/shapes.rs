@@ -8,6 +8,7 @@ pub const SHAPES: &[Shape] = &[
     ("no conflicts", |lines| call_graph(lines, usize::MAX)),
     ("one huge part", |lines| call_graph(lines, 10)),
     ("many small parts", small_parts),
+    ("many small searches", small_searches),
     ("functions, tuples, boxes", higher_order),
     ("one long chain", chain),
     ("deep nesting", deep),
@@ -58,6 +59,21 @@ fn small_parts(lines: usize) -> String {
             repeated(3, " (+ b 1)"),
             repeated(4, " (+ a 1)"),
             repeated(5, &format!(" (inner{index} 2)")),
+        )
+    };
+    (0..lines / 4).map(group).collect()
+}
+
+/// Each group has a variable that could serve either of two functions, which only Z3 can decide.
+fn small_searches(lines: usize) -> String {
+    let group = |index: usize| {
+        let uses = |salt: usize, text: &str| text.repeat(1 + scatter(index, salt, 5));
+        format!(
+            "(define (number{index} n){})\n(define (truth{index} t){})\n(define (both{index} x){}{})\n(begin (number{index} 1) (truth{index} #t))\n",
+            uses(1, " (+ n 1)"),
+            uses(2, " (not t)"),
+            uses(3, &format!(" (number{index} x)")),
+            uses(4, &format!(" (truth{index} x)")),
         )
     };
     (0..lines / 4).map(group).collect()

@@ -58,7 +58,7 @@ pub fn check(program: &Program) -> Typing {
             Top::Expression(expr) => _ = checker.expr(*expr),
         }
     }
-    checker.typing.casts.sort_by_key(|cast| program.exprs[cast.expr].span);
+
     checker.typing
 }
 

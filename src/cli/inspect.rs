@@ -27,28 +27,31 @@ pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
 
 pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     let project = Project::load(&args.file, Extent::Connected)?;
-    let Document { sources, program, typing } =
+    let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
-    let offset = |cast: &Cast| program.exprs[cast.expr].span.start;
-    let (from, to) = (
-        |cast: &Cast| typing.types.show(typing.exprs[cast.expr]),
-        |cast: &Cast| cast.target.map(|ty| typing.types.show(ty)),
-    );
+    let Document { sources, typing, .. } = &document;
+    let show = |(offset, cast): (usize, Cast)| {
+        (
+            offset,
+            typing.types.show(typing.exprs[cast.expr]),
+            cast.target.map(|ty| typing.types.show(ty)),
+        )
+    };
+    let casts = document.casts().into_iter().map(show);
     if terminal.is_json {
-        let entry = |cast: &Cast| {
-            let place = sources.place(offset(cast));
-            json!({ "path": sources.file_at(offset(cast)).name, "line": place.line, "column": place.column, "from": from(cast), "to": to(cast) })
+        let entry = |(offset, from, to): (usize, String, Option<String>)| {
+            let place = sources.place(offset);
+            json!({ "path": sources.file_at(offset).name, "line": place.line, "column": place.column, "from": from, "to": to })
         };
-        terminal
-            .print_json(&json!({ "casts": typing.casts.iter().map(entry).collect::<Vec<_>>() }))?;
+        terminal.print_json(&json!({ "casts": casts.map(entry).collect::<Vec<_>>() }))?;
     } else {
-        let line = |cast: &Cast| {
-            let what = to(cast).map_or("checked operation on `Dyn`".into(), |to| {
-                format!("cast from {} to {}", quote(&from(cast)), quote(&to))
+        let line = |(offset, from, to): (usize, String, Option<String>)| {
+            let what = to.map_or("checked operation on `Dyn`".into(), |to| {
+                format!("cast from {} to {}", quote(&from), quote(&to))
             });
-            printable(&format!("{}: {what}", sources.address(offset(cast)))) + "\n"
+            printable(&format!("{}: {what}", sources.address(offset))) + "\n"
         };
-        let lines: String = typing.casts.iter().map(line).collect();
+        let lines: String = casts.map(line).collect();
         terminal.print(format!("{lines}well typed, {}\n", count(typing.casts.len(), "cast")))?;
     }
     Ok(Status::Done)

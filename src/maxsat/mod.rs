@@ -22,9 +22,6 @@ pub use problem::{Clause, Goal, Model, Occurrences, Priority, Problem, Var};
 use crate::stats::{Monitor, Stage};
 use split::{Part, split};
 
-/// Z3 takes a part up to this size as it is. A larger one is worth shrinking from both sides.
-const SMALL_PART: usize = 24;
-
 /// The total size of the parts that share one Z3 context.
 const BATCH_SIZE: usize = 2_000;
 
@@ -109,9 +106,7 @@ fn shrink(part: Part, budget: u32) -> Shrunk {
     let (mut shrunk, mut budget, mut pending) =
         (Shrunk::default(), Budget(budget as usize), vec![part]);
     while let Some(part) = pending.pop() {
-        let sides: &[bool] =
-            if part.problem.variables <= SMALL_PART { &[true] } else { &[true, false] };
-        let found = sides.iter().find_map(|&value| {
+        let found = [true, false].into_iter().find_map(|value| {
             Some((value, dominance::dominant(&part.problem, value, &mut budget)?))
         });
         let Some((value, members)) = found else {

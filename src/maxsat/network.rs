@@ -1,7 +1,7 @@
 //! Maximum flow from debts to credits, by push-relabel with global relabelling.
 //!
-//! Push-relabel moves a large debt past many small credits in one sweep. Augmenting paths would
-//! take quadratic time on a long chain of calls.
+//! Augmenting paths would take quadratic time on a long chain of calls. So one sweep first nets out
+//! debts and credits along a spanning forest, which is exact on a tree, and push-relabel does the rest.
 
 use std::collections::VecDeque;
 
@@ -43,6 +43,9 @@ impl Network {
         let tails = (0..self.arcs.len()).map(|arc| [self.arcs[arc ^ 1].0]);
         let leaving = Occurrences::new(self.balances.len(), tails);
         let sweep = self.balances.len() + self.arcs.len();
+        if self.balances.iter().any(|&balance| balance > 0) {
+            self.gather(&leaving);
+        }
         while self.balances.iter().any(|&balance| balance > 0) {
             budget.spend(sweep.div_ceil(8))?;
             let mut heights = self.distances(&leaving, |balance| balance < 0, 1);
@@ -64,6 +67,42 @@ impl Network {
         Some(Vec::new())
     }
 
+    /// Moves each balance, of either sign, as far toward the root of its tree as capacities allow.
+    fn gather(&mut self, leaving: &Occurrences) {
+        let mut is_reached = index_vec![false; self.balances.len()];
+        let mut order: Vec<(Var, Var)> = Vec::with_capacity(self.balances.len());
+        for root in self.balances.indices() {
+            let mut next = order.len();
+            order.extend((!std::mem::replace(&mut is_reached[root], true)).then_some((root, root)));
+            while let Some(&(node, _)) = order.get(next) {
+                let children = leaving
+                    .of(node)
+                    .map(|arc| self.arcs[arc].0)
+                    .filter(|&child| !std::mem::replace(&mut is_reached[child], true));
+                order.extend(children.map(|child| (child, node)));
+                next += 1;
+            }
+        }
+        for (node, parent) in order.into_iter().rev() {
+            for arc in leaving.of(node) {
+                if self.arcs[arc].0 == parent {
+                    self.push(
+                        arc,
+                        self.balances[node].clamp(-self.arcs[arc ^ 1].1, self.arcs[arc].1),
+                    );
+                }
+            }
+        }
+    }
+
+    fn push(&mut self, arc: usize, amount: i128) {
+        for (arc, amount) in [(arc, amount), (arc ^ 1, -amount)] {
+            let (head, capacity) = &mut self.arcs[arc];
+            *capacity -= amount;
+            self.balances[*head] += amount;
+        }
+    }
+
     /// Pushes a node's debt downhill, and raises the node if some is left.
     fn discharge(
         &mut self,
@@ -77,10 +116,7 @@ impl Network {
             let (head, capacity) = self.arcs[arc];
             let amount = capacity.min(self.balances[node]);
             if amount > 0 && heights[head] < heights[node] {
-                self.arcs[arc].1 -= amount;
-                self.arcs[arc ^ 1].1 += amount;
-                self.balances[node] -= amount;
-                self.balances[head] += amount;
+                self.push(arc, amount);
                 if (1..=amount).contains(&self.balances[head]) {
                     active.push_back(head);
                 }

@@ -17,8 +17,17 @@ fn file(folder: &str, name: &str, extension: &str) -> String {
 fn each_version_prints_what_is_expected() {
     for name in names() {
         for version in ["untyped", "typed"] {
-            let run = grift_migrate::run(&file(version, &name, "grift"), file("inputs", &name, "txt").as_bytes(), promise::STEPS).unwrap();
-            assert_eq!(String::from_utf8(run.output).unwrap(), file("expected", &name, "txt"), "{version} {name}");
+            let run = grift_migrate::run(
+                &file(version, &name, "grift"),
+                file("inputs", &name, "txt").as_bytes(),
+                promise::STEPS,
+            )
+            .unwrap();
+            assert_eq!(
+                String::from_utf8(run.output).unwrap(),
+                file("expected", &name, "txt"),
+                "{version} {name}"
+            );
         }
     }
 }
@@ -27,24 +36,36 @@ fn each_version_prints_what_is_expected() {
 fn each_keeps_the_promise_under_every_option() {
     for name in names() {
         for options in variants() {
-            promise::migrate(&file("untyped", &name, "grift"), &options, file("inputs", &name, "txt").as_bytes());
+            promise::migrate(
+                &file("untyped", &name, "grift"),
+                &options,
+                file("inputs", &name, "txt").as_bytes(),
+            );
         }
     }
 }
 
 #[test]
 fn a_stream_gets_its_recursive_type() {
-    let migration = promise::migrate(&file("untyped", "hamming", "grift"), &Options::default(), file("inputs", "hamming", "txt").as_bytes());
+    let migration = promise::migrate(
+        &file("untyped", "hamming", "grift"),
+        &Options::default(),
+        file("inputs", "hamming", "txt").as_bytes(),
+    );
     assert!(migration.output.contains("(Rec s (Tuple Int (-> s)))"));
 }
 
 #[test]
 fn the_patches_are_current() {
     for name in names() {
-        let (untyped, typed) = (format!("grift-benchmarks/untyped/{name}.grift"), format!("grift-benchmarks/typed/{name}.grift"));
+        let (untyped, typed) = (
+            format!("grift-benchmarks/untyped/{name}.grift"),
+            format!("grift-benchmarks/typed/{name}.grift"),
+        );
         let migration = shell(root(), &format!("grift-migrate --diff {untyped}"), b"").exits(0);
         assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
-        let comparison = shell(root(), &format!("grift-migrate compare --diff {untyped} {typed}"), b"");
+        let comparison =
+            shell(root(), &format!("grift-migrate compare --diff {untyped} {typed}"), b"");
         assert_current(&root().join(format!("patches/{name}.typed.diff")), &comparison.out);
         assert_eq!(comparison.code, i32::from(!comparison.out.is_empty()));
     }

@@ -6,10 +6,16 @@ use crate::support::sandbox::Sandbox;
 
 const UNTYPED: &str = "(define (inc x) (+ x 1))\n(print-int (inc 2))\n";
 const TYPED: &str = "(define (inc [x : Int]) : Int (+ x 1))\n(print-int (inc 2))\n";
-const CONTESTED: &str = "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)\n";
+/// `x` can serve `f` or `g` but not both, which only a search can decide.
+const CONTESTED: &str =
+    "(define (f a) (+ a 1))\n(define (g b) (not b))\n(define (h x) (f x) (g x))\n(f 1) (g #t)\n";
 
 fn sandbox() -> Sandbox {
-    Sandbox::with(&[("untyped.grift", UNTYPED), ("typed.grift", TYPED), ("contested.grift", CONTESTED)])
+    Sandbox::with(&[
+        ("untyped.grift", UNTYPED),
+        ("typed.grift", TYPED),
+        ("contested.grift", CONTESTED),
+    ])
 }
 
 #[test]
@@ -29,7 +35,10 @@ fn annotate_all_fills_what_grift_would_infer() {
 #[test]
 fn json_describes_each_slot() {
     let file = &sandbox().run("--format json untyped.grift").exits(0).json()["files"][0];
-    assert_eq!([&file["path"], &file["output"], &file["optimal"], &file["warnings"]], [&json!("untyped.grift"), &json!(TYPED), &json!(true), &json!([])]);
+    assert_eq!(
+        [&file["path"], &file["output"], &file["optimal"], &file["warnings"]],
+        [&json!("untyped.grift"), &json!(TYPED), &json!(true), &json!([])]
+    );
     let parameter = json!({"name": "x", "kind": "parameter", "line": 1, "column": 14, "before": "Dyn", "after": "Int", "guessed": false});
     assert_eq!(file["slots"][1], parameter);
 }
@@ -44,15 +53,22 @@ fn check_names_what_would_change() {
 #[test]
 fn erase_keeps_comments_and_what_a_dyn_said() {
     assert_eq!(sandbox().run("erase typed.grift").exits(0).out, UNTYPED);
-    let erased = grift_migrate::erase("(let ([x : Dyn 1] [y : #| why |# Int 2] [z : (Ref Int)(box 3)]) (ann x Int))").unwrap();
+    let erased = grift_migrate::erase(
+        "(let ([x : Dyn 1] [y : #| why |# Int 2] [z : (Ref Int)(box 3)]) (ann x Int))",
+    )
+    .unwrap();
     assert_eq!(erased, "(let ([x : Dyn 1] [y : #| why |# Dyn 2] [z(box 3)]) (ann x Dyn))");
 }
 
 #[test]
 fn typecheck_lists_the_casts() {
-    let casts = sandbox().run("typecheck untyped.grift --format json").exits(0).json()["casts"].clone();
+    let casts =
+        sandbox().run("typecheck untyped.grift --format json").exits(0).json()["casts"].clone();
     assert_eq!(casts.as_array().unwrap().len(), 4);
-    assert_eq!(casts[0], json!({"path": "untyped.grift", "line": 1, "column": 17, "from": "Int", "to": "Dyn"}));
+    assert_eq!(
+        casts[0],
+        json!({"path": "untyped.grift", "line": 1, "column": 17, "from": "Int", "to": "Dyn"})
+    );
     assert_eq!(sandbox().run("typecheck typed.grift").out, "well typed, 0 casts\n");
     sandbox().run_args(&["typecheck"], b"(+ 1 #t)").refuses("static type error");
 }
@@ -61,11 +77,27 @@ fn typecheck_lists_the_casts() {
 fn compare_says_how_each_slot_differs() {
     let sandbox = Sandbox::with(&[
         ("a.grift", "(define (f a b c)\n  (+ a c))\n(define (s) (tuple 1 s))\n(s)"),
-        ("b.grift", "(define (s) : (Tuple Int (Rec r (-> (Tuple Int r)))) (tuple 1 s))\n(define (f [a : Dyn] [b : Int] [c : Bool])\n (let ([d : Int 1]) d))"),
+        (
+            "b.grift",
+            "(define (s) : (Tuple Int (Rec r (-> (Tuple Int r)))) (tuple 1 s))\n(define (f [a : Dyn] [b : Int] [c : Bool])\n (let ([d : Int 1]) d))",
+        ),
     ]);
     let report = sandbox.run("compare a.grift b.grift --format json").exits(1).json();
-    let verdicts: Vec<_> = report["differences"].as_array().unwrap().iter().map(|entry| format!("{} {}", entry["name"], entry["verdict"])).collect();
-    assert_eq!(verdicts, [r#""a" "more-precise""#, r#""b" "less-precise""#, r#""c" "different""#, r#""d" "unaligned""#]);
+    let verdicts: Vec<_> = report["differences"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| format!("{} {}", entry["name"], entry["verdict"]))
+        .collect();
+    assert_eq!(
+        verdicts,
+        [
+            r#""a" "more-precise""#,
+            r#""b" "less-precise""#,
+            r#""c" "different""#,
+            r#""d" "unaligned""#
+        ]
+    );
     assert_eq!([&report["matching"], &report["total"]], [1, 5]);
     let diff = sandbox.run("compare --diff a.grift b.grift").exits(1).says("not aligned").out;
     assert!(diff.contains("\n+(define (f [a : Int] [b : Dyn] [c : Int])\n"), "{diff}");
@@ -73,16 +105,33 @@ fn compare_says_how_each_slot_differs() {
 
 #[test]
 fn compare_knows_the_published_layout() {
-    let sandbox = Sandbox::with(&[("src/dyn/inc.grift", UNTYPED), ("src/dyn/lone.grift", "1"), ("src/static/inc/single/inc.grift", TYPED)]);
-    assert!(sandbox.run("compare src/dyn src/static").exits(0).says("lone.grift` has no typed version").out.contains("1 of 1 programs match"));
+    let sandbox = Sandbox::with(&[
+        ("src/dyn/inc.grift", UNTYPED),
+        ("src/dyn/lone.grift", "1"),
+        ("src/static/inc/single/inc.grift", TYPED),
+    ]);
+    assert!(
+        sandbox
+            .run("compare src/dyn src/static")
+            .exits(0)
+            .says("lone.grift` has no typed version")
+            .out
+            .contains("1 of 1 programs match")
+    );
     sandbox.run("compare src/static src/dyn/inc.grift").refuses("is a folder");
 }
 
 #[test]
 fn stats_and_the_smt_problem_describe_the_search() {
     let sandbox = sandbox();
-    sandbox.run("--stats untyped.grift").says("contested parts: 0").says("casts: 4 before, 0 after");
-    sandbox.run("--stats --emit-smt problem.smt2 contested.grift").exits(0).says("parts left for Z3: 1");
+    sandbox
+        .run("--stats untyped.grift")
+        .says("contested parts: 0")
+        .says("casts: 4 before, 0 after");
+    sandbox
+        .run("--stats --emit-smt problem.smt2 contested.grift")
+        .exits(0)
+        .says("parts left for Z3: 1");
     let (script, optimize) = (sandbox.read("problem.smt2"), z3::Optimize::new());
     optimize.from_string(script.replace("(check-sat)", ""));
     assert_eq!((optimize.check(&[]), optimize.get_objectives().len()), (z3::SatResult::Sat, 1));
@@ -91,15 +140,34 @@ fn stats_and_the_smt_problem_describe_the_search() {
 #[test]
 fn past_the_budget_the_result_is_safe_and_says_so() {
     for budget in [0, 1] {
-        let migration = crate::support::promise::migrate(CONTESTED, &crate::support::options(|options| options.budget = budget), b"");
-        assert!(!migration.optimal && migration.warnings[0].message.contains("parameter `x` is not proved optimal"), "{migration:?}");
+        let migration = crate::support::promise::migrate(
+            CONTESTED,
+            &crate::support::options(|options| options.budget = budget),
+            b"",
+        );
+        assert!(
+            !migration.optimal
+                && migration.warnings[0].message.contains("parameter `a` is not proved optimal"),
+            "{migration:?}"
+        );
     }
 }
 
 #[test]
 fn verify_passes_only_a_finished_comparison() {
-    let sandbox = Sandbox::with(&[("echo.grift", "(define (f x) (print-int x)) (f (read-int))"), ("loop.grift", "(define (f x) (f x)) (f 1)"), ("input", "7")]);
-    assert!(sandbox.run("--verify --input input echo.grift").exits(0).says("verified").out.contains("[x : Int]"));
+    let sandbox = Sandbox::with(&[
+        ("echo.grift", "(define (f x) (print-int x)) (f (read-int))"),
+        ("loop.grift", "(define (f x) (f x)) (f 1)"),
+        ("input", "7"),
+    ]);
+    assert!(
+        sandbox
+            .run("--verify --input input echo.grift")
+            .exits(0)
+            .says("verified")
+            .out
+            .contains("[x : Int]")
+    );
     sandbox.run("--verify echo.grift").refuses("--input FILE");
     sandbox.run("--verify --max-steps 1000 --write loop.grift").refuses("inconclusive");
     assert!(!sandbox.read("loop.grift").contains("Int"));
@@ -108,15 +176,29 @@ fn verify_passes_only_a_finished_comparison() {
 #[test]
 fn a_keep_comment_covers_a_form_or_a_line() {
     let source = "; grift-migrate: keep\n(define (f x)\n  (+ x 1))\n(define (g a ; grift-migrate: keep\n           b) (f (+ a b)))\n(g 1 2)";
-    let migration = crate::support::promise::migrate(source, &crate::support::options(|options| options.annotate = grift_migrate::Annotate::All), b"");
+    let migration = crate::support::promise::migrate(
+        source,
+        &crate::support::options(|options| options.annotate = grift_migrate::Annotate::All),
+        b"",
+    );
     assert_eq!(migration.output, source.replace(" b) (f", " [b : Int]) : Dyn (f"));
 }
 
 #[test]
 fn the_output_does_not_depend_on_the_thread_count() {
-    let parts: String = (1..200).map(|n| format!("(define (k{n} y) 0) (define (f{n} x) {}) (k{n} #t) (f{n} 1)\n", format!("(k{n} x)").repeat(n))).collect();
+    let part = |n: usize| {
+        let uses = |operator: &str, times: usize| format!("({operator} a a)").repeat(times);
+        format!(
+            "(define (f{n} a) {}) (define (g{n} a) {}) (lambda (x) (f{n} x) (g{n} x)) (f{n} 1) (g{n} #t)\n",
+            uses("+", 1 + n % 20),
+            uses("or", 1 + n / 20)
+        )
+    };
+    let parts: String = (0..400).map(part).collect();
     let sandbox = Sandbox::with(&[("a.grift", &parts)]);
-    let [one, many] = [1, 7].map(|jobs| sandbox.run(&format!("--stats --jobs {jobs} a.grift")).exits(0).says("198 distinct").out);
+    let [one, many] = [1, 7].map(|jobs| {
+        sandbox.run(&format!("--stats --jobs {jobs} a.grift")).exits(0).says("400 distinct").out
+    });
     assert_eq!(one, many);
 }
 
@@ -129,16 +211,26 @@ fn colour_is_only_for_terminals_or_on_request() {
 
 #[test]
 fn it_describes_itself() {
-    for (words, expected) in [("--help", "Examples:"), ("--version", "(Z3 "), ("completions bash", "--guess-unused"), ("man", ".TH grift-migrate")] {
+    for (words, expected) in [
+        ("--help", "Examples:"),
+        ("--version", "(Z3 "),
+        ("completions bash", "--guess-unused"),
+        ("man", ".TH grift-migrate"),
+    ] {
         assert!(sandbox().run(words).exits(0).out.contains(expected), "{words}");
     }
 }
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
-    let sandbox = Sandbox::with(&[("long.grift", &"(lambda (x) (+ x 1))\n".repeat(20_000)), ("loud.grift", "(define (f) (print-int 1) (f)) (f)")]);
+    let sandbox = Sandbox::with(&[
+        ("long.grift", &"(lambda (x) (+ x 1))\n".repeat(20_000)),
+        ("loud.grift", "(define (f) (print-int 1) (f)) (f)"),
+    ]);
     for words in ["long.grift", "--diff long.grift", "run loud.grift"] {
-        let run = sandbox.shell(&format!("set -o pipefail; grift-migrate {words} | head -c 1"), b"").exits(0);
+        let run = sandbox
+            .shell(&format!("set -o pipefail; grift-migrate {words} | head -c 1"), b"")
+            .exits(0);
         assert_eq!(run.err, "", "{words}");
     }
 }

@@ -6,7 +6,9 @@ use crate::support::{assert_current, entries, read, root};
 /// The page with the real output under each command. Its commands share one copy of the examples.
 fn rerun(page: &str) -> String {
     let sandbox = Sandbox::new();
-    sandbox.shell(&format!("cp -r '{0}/grift-benchmarks' '{0}/docs' .", root().display()), b"").exits(0);
+    sandbox
+        .shell(&format!("cp -r '{0}/grift-benchmarks' '{0}/docs' .", root().display()), b"")
+        .exits(0);
     let (mut text, mut is_console) = (String::new(), false);
     for line in page.lines() {
         let command = line.strip_prefix("$ ").filter(|_| is_console);

@@ -40,13 +40,17 @@ fn each_kind_of_error() {
         "(lambda ([b : (Rec x (Ref x))]) (unbox b))",
     ];
     let sandbox = Sandbox::new();
-    let report = |program: &str| sandbox.run_args(&["--strict"], program.as_bytes()).refuses("<stdin>:").err;
+    let report =
+        |program: &str| sandbox.run_args(&["--strict"], program.as_bytes()).refuses("<stdin>:").err;
     insta::assert_snapshot!(programs.map(report).concat());
 }
 
 #[test]
 fn a_static_error_is_deferred_with_a_warning() {
-    let run = Sandbox::new().run_args(&["--rigid"], b"(+ 1 #t)").exits(0).says("warning: static type error");
+    let run = Sandbox::new()
+        .run_args(&["--rigid"], b"(+ 1 #t)")
+        .exits(0)
+        .says("warning: static type error");
     assert_eq!(run.out, "(+ 1 (ann #t Dyn))");
 }
 
@@ -57,7 +61,9 @@ fn an_error_that_cannot_be_deferred_is_refused() {
 
 #[test]
 fn a_missing_file_suggests_its_neighbour() {
-    Sandbox::with(&[("bench.grift", "1")]).run("bnech.grift").refuses("did you mean `bench.grift`?");
+    Sandbox::with(&[("bench.grift", "1")])
+        .run("bnech.grift")
+        .refuses("did you mean `bench.grift`?");
 }
 
 #[test]
@@ -73,7 +79,8 @@ fn misuse_of_the_command_line_is_refused() {
 
 #[test]
 fn control_characters_never_reach_the_terminal() {
-    let sandbox = Sandbox::with(&[("a\x1b[2J.grift", "(f\x1b[31m\x07\u{9b}\u{202e} 1) ; \x1b]0;title\x07")]);
+    let sandbox =
+        Sandbox::with(&[("a\x1b[2J.grift", "(f\x1bc\x07\u{9b}\u{202e} 1) ; \x1b]0;title\x07")]);
     let run = sandbox.run("--check .").refuses("unbound name");
     assert!(!run.err.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']), "{:?}", run.err);
 }

@@ -3,16 +3,21 @@
 use crate::support::root;
 use crate::support::sandbox::{Sandbox, shell};
 
-const STAGES: [&str; 6] = ["rejected", "new_errors", "unusable", "restricted", "not_improved", "annotations"];
+const STAGES: [&str; 6] =
+    ["rejected", "new_errors", "unusable", "restricted", "not_improved", "annotations"];
 
 fn evaluate(files: &[(&str, &str)], tool: &str) -> [u64; 6] {
-    let report = Sandbox::with(files).run_args(&["evaluate", ".", "--tool", tool, "--format", "json"], b"").exits(0).json();
+    let report = Sandbox::with(files)
+        .run_args(&["evaluate", ".", "--tool", tool, "--format", "json"], b"")
+        .exits(0)
+        .json();
     STAGES.map(|stage| report[stage].as_u64().unwrap())
 }
 
 #[test]
 fn each_bad_migrator_lands_in_its_column() {
-    let (closed, open) = ("((lambda (f) (f 1)) (lambda (x) x))", "(lambda (f) (lambda (x) (f x x)))");
+    let (closed, open) =
+        ("((lambda (f) (f 1)) (lambda (x) x))", "(lambda (f) (lambda (x) (f x x)))");
     for (program, tool, expected) in [
         (open, "cat", [0, 0, 0, 0, 2, 2]),
         (open, "cat {}", [0, 0, 0, 0, 2, 2]),
@@ -34,19 +39,32 @@ fn a_supplied_context_finds_what_the_search_cannot() {
     let program = ("a.grift", "(lambda (n) (if (= n 4711) (lambda (x) x) (lambda (y) y)))");
     let tool = "sed 's/(lambda (x) x)/(ann (lambda ([x : Int]) x) Dyn)/'";
     assert_eq!(evaluate(&[program], tool)[3], 0);
-    assert_eq!(evaluate(&[program, ("a.contexts", "; the rare branch\n((HOLE 4711) #t)")], tool)[3], 1);
-    Sandbox::with(&[program, ("a.contexts", "\n(HOLE")]).run("evaluate .").refuses("a.contexts:2: bad context");
+    assert_eq!(
+        evaluate(&[program, ("a.contexts", "; the rare branch\n((HOLE 4711) #t)")], tool)[3],
+        1
+    );
+    Sandbox::with(&[program, ("a.contexts", "\n(HOLE")])
+        .run("evaluate .")
+        .refuses("a.contexts:2: bad context");
 }
 
 #[test]
 fn a_tool_that_does_not_exist_is_an_error() {
-    Sandbox::with(&[("a.grift", "1")]).run("evaluate . --tool no-such-migrator").refuses("command not found");
+    Sandbox::with(&[("a.grift", "1")])
+        .run("evaluate . --tool no-such-migrator")
+        .refuses("command not found");
 }
 
 #[test]
 fn on_our_suite_only_compatible_restricts_nothing() {
     for (mode, restricts) in [("precise", true), ("keep-shapes", true), ("compatible", false)] {
-        let report = shell(root(), &format!("grift-migrate evaluate grift-benchmarks/suite --mode {mode} --format json"), b"").exits(0).json();
+        let report = shell(
+            root(),
+            &format!("grift-migrate evaluate grift-benchmarks/suite --mode {mode} --format json"),
+            b"",
+        )
+        .exits(0)
+        .json();
         assert_eq!([&report["rejected"], &report["new_errors"], &report["unusable"]], [0, 0, 0]);
         assert_eq!(report["restricted"] != 0, restricts, "{mode}");
     }

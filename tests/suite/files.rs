@@ -3,7 +3,8 @@
 use crate::support::sandbox::Sandbox;
 
 const BEFORE: &str = "; café\n(define (größe x) ; one\n  (+ x 1))\n\n(print-int (größe 2))\n";
-const AFTER: &str = "; café\n(define (größe [x : Int]) : Int ; one\n  (+ x 1))\n\n(print-int (größe 2))\n";
+const AFTER: &str =
+    "; café\n(define (größe [x : Int]) : Int ; one\n  (+ x 1))\n\n(print-int (größe 2))\n";
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
@@ -63,14 +64,28 @@ fn odd_paths() {
 
 #[test]
 fn comments_inside_an_annotation() {
-    let program = |ty: &str| format!("(define (f [x #| a |# : ; b\n #;Bool {ty}]) : (Tuple #| c |# {ty}) (tuple x)) (f 1)");
-    assert_eq!(Sandbox::new().run_args(&[], program("Dyn").as_bytes()).exits(0).out, program("Int"));
+    let program = |ty: &str| {
+        format!(
+            "(define (f [x #| a |# : ; b\n #;Bool {ty}]) : (Tuple #| c |# {ty}) (tuple x)) (f 1)"
+        )
+    };
+    assert_eq!(
+        Sandbox::new().run_args(&[], program("Dyn").as_bytes()).exits(0).out,
+        program("Int")
+    );
 }
 
 #[test]
 fn an_empty_file() {
     let sandbox = Sandbox::with(&[("a.grift", "")]);
-    for words in ["a.grift", "--diff a.grift", "--check a.grift", "--write a.grift", "run a.grift", "erase a.grift"] {
+    for words in [
+        "a.grift",
+        "--diff a.grift",
+        "--check a.grift",
+        "--write a.grift",
+        "run a.grift",
+        "erase a.grift",
+    ] {
         assert_eq!(sandbox.run(words).exits(0).out, "");
     }
 }

@@ -9,7 +9,8 @@ fn run(program: &str, words: &str) -> Outcome {
 #[test]
 fn tail_calls_take_no_stack_even_under_casts() {
     // More rounds than the limit on nested calls, with casts on the result and on the function.
-    let program = "(define (ping n [k : (Int -> Dyn)]) (if (= n 0) (ann (k n) Int) (pong (- n 1) k)))
+    let program =
+        "(define (ping n [k : (Int -> Dyn)]) (if (= n 0) (ann (k n) Int) (pong (- n 1) k)))
                    (define (pong n [k : (Dyn -> Int)]) : Int (ping n k))
                    (print-int (ping 5100000 (lambda (x) 7)))";
     assert_eq!(run(program, "").exits(0).out, "7");
@@ -44,13 +45,22 @@ fn a_failure_comes_after_the_output_and_has_a_place() {
         ("((ann (lambda (x) x) Dyn))", "found a function of 1 parameter"),
         ("(read-int)", "input ended"),
     ] {
-        assert_eq!(run(&format!("(print-int 1)\n{failing}"), "").exits(1).says(message).says("a.grift:2:").out, "1");
+        assert_eq!(
+            run(&format!("(print-int 1)\n{failing}"), "")
+                .exits(1)
+                .says(message)
+                .says("a.grift:2:")
+                .out,
+            "1"
+        );
     }
 }
 
 #[test]
 fn guarded_casts_wait_but_monotonic_ones_do_not() {
-    let program = |kind: &str, ty: &str| format!("(define b ({kind} (ann 1 Dyn))) (ann b ({ty} Bool)) (print-int 2)");
+    let program = |kind: &str, ty: &str| {
+        format!("(define b ({kind} (ann 1 Dyn))) (ann b ({ty} Bool)) (print-int 2)")
+    };
     assert_eq!(run(&program("box", "Ref"), "").exits(0).out, "2");
     assert_eq!(run(&program("mbox", "MRef"), "").exits(1).out, "");
 }

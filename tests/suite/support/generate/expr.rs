@@ -8,7 +8,10 @@ impl Generator<'_> {
         if self.dice.one_in(self.odds_of_a_lie) {
             return self.lie(shape, depth.saturating_sub(1));
         }
-        let Some(depth) = depth.checked_sub(1) else { return self.leaf(shape) };
+        let Some(depth) = depth.checked_sub(1) else {
+            let leaf = self.leaf(shape);
+            return self.noisy(&leaf);
+        };
         match self.dice.below(30) {
             0..3 => self.leaf(shape),
             3..8 => self.construct(shape, depth),
@@ -231,7 +234,17 @@ impl Generator<'_> {
         }
     }
 
+    /// Sometimes prints first, so that the order of evaluation shows.
+    fn noisy(&mut self, value: &str) -> String {
+        if self.dice.one_in(5) {
+            format!("(begin (print-int {}) {value})", self.dice.below(10))
+        } else {
+            value.into()
+        }
+    }
+
     pub fn read(&mut self, cell: &str, shape: &Shape, depth: usize) -> String {
+        let cell = self.noisy(cell);
         match shape {
             Shape::Cell { vector: true, .. } => {
                 format!("({}vector-ref {cell} {})", self.prefix(shape), self.index(depth))
@@ -242,12 +255,13 @@ impl Generator<'_> {
 
     pub fn write(&mut self, cell: &str, shape: &Shape, depth: usize) -> String {
         let Shape::Cell { vector, content, .. } = shape else { unreachable!() };
+        let (cell, value) = (self.noisy(cell), self.expr(content, depth));
         let operation = if *vector {
             format!("vector-set! {cell} {}", self.index(depth))
         } else {
             format!("box-set! {cell}")
         };
-        format!("({}{operation} {})", self.prefix(shape), self.expr(content, depth))
+        format!("({}{operation} {})", self.prefix(shape), self.noisy(&value))
     }
 
     fn use_variable(&mut self, shape: &Shape, depth: usize) -> Option<String> {

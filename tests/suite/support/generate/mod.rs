@@ -7,6 +7,7 @@
 mod callers;
 mod expr;
 mod shape;
+mod tangle;
 
 use std::fmt;
 
@@ -50,7 +51,10 @@ impl Generated {
 
 /// Programs that real Grift compiles have no `fix`.
 pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
-    bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program())
+    prop_oneof![
+        4 => bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program()),
+        1 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tangle()),
+    ]
 }
 
 /// Definitions, and an untyped caller that owes them nothing.
