@@ -90,15 +90,15 @@ struct DynFinder<'a> {
     search: &'a Search<'a>,
     types: &'a Types,
     path: Vec<String>,
-    seen: FxHashSet<(TermId, Ty)>,
+    seen: FxHashSet<(Option<TermId>, Ty)>,
     found: Vec<(String, TermId)>,
 }
 
 impl DynFinder<'_> {
     fn visit(&mut self, term: TermId, ty: Ty) {
-        if self.found.len() == PARTS_SHOWN
-            || self.seen.len() > TYPE_SIZE
-            || !self.seen.insert((term, ty))
+        // A recursive type is gone round once, however far the search unrolled it.
+        let key = (self.types.is_finite(ty).then_some(term), ty);
+        if self.found.len() == PARTS_SHOWN || self.seen.len() > TYPE_SIZE || !self.seen.insert(key)
         {
             return;
         }

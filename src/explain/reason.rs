@@ -6,7 +6,7 @@ use super::trails::{Trail, Trails};
 use crate::infer::Search;
 use crate::infer::choices::Reach;
 use crate::infer::encode::Cause;
-use crate::infer::graph::{Ban, FlowId, Pin, Role, Term, TermId};
+use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
 use crate::maxsat::{Clause, Goal, Occurrences, Priority, Var};
 use crate::types::Head;
 
@@ -37,6 +37,8 @@ pub enum Reason {
         head: Head,
         flow: Option<FlowId>,
     },
+    /// A box, vector, tuple or join takes its type from it, and has to be Dyn for this reason.
+    Followed(Box<Reason>),
     /// This head is safe, but would add more casts than it saves.
     Cheaper {
         head: Head,
@@ -97,22 +99,10 @@ impl<'a> Detective<'a> {
 
     pub fn why_dyn(&self, hole: TermId) -> Reason {
         let choices = &self.search.spread.choices;
-        let graph = choices.graph;
-        if let Some(&pin) = graph.pins.get(&choices.root(hole)) {
-            return Reason::Pinned(pin, None);
-        }
-        let arrival = match <[Trail; 2]>::try_from(self.values.heads(hole)) {
-            Ok(trails) => return Reason::Conflict(trails),
-            Err(mut trails) => trails.pop(),
+        let arrival = match self.arrivals(hole) {
+            Ok(arrival) => arrival,
+            Err(reason) => return *reason,
         };
-        if let Some(trail) = self.values.dynamic(hole) {
-            let (start, link) = trail.start;
-            return match graph.pins.get(&choices.root(start)) {
-                Some(&pin) => Reason::Pinned(pin, Some(trail)),
-                None if graph.flows[link.flow].role == Role::Caller => Reason::Caller(trail),
-                None => Reason::ThroughDyn(trail),
-            };
-        }
         if let Ok(trails) = <[Trail; 2]>::try_from(self.needs.heads(hole))
             && choices.of(hole).count() > 1
         {
@@ -122,14 +112,37 @@ impl<'a> Detective<'a> {
             .of(hole)
             .find_map(|id| Some((choices.all[id].head, self.search.encoding.variables[id]?)));
         match (option, choices.reach(hole)) {
-            (Some((head, var)), _) => self.suppose(head, var, arrival),
+            (Some((head, var)), _) => self.suppose(hole, head, var, arrival),
             (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
             (None, _) => Reason::Unconstrained,
         }
     }
 
+    /// The one head that reaches a hole, if any does; or the reason why what reaches it makes it Dyn.
+    fn arrivals(&self, hole: TermId) -> Result<Option<Trail>, Box<Reason>> {
+        let choices = &self.search.spread.choices;
+        let pin = |hole: TermId| choices.graph.pins.get(&choices.root(hole)).copied();
+        let reason = match (
+            pin(hole),
+            <[Trail; 2]>::try_from(self.values.heads(hole)),
+            self.values.dynamic(hole),
+        ) {
+            (Some(pin), ..) => Reason::Pinned(pin, None),
+            (_, Ok(trails), _) => Reason::Conflict(trails),
+            (_, Err(mut trails), None) => return Ok(trails.pop()),
+            (_, _, Some(trail)) => match pin(trail.start.0) {
+                Some(pin) => Reason::Pinned(pin, Some(trail)),
+                None if choices.graph.flows[trail.start.1.flow].role == Role::Caller => {
+                    Reason::Caller(trail)
+                }
+                None => Reason::ThroughDyn(trail),
+            },
+        };
+        Err(Box::new(reason))
+    }
+
     /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
-    fn suppose(&self, head: Head, var: Var, arrival: Option<Trail>) -> Reason {
+    fn suppose(&self, hole: TermId, head: Head, var: Var, arrival: Option<Trail>) -> Reason {
         let Search { encoding, model, .. } = self.search;
         let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
         while let Some(&var) = queue.get(next) {
@@ -138,7 +151,7 @@ impl<'a> Detective<'a> {
                 match rule.then {
                     _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
                     Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
-                    None => return self.obstacle(head, encoding.causes[index], arrival),
+                    None => return self.obstacle(hole, head, encoding.causes[index], arrival),
                 }
             }
             next += 1;
@@ -169,10 +182,16 @@ impl<'a> Detective<'a> {
         }
     }
 
-    fn obstacle(&self, head: Head, cause: Cause, arrival: Option<Trail>) -> Reason {
+    fn obstacle(&self, hole: TermId, head: Head, cause: Cause, arrival: Option<Trail>) -> Reason {
         match cause {
             Cause::Banned(ban) => Reason::Banned(head, ban),
-            Cause::Source(flow) | Cause::Same(flow) => Reason::Tied { head, flow: Some(flow) },
+            Cause::Same(id) => {
+                let flow = &self.search.spread.choices.graph.flows[id];
+                let is_followed = flow.fit == Fit::Follow && flow.source == hole;
+                let root_cause = is_followed.then(|| self.arrivals(flow.target).err()).flatten();
+                root_cause.map_or(Reason::Tied { head, flow: Some(id) }, Reason::Followed)
+            }
+            Cause::Source(flow) => Reason::Tied { head, flow: Some(flow) },
             Cause::Structure => Reason::Tied { head, flow: None },
             Cause::Use(flow, target) => match self.search.spread.choices.graph.term(target) {
                 Term::Fixed { head: needed, .. } => Reason::Misuse { head, arrival, flow, needed },

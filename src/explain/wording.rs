@@ -22,7 +22,7 @@ impl Reason {
             | Reason::Caller(_) => "mode",
             Reason::Pinned(..) | Reason::Banned(..) => "pinned",
             Reason::ThroughDyn(_) => "through-dyn",
-            Reason::Tied { .. } => "tied",
+            Reason::Tied { .. } | Reason::Followed(_) => "tied",
             Reason::Cheaper { .. } | Reason::Unproved { wraps: true, .. } => "cheaper",
             Reason::Unproved { .. } => "budget",
             Reason::Values(_) | Reason::Uses(_) => "evidence",
@@ -77,6 +77,7 @@ impl Writer<'_> {
                 .note("nothing is known of what goes into or comes out of a function, tuple or cell held as Dyn")
                 .hint("explain that value first; this follows once it has a type"),
             Reason::Tied { head, flow } => self.tied(because(&format!("it is tied to a type that cannot be {}", head.describe())), *flow),
+            Reason::Followed(cause) => self.report(&format!("{claim}, because Grift takes from it a type that must be Dyn"), place, cause),
             Reason::Cheaper { head, added, saved } => {
                 let report = because("that is cheaper in casts")
                     .note(format!("as {} it would add {} and save {saved}", head.describe(), count(added.len(), "cast")));
@@ -173,6 +174,10 @@ fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diag
         Pin::RecursionInCell => {
             pinned("Grift cannot cast a box or vector that holds a recursive type")
                 .hint("keep the recursive value in a tuple or behind a function")
+        }
+        Pin::RecursiveCast => {
+            pinned("Grift can crash on a cast between two different recursive types")
+                .hint("give each recursive type its own copy of the code that both pass through")
         }
         Pin::NoRecursion => pinned("it would be recursive").hint("drop `--no-rec`"),
         Pin::Shadowed => pinned("it would need a type name that is shadowed")

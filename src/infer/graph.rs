@@ -92,6 +92,7 @@ pub enum Pin {
     /// The order of evaluation of the vector operation at this span depends on its type.
     VectorOrder(Span),
     RecursionInCell,
+    RecursiveCast,
     Kept(Span),
     /// `compatible` mode keeps the type of the definition at this span.
     Interface(Span),
@@ -222,15 +223,28 @@ impl Graph {
         self.terms.indices().filter(|&term| self.is_hole(term))
     }
 
-    /// Pins every hole in a type.
-    pub fn pin(&mut self, term: TermId, reason: Pin) {
-        let mut pending = vec![term];
+    /// The holes in some types.
+    pub fn holes_in(&self, terms: impl Iterator<Item = TermId>) -> Vec<TermId> {
+        self.unseen_holes(terms.collect(), &mut FxHashSet::default())
+    }
+
+    fn unseen_holes(&self, mut pending: Vec<TermId>, seen: &mut FxHashSet<TermId>) -> Vec<TermId> {
+        let mut holes = Vec::new();
         while let Some(term) = pending.pop() {
-            if self.is_hole(term) {
-                self.pins.entry(term).or_insert(reason);
-            } else if self.sealed.insert(term) {
+            if seen.insert(term) {
+                holes.extend(self.is_hole(term).then_some(term));
                 pending.extend(self.children(term));
             }
         }
+        holes
+    }
+
+    /// Pins every hole in a type. A hole keeps its first reason.
+    pub fn pin(&mut self, term: TermId, reason: Pin) {
+        let mut sealed = std::mem::take(&mut self.sealed);
+        for hole in self.unseen_holes(vec![term], &mut sealed) {
+            self.pins.insert(hole, reason);
+        }
+        self.sealed = sealed;
     }
 }

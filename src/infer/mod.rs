@@ -10,6 +10,7 @@ mod classes;
 pub mod encode;
 pub mod graph;
 mod guess;
+mod hazards;
 mod interface;
 #[cfg(test)]
 mod optimality;
@@ -20,8 +21,8 @@ mod writable;
 
 use index_vec::IndexVec;
 
+pub use hazards::fragile_types;
 pub use solution::{Solution, Wrap};
-pub use writable::fragile_types;
 
 use crate::maxsat::{self, Var};
 use crate::options::{Mode, Options};

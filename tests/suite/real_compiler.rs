@@ -17,7 +17,7 @@ fn compiler() -> Option<String> {
     std::env::var("GRIFT").inspect_err(|_| say_skipped("GRIFT names no compiler")).ok()
 }
 
-/// What a program prints and whether it finishes, or the compiler's complaint.
+/// What a program prints and whether it finishes, or how the compiler let it down.
 fn observe(compiler: &str, source: &str, input: &[u8]) -> Result<(String, bool), String> {
     let sandbox = Sandbox::with(&[("program.grift", source)]);
     let flags = ["--backend", "C", "--specialize-casts", "#f", "--no-crcps", "-o"];
@@ -32,6 +32,9 @@ fn observe(compiler: &str, source: &str, input: &[u8]) -> Result<(String, bool),
         return Err(built.err);
     }
     let run = execute(Command::new("timeout").arg("20").arg(sandbox.path("program")), input);
+    if !(0..124).contains(&run.code) && run.code != 255 {
+        return Err(format!("the compiled program crashed or hung ({})", run.code));
+    }
     Ok((without_echo_or_blame(&mask_times(&run.out)), run.code == 0))
 }
 
@@ -74,7 +77,7 @@ fn without_echo_or_blame(output: &str) -> String {
     output.split_inclusive('\n').map(strip).collect()
 }
 
-/// `None` if the compiler cannot build the input; otherwise any way in which the output differs.
+/// `None` if the compiler crashes on the input; otherwise any way in which the output differs.
 fn compare(
     compiler: &str,
     source: &str,

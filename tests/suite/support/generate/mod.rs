@@ -6,6 +6,7 @@
 
 mod callers;
 mod expr;
+mod pipeline;
 mod shape;
 mod tangle;
 
@@ -52,8 +53,9 @@ impl Generated {
 /// Programs that real Grift compiles have no `fix`.
 pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
     prop_oneof![
-        4 => bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program()),
+        6 => bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program()),
         1 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tangle()),
+        1 => bytes().prop_map(|bytes| Generator::new(&bytes, false).pipeline()),
     ]
 }
 

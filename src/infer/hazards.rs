@@ -1,0 +1,145 @@
+//! Recursive types that Grift's compiler gets wrong, and the holes to pin so that we write none.
+//!
+//! Each function proposes sets of terms, the narrowest first. Once a hazard's holes are all pinned,
+//! what is left of it is the author's own, and is as it was in the input.
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::{Direction, Flow, Graph, Term, TermId, directions};
+use super::solution::Solution;
+use crate::limits::descend;
+use crate::types::{Head, Relation, Ty, Types};
+
+/// Grift crashes comparing cells whose content starts with `Rec`, and cannot make a monotonic cell
+/// more precise if there is a `Rec` anywhere in it.
+pub fn recursion_in_cells(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 2] {
+    let types = &solution.types;
+    let fragile = fragile_types(types);
+    let is_fragile = |term: &TermId| fragile[solution.terms[*term]];
+    let cells = graph
+        .terms
+        .indices()
+        .filter(is_fragile)
+        .filter(|&term| is_fragile_cell(types, solution.terms[term]));
+    let touching =
+        graph.flows.iter().map(ends).filter(|ends| ends.iter().any(is_fragile)).flatten();
+    [
+        cells.flat_map(|cell| graph.children(cell)).copied().collect(),
+        touching.chain(graph.holes().filter(is_fragile)).collect(),
+    ]
+}
+
+/// For each type, whether it holds a cell that Grift cannot cast.
+pub fn fragile_types(types: &Types) -> IndexVec<Ty, bool> {
+    types.containing(|ty| is_fragile_cell(types, ty))
+}
+
+fn is_fragile_cell(types: &Types, ty: Ty) -> bool {
+    let Some(Head::Cell(cell)) = types.head(ty) else { return false };
+    !types.is_finite(ty) && (cell.is_monotonic() || types.is_recursive(types.children(ty)[0]))
+}
+
+/// A cast between two different recursive types is itself recursive, and Grift's run time crashes
+/// when it composes one with another cast. The two types may meet in a flow, or by way of Dyn.
+pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 3] {
+    let types = &solution.types;
+    let mut walk = CastWalk { types, verdicts: FxHashMap::default() };
+    let (mut culprits, mut into_dyn, mut out_of_dyn) =
+        (Vec::new(), Crossings::default(), Crossings::default());
+    for flow in &graph.flows {
+        let [source, target] = ends(flow).map(|term| solution.terms[term]);
+        let is_plain_projection = matches!(
+            (types.head(source), graph.term(flow.target)),
+            (Some(Head::Tuple(_)), Term::Field { .. })
+        );
+        if source != target
+            && !is_plain_projection
+            && !(types.is_finite(source) && types.is_finite(target))
+        {
+            culprits.extend(walk.recurs(source, target).then_some(flow));
+            for (from, to) in dyn_boundaries(types, source, target) {
+                if to == Ty::DYN {
+                    into_dyn.add(types, from, flow)
+                } else {
+                    out_of_dyn.add(types, to, flow)
+                }
+            }
+        }
+    }
+    for (from, injections) in into_dyn.0.values() {
+        for (_, projections) in out_of_dyn.0.values().filter(|(to, _)| walk.recurs(*from, *to)) {
+            culprits.extend(injections.iter().chain(projections));
+        }
+    }
+    let recursive_holes = |end: usize| {
+        let holes = graph.holes_in(culprits.iter().map(|&flow| ends(flow)[end]));
+        holes.into_iter().filter(|&hole| !types.is_finite(solution.terms[hole])).collect()
+    };
+    [recursive_holes(1), recursive_holes(0), culprits.iter().flat_map(|&flow| ends(flow)).collect()]
+}
+
+fn ends(flow: &Flow) -> [TermId; 2] {
+    [flow.source, flow.target]
+}
+
+/// The flows that take each recursive type into or out of Dyn. Equal types print alike.
+#[derive(Default)]
+struct Crossings<'a>(FxHashMap<String, (Ty, Vec<&'a Flow>)>);
+
+impl<'a> Crossings<'a> {
+    fn add(&mut self, types: &Types, ty: Ty, flow: &'a Flow) {
+        self.0.entry(types.show(ty)).or_insert((ty, Vec::new())).1.push(flow);
+    }
+}
+
+/// Each place in a cast where a recursive type meets Dyn, in the direction that values go.
+fn dyn_boundaries(types: &Types, source: Ty, target: Ty) -> Vec<(Ty, Ty)> {
+    let (mut seen, mut pending) = (FxHashSet::default(), vec![(source, target)]);
+    while let Some((from, to)) = pending.pop() {
+        let Some(head) = types.head(from).or(types.head(to)) else { continue };
+        if from == to || types.is_finite(from) && types.is_finite(to) || !seen.insert((from, to)) {
+            continue;
+        }
+        for position in 0..head.child_count() {
+            let [from, to] =
+                [from, to].map(|ty| types.children(ty).get(position).copied().unwrap_or(Ty::DYN));
+            let directed = |direction: &Direction| {
+                if *direction == Direction::Along { (from, to) } else { (to, from) }
+            };
+            pending.extend(directions(head, position).iter().map(directed));
+        }
+    }
+    seen.into_iter().filter(|&(from, to)| from == Ty::DYN || to == Ty::DYN).collect()
+}
+
+struct CastWalk<'a> {
+    types: &'a Types,
+    verdicts: FxHashMap<(Ty, Ty), bool>,
+}
+
+impl CastWalk<'_> {
+    /// Whether casting one type to the other comes back to a pair of types that differ.
+    fn recurs(&mut self, one: Ty, other: Ty) -> bool {
+        let types = self.types;
+        let is_alike = types.head(one) == types.head(other)
+            || matches!(
+                (types.head(one), types.head(other)),
+                (Some(Head::Tuple(_)), Some(Head::Tuple(_)))
+            );
+        if types.is_finite(one) || types.is_finite(other) || !is_alike {
+            return false;
+        }
+        if let Some(&verdict) = self.verdicts.get(&(one, other)) {
+            return verdict;
+        }
+        // Meeting the pair again while it is open is the cycle.
+        self.verdicts.insert((one, other), true);
+        let verdict = !types.holds(one, Relation::Equal, other)
+            && types
+                .child_pairs(one, other)
+                .any(|(one, other)| descend(|| self.recurs(one, other)));
+        self.verdicts.insert((one, other), verdict);
+        verdict
+    }
+}
