@@ -39,7 +39,7 @@ pub struct Stats {
     pub seconds: BTreeMap<Stage, f64>,
 }
 
-/// Watches a migration.
+/// Watches a migration. One monitor serves one migration.
 pub struct Monitor<'a> {
     pub stats: Stats,
     /// Receives the first pass's problem as SMT-LIB 2, if it starts as `Some`.

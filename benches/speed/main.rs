@@ -8,6 +8,7 @@ mod measure;
 mod payoff;
 mod shapes;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
@@ -43,7 +44,9 @@ fn main() -> io::Result<()> {
         (Some(compiler), Some(corpus)) => {
             payoff::run(&compiler, &corpus.join("benchmarks"), &folder)
         }
-        _ => Ok(println!("Run times are left out: they need GRIFT and ../shared/corpus.")),
+        _ => {
+            writeln!(io::stdout(), "Run times are left out: they need GRIFT and ../shared/corpus.")
+        }
     }
 }
 
@@ -86,7 +89,7 @@ fn benchmarks(folder: &Path) -> io::Result<()> {
             (our_total + ours, their_total + theirs.map_or(0.0, |cost| cost.seconds));
     }
     row("all", our_total, peer.map(|_| their_total));
-    Ok(println!())
+    writeln!(io::stdout())
 }
 
 fn scaling(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
@@ -106,7 +109,7 @@ fn scaling(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
     for path in corpus.map_or(Ok(Vec::new()), |corpus| files(&corpus.join("large")))? {
         scaling_row(&name(&path), &path, None)?;
     }
-    Ok(println!("\nStage times are in milliseconds, from one more run.\n"))
+    writeln!(io::stdout(), "\nStage times are in milliseconds, from one more run.\n")
 }
 
 fn scaling_row(shape: &str, path: &Path, smaller: Option<Cost>) -> io::Result<Cost> {

@@ -7,6 +7,7 @@ pub type Shape = (&'static str, fn(usize) -> String);
 pub const SHAPES: &[Shape] = &[
     ("no conflicts", |lines| call_graph(lines, usize::MAX)),
     ("one huge part", |lines| call_graph(lines, 10)),
+    ("one huge search", huge_search),
     ("many small parts", small_parts),
     ("many small searches", small_searches),
     ("functions, tuples, boxes", higher_order),
@@ -45,6 +46,12 @@ fn call_graph(lines: usize, generic_every: usize) -> String {
         );
     }
     text + &format!("(print-int (g{count} 3 (vector 4 2) (lambda (r) r)))\n")
+}
+
+/// One variable could serve either of two functions, and the whole call graph hangs on which.
+fn huge_search(lines: usize) -> String {
+    let rival = format!("(lambda (x) (negate x) (g{} x (vector 1 1) (lambda (r) r)))", lines / 8);
+    format!("{}(define (negate b) (not b))\n(negate #t)\n{rival}\n", call_graph(lines, usize::MAX))
 }
 
 /// Each group has a helper of its own, and its own balance between casts saved and casts added.

@@ -14,7 +14,11 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
     let options = Options::default();
     let output = match migrate(source, &options) {
         Ok(migration) => migration.output,
-        Err(error) => return assert!(typecheck(source).is_err() && !error.to_string().contains("internal error")),
+        Err(error) => {
+            return assert!(
+                typecheck(source).is_err() && !error.to_string().contains("internal error")
+            );
+        }
     };
     assert_eq!(migrate(&output, &options).expect("the output migrates").output, output);
     erase(&output).expect("the output erases");

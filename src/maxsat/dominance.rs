@@ -1,4 +1,4 @@
-//! Finds a set of variables that can all take one value with no loss, whatever the others do.
+//! Finds a set of variables that can all take a proposed value with no loss, whatever the rest do.
 //!
 //! Setting a variable may break some goals, its debts, and may mend others, its credits. A clause
 //! between two members lets the debt of one be paid from the credit of the other. If a maximum flow
@@ -12,18 +12,18 @@ use super::Budget;
 use super::network::Network;
 use super::problem::{Clause, Model, Occurrences, Problem, Var, Weight};
 
-/// The variables that have `value` in the answer, as far as the budget can prove.
-pub fn dominant(problem: &Problem, value: bool, budget: &mut Budget) -> Option<Model> {
+/// The variables that the answer has as in `proposal`, as far as the budget can prove.
+pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Option<Model> {
     let helped = Occurrences::new(
         problem.variables,
-        problem.rules.iter().map(|rule| Effect::of(rule, value).mended_by),
+        problem.rules.iter().map(|rule| Effect::of(rule, proposal).mended_by),
     );
     let mut members: Model = index_vec![true; problem.variables];
     let mut doubtful: Vec<usize> = (0..problem.rules.len()).collect();
     loop {
         // No member may break a rule that no member mends.
         while let Some(index) = doubtful.pop() {
-            let effect = Effect::of(&problem.rules[index], value);
+            let effect = Effect::of(&problem.rules[index], proposal);
             if !effect.is_mended(&members) {
                 let leaving =
                     effect.broken_by.into_iter().filter(|&var| std::mem::take(&mut members[var]));
@@ -34,7 +34,7 @@ pub fn dominant(problem: &Problem, value: bool, budget: &mut Budget) -> Option<M
             return None;
         }
         budget.spend(problem.size())?;
-        let insolvent = ledger(problem, value, &members).insolvent(budget)?;
+        let insolvent = ledger(problem, proposal, &members).insolvent(budget)?;
         if insolvent.is_empty() {
             return Some(members);
         }
@@ -45,7 +45,7 @@ pub fn dominant(problem: &Problem, value: bool, budget: &mut Budget) -> Option<M
     }
 }
 
-fn ledger(problem: &Problem, value: bool, members: &Model) -> Network {
+fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
     let mut network = Network::new(problem.variables);
     let credit = |network: &mut Network, effect: Effect, amount: Weight| match (
         &effect.broken_by[..],
@@ -58,10 +58,10 @@ fn ledger(problem: &Problem, value: bool, members: &Model) -> Network {
         _ => {}
     };
     for rule in &problem.rules {
-        credit(&mut network, Effect::of(rule, value), Network::UNLIMITED);
+        credit(&mut network, Effect::of(rule, proposal), Network::UNLIMITED);
     }
     for goal in &problem.goals {
-        let effects = || goal.clauses.iter().map(|clause| Effect::of(clause, value));
+        let effects = || goal.clauses.iter().map(|clause| Effect::of(clause, proposal));
         if effects().all(|effect| effect.is_mended(members)) {
             // A model that breaks any one clause pays for the goal, so the clauses share its weight.
             effects().for_each(|effect| {
@@ -74,24 +74,31 @@ fn ledger(problem: &Problem, value: bool, members: &Model) -> Network {
             breakers.filter(|&var| members[var]).for_each(|var| network.charge(var, goal.weight));
         }
     }
-    if !value {
-        // Ties go to true, so false has to be strictly better.
-        members.indices().filter(|&var| members[var]).for_each(|var| network.charge(var, 1));
-    }
+    // Ties go to true, so false has to be strictly better.
+    let falsified = members.indices().filter(|&var| members[var] && !proposal[var]);
+    falsified.for_each(|var| network.charge(var, 1));
     network
 }
 
-/// What giving variables the value does to a clause.
+/// What giving variables their proposed values does to a clause.
 struct Effect {
     broken_by: SmallVec<[Var; 2]>,
     mended_by: SmallVec<[Var; 2]>,
 }
 
 impl Effect {
-    fn of(clause: &Clause, value: bool) -> Self {
-        let (given, then) = (clause.given().collect(), clause.then.into_iter().collect());
-        let (broken_by, mended_by) = if value { (given, then) } else { (then, given) };
-        Self { broken_by, mended_by }
+    fn of(clause: &Clause, proposal: &Model) -> Self {
+        let mut effect = Self { broken_by: SmallVec::new(), mended_by: SmallVec::new() };
+        let satisfying =
+            clause.given().map(|var| (var, false)).chain(clause.then.map(|var| (var, true)));
+        for (var, value) in satisfying {
+            if proposal[var] == value {
+                effect.mended_by.push(var)
+            } else {
+                effect.broken_by.push(var)
+            }
+        }
+        effect
     }
 
     fn is_mended(&self, members: &Model) -> bool {

@@ -22,6 +22,9 @@ pub use problem::{Clause, Goal, Model, Occurrences, Priority, Problem, Var};
 use crate::stats::{Monitor, Stage};
 use split::{Part, split};
 
+/// From this many variables up, a part is worth every effort to keep it from Z3.
+const LARGE_PART: usize = 100;
+
 /// The total size of the parts that share one Z3 context.
 const BATCH_SIZE: usize = 2_000;
 
@@ -106,22 +109,34 @@ fn shrink(part: Part, budget: u32) -> Shrunk {
     let (mut shrunk, mut budget, mut pending) =
         (Shrunk::default(), Budget(budget as usize), vec![part]);
     while let Some(part) = pending.pop() {
-        let found = [true, false].into_iter().find_map(|value| {
-            Some((value, dominance::dominant(&part.problem, value, &mut budget)?))
-        });
-        let Some((value, members)) = found else {
+        let prove = |proposal: Model| {
+            Some((dominance::dominant(&part.problem, &proposal, &mut budget)?, proposal))
+        };
+        let Some((members, proposal)) = proposals(&part.problem).find_map(prove) else {
             shrunk.left.push(part);
             continue;
         };
-        shrunk.made_true.extend(
-            members.indices().filter(|&var| value && members[var]).map(|var| part.outer[var]),
-        );
-        for Part { problem, outer } in split(&part.problem, |var| members[var].then_some(value)) {
+        let made_true = members.indices().filter(|&var| members[var] && proposal[var]);
+        shrunk.made_true.extend(made_true.map(|var| part.outer[var]));
+        for Part { problem, outer } in
+            split(&part.problem, |var| members[var].then_some(proposal[var]))
+        {
             let outer: IndexVec<Var, Var> = outer.into_iter().map(|var| part.outer[var]).collect();
             pending.push(Part { problem, outer });
         }
     }
     shrunk
+}
+
+/// All true, all false, and then each way of settling the rivalries that block both.
+fn proposals(problem: &Problem) -> impl Iterator<Item = Model> {
+    let mixed = [Problem::greedy_model, Problem::contrary_model]
+        .into_iter()
+        .filter(|_| problem.variables >= LARGE_PART);
+    [true, false]
+        .into_iter()
+        .map(|value| index_vec![value; problem.variables])
+        .chain(mixed.map(|model| model(problem)))
 }
 
 fn ask_z3(
@@ -192,10 +207,11 @@ mod tests {
         }
 
         #[test]
-        fn dominant_variables_have_their_value_in_the_answer(problem in problem(), value: bool) {
-            let members = dominance::dominant(&problem, value, &mut Budget(usize::MAX)).unwrap_or_default();
+        fn dominant_variables_have_their_value_in_the_answer(problem in problem(), proposal: [bool; VARIABLES]) {
+            let proposal: Model = proposal.into_iter().collect();
+            let members = dominance::dominant(&problem, &proposal, &mut Budget(usize::MAX)).unwrap_or_default();
             let answer = brute_force(&problem);
-            prop_assert!(members.indices().all(|var| !members[var] || answer[var] == value));
+            prop_assert!(members.indices().all(|var| !members[var] || answer[var] == proposal[var]));
         }
 
         #[test]

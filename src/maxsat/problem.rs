@@ -108,6 +108,11 @@ impl Problem {
         self.falsify(|rule| rule.given().last()).iter().map(Option::is_none).collect()
     }
 
+    /// The same, but of two rivals the later.
+    pub fn contrary_model(&self) -> Model {
+        self.falsify(|rule| rule.given().next()).iter().map(Option::is_none).collect()
+    }
+
     /// Starting from "all true", makes the `victim` of each broken rule false.
     fn falsify(&self, victim: impl Fn(&Clause) -> Option<Var>) -> IndexVec<Var, Option<usize>> {
         let concluding = Occurrences::new(self.variables, self.rules.iter().map(|rule| rule.then));

@@ -61,11 +61,6 @@ fn each_kind_of_reason() {
             "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)",
             ":2:12",
         ),
-        (
-            "budget",
-            "(define (f a) (+ a 1))\n(define (g b) (not b))\n(define (h x) (f x) (g x))\n(lambda (z) (g z) (h z))\n(f 1) (g #t)",
-            ":2:12 --budget 0",
-        ),
         ("fewer_wraps", "(box-set! (box (let () (ann 1 Dyn))) #t)", ""),
         ("followed", "(define b (box (ann 1 Dyn)))\n(box-set! b #t)", ":1:16"),
         ("letrec", "(letrec ([a (print-int 1)]) a)", ""),

@@ -16,8 +16,8 @@ pub fn root() -> &'static Path {
 
 /// Goes round the harness's capture, so that a skip is always seen.
 pub fn say_skipped(reason: &str) {
-    writeln!(std::io::stderr(), "skipped {}: {reason}", std::thread::current().name().unwrap())
-        .unwrap();
+    let line = format!("skipped {}: {reason}\n", std::thread::current().name().unwrap());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 pub fn corpus() -> Option<PathBuf> {
