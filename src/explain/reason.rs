@@ -121,16 +121,16 @@ impl<'a> Detective<'a> {
     /// The one head that reaches a hole, if any does; or the reason why what reaches it makes it Dyn.
     fn arrivals(&self, hole: TermId) -> Result<Option<Trail>, Box<Reason>> {
         let choices = &self.search.spread.choices;
-        let pin = |hole: TermId| choices.graph.pins.get(&choices.root(hole)).copied();
+
         let reason = match (
-            pin(hole),
+            choices.pin(hole),
             <[Trail; 2]>::try_from(self.values.heads(hole)),
             self.values.dynamic(hole),
         ) {
             (Some(pin), ..) => Reason::Pinned(pin, None),
             (_, Ok(trails), _) => Reason::Conflict(trails),
             (_, Err(mut trails), None) => return Ok(trails.pop()),
-            (_, _, Some(trail)) => match pin(trail.start.0) {
+            (_, _, Some(trail)) => match choices.pin(trail.start.0) {
                 Some(pin) => Reason::Pinned(pin, Some(trail)),
                 None if choices.graph.flows[trail.start.1.flow].role == Role::Caller => {
                     Reason::Caller(trail)

@@ -39,7 +39,7 @@ impl<'a> Trails<'a> {
         let choices = &spread.choices;
         let start = |term: TermId| match choices.graph.term(term) {
             Term::Fixed { head, .. } => Some(Some(head)),
-            Term::Hole if choices.graph.pins.contains_key(&term) => Some(None),
+            Term::Hole if choices.pin(term).is_some() => Some(None),
             Term::Hole => choices.holes[term]
                 .parent
                 .is_some_and(|parent| choices.all[parent].withdrawn)

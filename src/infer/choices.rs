@@ -6,7 +6,7 @@
 use index_vec::{IndexVec, define_index_type, index_vec};
 use smallvec::SmallVec;
 
-use super::graph::{Direction, Graph, Term, TermId, directions};
+use super::graph::{Direction, Graph, Pin, Term, TermId, directions};
 use crate::types::Head;
 
 define_index_type! { pub struct ChoiceId = u32; }
@@ -41,6 +41,8 @@ pub struct Hole {
     /// Where a type recurs, a hole shares the choice of its ancestor.
     pub choices: SmallVec<[ChoiceId; 2]>,
     pub parent: Option<ChoiceId>,
+    /// It is Dyn because its type would recur here, and may not.
+    pub ends_a_cycle: bool,
 }
 
 pub struct Choices<'a> {
@@ -107,6 +109,11 @@ impl<'a> Choices<'a> {
 
     pub fn root(&self, hole: TermId) -> TermId {
         self.holes[hole].parent.map_or(hole, |parent| self.all[parent].root)
+    }
+
+    pub fn pin(&self, hole: TermId) -> Option<Pin> {
+        let own = self.holes[hole].ends_a_cycle.then_some(Pin::NoRecursion);
+        self.graph.pins.get(&self.root(hole)).copied().or(own)
     }
 
     /// A child of `term` as a `head`, if the term has or may take that head.

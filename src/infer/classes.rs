@@ -84,7 +84,7 @@ impl Classes {
         let is_trouble = |term: &TermId| {
             !term.is_constant() && (is_contested(term) || has_contested_child(*term))
         };
-        let banned = graph.bans.iter().map(|&(hole, _)| hole);
+        let banned = graph.bans.iter().map(|&(hole, _)| hole).chain(graph.finite.iter().copied());
         let trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).chain(banned).collect();
         let mut troubled = index_vec![false; graph.terms.len()];
         if trouble.is_empty() {

@@ -138,6 +138,8 @@ pub struct Blank {
     pub hole: TermId,
     pub slot: SlotId,
     pub token: Option<TypeId>,
+    /// It is inside a constructor that is written already.
+    pub is_nested: bool,
     pub shadowed: Names,
 }
 
@@ -153,6 +155,8 @@ pub struct Graph {
     pub result: Option<(ExprId, TermId)>,
     pub pins: FxHashMap<TermId, Pin>,
     pub bans: Vec<(TermId, Ban)>,
+    /// The holes whose types must end in Dyn where they would recur.
+    pub finite: FxHashSet<TermId>,
     /// The terms under which every hole is pinned already.
     sealed: FxHashSet<TermId>,
 }
@@ -170,6 +174,7 @@ impl Graph {
             result: None,
             pins: FxHashMap::default(),
             bans: Vec::new(),
+            finite: FxHashSet::default(),
             sealed: FxHashSet::default(),
         }
     }

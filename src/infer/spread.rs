@@ -205,6 +205,10 @@ impl Spreader<'_, '_> {
         }
         let root = choices.root(hole);
         let id = match self.recurring_choice(offer) {
+            Some(_) if self.graph.finite.contains(&root) => {
+                self.spread.choices.holes[hole].ends_a_cycle = true;
+                return self.give_up(hole);
+            }
             Some(id) => id,
             None if self.outgrows(root, head) => return self.spread.oversized.push(root),
             None => {

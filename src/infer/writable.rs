@@ -10,9 +10,14 @@ use super::solution::Solution;
 use crate::options::Options;
 use crate::types::{Names, Spelling, Ty, Types};
 
-/// Adds pins, as few at a time as will make progress, and says whether it added any.
+/// Adds restrictions, as few at a time as will make progress, and says whether it added any.
 pub fn restrict(graph: &mut Graph, solution: &Solution, options: &Options) -> bool {
     let unwritable = unwritable_blanks(graph, solution, options);
+    if unwritable.iter().any(|&(_, reason)| reason == Pin::NoRecursion)
+        && cut_cycles(graph, solution)
+    {
+        return true;
+    }
     let on_a_cycle = unwritable
         .iter()
         .copied()
@@ -33,6 +38,20 @@ pub fn restrict(graph: &mut Graph, solution: &Solution, options: &Options) -> bo
         stage.into_iter().for_each(|(term, reason)| graph.pin(term, reason));
         graph.pins.len() > pinned
     })
+}
+
+/// For `--no-rec`: each recursive type keeps its first layer. A cycle that starts inside a written
+/// type is pinned instead, or every run would add a layer. Says whether anything is new.
+fn cut_cycles(graph: &mut Graph, solution: &Solution) -> bool {
+    let restrictions = graph.pins.len() + graph.finite.len();
+    let nested = graph.blanks.iter().filter(|blank| blank.is_nested).map(|blank| blank.hole);
+    let on_a_cycle: Vec<TermId> =
+        nested.filter(|&hole| solution.types.is_recursive(solution.terms[hole])).collect();
+    on_a_cycle.into_iter().for_each(|hole| graph.pin(hole, Pin::NoRecursion));
+    let recursive: Vec<TermId> =
+        graph.holes().filter(|&hole| !solution.types.is_finite(solution.terms[hole])).collect();
+    graph.finite.extend(recursive);
+    graph.pins.len() + graph.finite.len() > restrictions
 }
 
 fn unwritable_blanks(graph: &Graph, solution: &Solution, options: &Options) -> Vec<(TermId, Pin)> {

@@ -153,6 +153,8 @@ fn the_challenge_set_beats_the_paper() {
     assert!(precise["not_improved"].as_u64().unwrap() <= 14);
     assert!(compatible["not_improved"].as_u64().unwrap() <= 38);
     assert_eq!(compatible["restricted"], 0);
+    let finite = command(&corpus, "evaluate challenge --no-rec --format json").exits(0).json();
+    assert!(finite["not_improved"].as_u64().unwrap() < 25 && finite["unusable"] == 0, "{finite}");
     let double = &precise["results"][6];
     assert!(double["name"] == "07-double-f" && double["witness"].is_string(), "{double}");
 }

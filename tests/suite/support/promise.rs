@@ -37,6 +37,10 @@ fn check(
     {
         return Err(format!("{slot:?} lost precision"));
     }
+    if !options.recursive_types && output.matches("(Rec ").count() > source.matches("(Rec ").count()
+    {
+        return Err("a recursive type was written".into());
+    }
     if is_well_typed {
         behaves_alike(source, output, input)?;
     }
