@@ -3,7 +3,6 @@
 //! Each function proposes sets of terms, the narrowest first. Once a hazard's holes are all pinned,
 //! what is left of it is the author's own, and is as it was in the input.
 
-use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Direction, Flow, Graph, Term, TermId, directions};
@@ -15,7 +14,7 @@ use crate::types::{Head, Relation, Ty, Types};
 /// more precise if there is a `Rec` anywhere in it.
 pub fn recursion_in_cells(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 2] {
     let types = &solution.types;
-    let fragile = fragile_types(types);
+    let fragile = types.containing(|ty| is_fragile_cell(types, ty));
     let is_fragile = |term: &TermId| fragile[solution.terms[*term]];
     let cells = graph
         .terms
@@ -30,9 +29,10 @@ pub fn recursion_in_cells(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 2
     ]
 }
 
-/// For each type, whether it holds a cell that Grift cannot cast.
-pub fn fragile_types(types: &Types) -> IndexVec<Ty, bool> {
-    types.containing(|ty| is_fragile_cell(types, ty))
+/// Grift compares cells by their spelling. So if this holds, writing out a recursive type that Grift
+/// infers is not safe: our spelling of it may find its way into the cell.
+pub fn has_recursion_in_a_cell(Solution { types, terms }: &Solution) -> bool {
+    terms.iter().any(|&ty| matches!(types.head(ty), Some(Head::Cell(_))) && !types.is_finite(ty))
 }
 
 fn is_fragile_cell(types: &Types, ty: Ty) -> bool {

@@ -21,7 +21,7 @@ mod writable;
 
 use index_vec::IndexVec;
 
-pub use hazards::fragile_types;
+pub use hazards::has_recursion_in_a_cell;
 pub use solution::{Solution, Wrap};
 
 use crate::maxsat::{self, Var};

@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Edits;
-use crate::infer::{Inference, fragile_types};
+use crate::infer::{Inference, has_recursion_in_a_cell};
 use crate::options::{Annotate, Options};
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{Annotation, ExprKind, Program, SlotId};
@@ -50,12 +50,11 @@ pub fn annotate(
         }
     }
     if options.annotate == Annotate::All {
-        let fragile = fragile_types(&solution.types);
+        let may_respell_cycles = options.recursive_types && !has_recursion_in_a_cell(solution);
         let unfit = unfit_for_annotation(program);
         for (id, slot) in program.slots.iter_enumerated() {
             let ty = solution.terms[graph.slots[id].term];
-            let is_allowed =
-                !fragile[ty] && (options.recursive_types || solution.types.is_finite(ty));
+            let is_allowed = may_respell_cycles || solution.types.is_finite(ty);
             if slot.written().is_none()
                 && !slot.kept
                 && is_allowed

@@ -33,6 +33,14 @@ fn annotate_all_fills_what_grift_would_infer() {
 }
 
 #[test]
+fn annotate_all_does_not_respell_a_recursive_type_bound_for_a_cell() {
+    let source = crate::support::read(
+        crate::support::root().join("tests/cases/authors-stream-in-box.grift"),
+    );
+    assert_eq!(sandbox().run_args(&["--annotate", "all"], source.as_bytes()).out, source);
+}
+
+#[test]
 fn json_describes_each_slot() {
     let file = &sandbox().run("--format json untyped.grift").exits(0).json()["files"][0];
     assert_eq!(

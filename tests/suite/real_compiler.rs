@@ -125,11 +125,15 @@ fn our_own_programs_behave_the_same() {
     let benchmarks = entries(folder.join("untyped"))
         .into_iter()
         .zip(entries(folder.join("inputs")).into_iter().map(read));
-    let cases = crate::cases::programs().into_iter().map(|path| (path, String::new()));
-    let results = benchmarks.chain(cases).filter_map(|(path, input)| {
-        compare(&compiler, &read(path), &Options::default(), input.as_bytes())
-    });
-    assert_no_difference(results);
+    let benchmarks = benchmarks.map(|(path, input)| (path, input, Options::default()));
+    let under_each_option = |path: std::path::PathBuf| {
+        variants().into_iter().map(move |options| (path.clone(), String::new(), options))
+    };
+    let programs =
+        benchmarks.chain(crate::cases::programs().into_iter().flat_map(under_each_option));
+    assert_no_difference(programs.filter_map(|(path, input, options)| {
+        compare(&compiler, &read(path), &options, input.as_bytes())
+    }));
 }
 
 #[test]
