@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-use measure::{Cost, measure};
+use measure::{Cost, measure, measure_in_turn};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_grift-migrate");
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
@@ -98,21 +98,24 @@ fn scaling(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
         STAGES.join(" | ")
     );
     println!("|---|--:|--:|--:|--:|--:|---|{}", "--:|".repeat(STAGES.len()));
+    let costs = |paths: &[PathBuf]| measure_in_turn(5, paths, |path| command(BINARY, &[], path));
     for (shape, generate) in shapes::SHAPES {
+        let paths = SIZES
+            .map(|lines| folder.join(format!("{}-{lines}.grift", shape.replace([' ', ','], "-"))));
+        paths.iter().zip(SIZES).try_for_each(|(path, lines)| fs::write(path, generate(lines)))?;
         let mut smaller = None;
-        for lines in SIZES {
-            let path = folder.join(format!("{}-{lines}.grift", shape.replace([' ', ','], "-")));
-            fs::write(&path, generate(lines))?;
-            smaller = Some(scaling_row(shape, &path, smaller)?);
+        for (path, cost) in paths.iter().zip(costs(&paths)?) {
+            scaling_row(shape, path, cost, smaller.replace(cost))?;
         }
     }
-    for path in corpus.map_or(Ok(Vec::new()), |corpus| files(&corpus.join("large")))? {
-        scaling_row(&name(&path), &path, None)?;
+    let paths = corpus.map_or(Ok(Vec::new()), |corpus| files(&corpus.join("large")))?;
+    for (path, cost) in paths.iter().zip(costs(&paths)?) {
+        scaling_row(&name(path), path, cost, None)?;
     }
     writeln!(io::stdout(), "\nStage times are in milliseconds, from one more run.\n")
 }
 
-fn scaling_row(shape: &str, path: &Path, smaller: Option<Cost>) -> io::Result<Cost> {
+fn scaling_row(shape: &str, path: &Path, cost: Cost, smaller: Option<Cost>) -> io::Result<()> {
     /// Only what is needed: a child's peak of memory starts from that of this process.
     #[derive(serde::Deserialize)]
     struct Report {
@@ -123,7 +126,7 @@ fn scaling_row(shape: &str, path: &Path, smaller: Option<Cost>) -> io::Result<Co
         optimal: bool,
         stats: serde_json::Value,
     }
-    let cost = measure(5, || Ok(command(BINARY, &[], path)))?;
+
     let json = tempfile::NamedTempFile::new()?;
     command(BINARY, &["--stats", "--format", "json"], path).stdout(json.reopen()?).output()?;
     let Report { files: [File { optimal, stats }] } =
@@ -139,5 +142,5 @@ fn scaling_row(shape: &str, path: &Path, smaller: Option<Cost>) -> io::Result<Co
         "| {shape} | {lines} | {:.3} | {:.0} | {growth} | {optimal} | {stages} |",
         cost.seconds, cost.megabytes
     );
-    Ok(cost)
+    Ok(())
 }

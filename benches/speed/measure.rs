@@ -28,3 +28,23 @@ pub fn measure(runs: usize, prepare: impl Fn() -> io::Result<Command>) -> io::Re
     times.sort();
     Ok(Cost { seconds: times[runs / 2].as_secs_f64(), megabytes: peak as f64 / 1e6 })
 }
+
+/// Measures several commands in turn, round after round, so that a machine whose speed drifts
+/// treats them alike. Each gets its median round.
+pub fn measure_in_turn<T>(
+    rounds: usize,
+    items: &[T],
+    prepare: impl Fn(&T) -> Command,
+) -> io::Result<Vec<Cost>> {
+    let mut costs: Vec<Vec<Cost>> = vec![Vec::new(); items.len()];
+    for _ in 0..rounds {
+        for (item, costs) in items.iter().zip(&mut costs) {
+            costs.push(measure(1, || Ok(prepare(item)))?);
+        }
+    }
+    let median = |mut costs: Vec<Cost>| {
+        costs.sort_by(|one, other| one.seconds.total_cmp(&other.seconds));
+        costs[rounds / 2]
+    };
+    Ok(costs.into_iter().map(median).collect())
+}
