@@ -155,7 +155,7 @@ fn past_the_budget_the_result_is_safe_and_says_so() {
         );
         assert!(
             !migration.optimal
-                && migration.warnings[0].message.contains("parameter `a` is not proved optimal"),
+                && migration.warnings[1].message.contains("parameter `a` is not proved optimal"),
             "{migration:?}"
         );
     }
