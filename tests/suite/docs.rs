@@ -1,4 +1,6 @@
-//! Every command in a `console` block of the manual prints what the manual shows.
+//! The manual is whole, and every command in a `console` block prints what the manual shows.
+
+use std::path::PathBuf;
 
 use crate::support::sandbox::Sandbox;
 use crate::support::{assert_current, entries, read, root};
@@ -24,10 +26,41 @@ fn rerun(page: &str) -> String {
     text
 }
 
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let manual = entries(root().join("docs")).into_iter().filter(|path| path.is_file());
+    manual.chain([root().join("README.md")])
+}
+
+#[test]
+fn every_page_has_a_title_and_its_links_lead_somewhere() {
+    let anchor = |heading: &str| heading.to_lowercase().replace('`', "").replace(' ', "-");
+    for page in pages() {
+        let text = read(&page);
+        assert!(text.starts_with("# "), "{} has no title", page.display());
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("https://")) {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_section = |text: String| {
+                let mut headings = text.lines().filter_map(|line| line.strip_prefix("## "));
+                headings.any(|heading| anchor(heading) == section)
+            };
+            let is_there = target.exists() && (section.is_empty() || has_section(read(&target)));
+            assert!(is_there, "{} links to {link}, which is not there", page.display());
+        }
+    }
+}
+
+#[test]
+fn the_readme_opens_with_a_before_and_after() {
+    let readme = read(root().join("README.md"));
+    let first_screen: Vec<&str> = readme.lines().take(30).collect();
+    assert!(first_screen.iter().any(|line| line.starts_with("$ grift-migrate ")));
+}
+
 #[test]
 fn the_manual_shows_real_output() {
-    let pages = entries(root().join("docs")).into_iter().filter(|path| path.is_file());
-    for path in pages.chain([root().join("README.md")]) {
+    for path in pages() {
         assert_current(&path, &rerun(&read(&path)));
     }
 }
