@@ -86,24 +86,7 @@ impl Classes {
         };
         let banned = graph.bans.iter().map(|&(hole, _)| hole).chain(graph.finite.iter().copied());
         let trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).chain(banned).collect();
-        let mut troubled = index_vec![false; graph.terms.len()];
-        if trouble.is_empty() {
-            return troubled;
-        }
-        let mut components = UnionFind::new(graph.terms.len());
-        let containment = graph
-            .terms
-            .indices()
-            .flat_map(|term| graph.children(term).iter().map(move |&child| (term, child)));
-        for (one, other) in
-            graph.flows.iter().map(|flow| (flow.source, flow.target)).chain(containment)
-        {
-            if !one.is_constant() && !other.is_constant() {
-                components.union(one, other);
-            }
-        }
-        trouble.into_iter().for_each(|term| troubled[components.find(term)] = true);
-        graph.terms.indices().map(|term| troubled[components.find(term)]).collect()
+        graph.connected_to(&trouble, |_| true)
     }
 }
 

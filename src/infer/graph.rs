@@ -2,12 +2,13 @@
 //!
 //! Making every hole Dyn gives the input program back, so a solution always exists.
 
-use index_vec::{IndexVec, define_index_type};
+use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, SlotId, TypeId, VariableId};
 use crate::types::{Head, Names};
+use crate::union_find::UnionFind;
 
 define_index_type! { pub struct TermId = u32; }
 define_index_type! { pub struct FlowId = u32; }
@@ -48,6 +49,12 @@ pub struct Flow {
     pub fit: Fit,
     /// The expression may be wrapped in `(ann e Dyn)`.
     pub may_wrap: bool,
+}
+
+impl Flow {
+    pub fn ends(&self) -> [TermId; 2] {
+        [self.source, self.target]
+    }
 }
 
 /// What Grift does where a flow's two types differ, which limits how they may.
@@ -168,9 +175,9 @@ impl Graph {
             terms: [Term::Dyn].into_iter().chain(bases).collect(),
             children: Vec::new(),
             flows: IndexVec::new(),
-            slots: index_vec::index_vec![SlotTerms { term: TermId::DYN, inferred: None }; slots],
+            slots: index_vec![SlotTerms { term: TermId::DYN, inferred: None }; slots],
             blanks: Vec::new(),
-            variables: index_vec::index_vec![TermId::DYN; variables],
+            variables: index_vec![TermId::DYN; variables],
             result: None,
             pins: FxHashMap::default(),
             bans: Vec::new(),
@@ -228,27 +235,51 @@ impl Graph {
         self.terms.indices().filter(|&term| self.is_hole(term))
     }
 
-    /// The holes in some types.
-    pub fn holes_in(&self, terms: impl Iterator<Item = TermId>) -> Vec<TermId> {
-        self.unseen_holes(terms.collect(), &mut FxHashSet::default())
+    /// Some types, and every term in them.
+    pub fn parts(&self, terms: impl Iterator<Item = TermId>) -> Vec<TermId> {
+        self.unseen_parts(terms.collect(), &mut FxHashSet::default())
     }
 
-    fn unseen_holes(&self, mut pending: Vec<TermId>, seen: &mut FxHashSet<TermId>) -> Vec<TermId> {
-        let mut holes = Vec::new();
+    fn unseen_parts(&self, mut pending: Vec<TermId>, seen: &mut FxHashSet<TermId>) -> Vec<TermId> {
+        let mut parts = Vec::new();
         while let Some(term) = pending.pop() {
             if seen.insert(term) {
-                holes.extend(self.is_hole(term).then_some(term));
+                parts.push(term);
                 pending.extend(self.children(term));
             }
         }
-        holes
+        parts
+    }
+
+    /// Which terms are connected to a seed, by flows and containment among the terms that `connect`.
+    pub fn connected_to(
+        &self,
+        seeds: &[TermId],
+        connects: impl Fn(TermId) -> bool,
+    ) -> IndexVec<TermId, bool> {
+        let mut is_seeded = index_vec![false; self.terms.len()];
+        if seeds.is_empty() {
+            return is_seeded;
+        }
+        let mut components = UnionFind::new(self.terms.len());
+        let containment = (self.terms.indices())
+            .flat_map(|term| self.children(term).iter().map(move |&child| [term, child]));
+        for [one, other] in self.flows.iter().map(Flow::ends).chain(containment) {
+            if [one, other].iter().all(|&term| !term.is_constant() && connects(term)) {
+                components.union(one, other);
+            }
+        }
+        seeds.iter().for_each(|&seed| is_seeded[components.find(seed)] = true);
+        self.terms.indices().map(|term| is_seeded[components.find(term)]).collect()
     }
 
     /// Pins every hole in a type. A hole keeps its first reason.
     pub fn pin(&mut self, term: TermId, reason: Pin) {
         let mut sealed = std::mem::take(&mut self.sealed);
-        for hole in self.unseen_holes(vec![term], &mut sealed) {
-            self.pins.insert(hole, reason);
+        for part in self.unseen_parts(vec![term], &mut sealed) {
+            if self.is_hole(part) {
+                self.pins.insert(part, reason);
+            }
         }
         self.sealed = sealed;
     }

@@ -22,7 +22,7 @@ pub fn recursion_in_cells(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 2
         .filter(is_fragile)
         .filter(|&term| is_fragile_cell(types, solution.terms[term]));
     let touching =
-        graph.flows.iter().map(ends).filter(|ends| ends.iter().any(is_fragile)).flatten();
+        graph.flows.iter().map(Flow::ends).filter(|ends| ends.iter().any(is_fragile)).flatten();
     [
         cells.flat_map(|cell| graph.children(cell)).copied().collect(),
         touching.chain(graph.holes().filter(is_fragile)).collect(),
@@ -42,13 +42,13 @@ fn is_fragile_cell(types: &Types, ty: Ty) -> bool {
 
 /// A cast between two different recursive types is itself recursive, and Grift's run time crashes
 /// when it composes one with another cast. The two types may meet in a flow, or by way of Dyn.
-pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 3] {
+pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 4] {
     let types = &solution.types;
     let mut walk = CastWalk { types, verdicts: FxHashMap::default() };
     let (mut culprits, mut into_dyn, mut out_of_dyn) =
-        (Vec::new(), Crossings::default(), Crossings::default());
+        (Vec::<&Flow>::new(), Crossings::default(), Crossings::default());
     for flow in &graph.flows {
-        let [source, target] = ends(flow).map(|term| solution.terms[term]);
+        let [source, target] = flow.ends().map(|term| solution.terms[term]);
         let is_plain_projection = matches!(
             (types.head(source), graph.term(flow.target)),
             (Some(Head::Tuple(_)), Term::Field { .. })
@@ -73,14 +73,35 @@ pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 3] {
         }
     }
     let recursive_holes = |end: usize| {
-        let holes = graph.holes_in(culprits.iter().map(|&flow| ends(flow)[end]));
-        holes.into_iter().filter(|&hole| !types.is_finite(solution.terms[hole])).collect()
+        let parts = graph.parts(culprits.iter().map(|flow| flow.ends()[end])).into_iter();
+        parts
+            .filter(|&part| graph.is_hole(part) && !types.is_finite(solution.terms[part]))
+            .collect()
     };
-    [recursive_holes(1), recursive_holes(0), culprits.iter().flat_map(|&flow| ends(flow)).collect()]
+    let ends: Vec<TermId> = culprits.iter().flat_map(|flow| flow.ends()).collect();
+    let composed = casts_on_the_same_values(graph, solution, &ends);
+    [recursive_holes(1), recursive_holes(0), ends, composed]
 }
 
-fn ends(flow: &Flow) -> [TermId; 2] {
-    [flow.source, flow.target]
+/// A recursive cast that outlasts every pin on it is the author's. Any cast that we add, change or
+/// remove on the way of its values could be the one that it is composed with.
+fn casts_on_the_same_values(graph: &Graph, solution: &Solution, ends: &[TermId]) -> Vec<TermId> {
+    if ends.is_empty() {
+        return Vec::new();
+    }
+    let head = |term: TermId| solution.types.head(solution.terms[term]);
+    let flowing = FxHashSet::from_iter(graph.parts(graph.flows.iter().flat_map(Flow::ends)));
+    let may_hold_them = |term| flowing.contains(&term) && !head(term).is_some_and(Head::is_base);
+    let is_connected = graph.connected_to(ends, may_hold_them);
+    let carries_them =
+        |&end: &TermId| is_connected[end] && head(end).is_some_and(|head| !head.is_base());
+    graph
+        .flows
+        .iter()
+        .map(Flow::ends)
+        .filter(|ends| ends.iter().any(carries_them))
+        .flatten()
+        .collect()
 }
 
 /// The flows that take each recursive type into or out of Dyn. Equal types print alike.
