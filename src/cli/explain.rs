@@ -46,8 +46,7 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
                 .into());
         }
     }
-    let explanations = explain(&done.migrated, &job.options, &slots, !place.is_empty())
-        .map_err(|failure| project.refusal(failure))?;
+    let explanations = explain(&done.migrated, &job.options, &slots, !place.is_empty());
 
     if terminal.is_json {
         let entry = |&Explanation { slot, reason, ref report }: &Explanation| Entry {

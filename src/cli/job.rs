@@ -12,7 +12,7 @@ use super::files::{identity, read_bytes};
 use super::project::Project;
 use super::terminal::{Progress, Refusal, Terminal};
 use crate::diagnostic::{Diagnostic, Severity, printable};
-use crate::migrate::{Migrated, Revision, migrate};
+use crate::migrate::{Migrated, migrate};
 use crate::options::Options;
 use crate::stats::{Monitor, Stats};
 use crate::verify::{Verdict, reads_input, verify};
@@ -122,10 +122,7 @@ impl<'a> Job<'a> {
     }
 
     fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
-        // A program with a static error cannot run until the error is deferred.
-        let (original, _) =
-            Revision::well_typed(&project.sources, &self.options, &mut Monitor::default())
-                .map_err(|failure| project.refusal(failure))?;
+        let original = &migrated.start;
         let input = reads_input(original.current())
             .then(|| self.input.get_or_init(piped_input).as_deref())
             .flatten();

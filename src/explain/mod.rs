@@ -7,11 +7,11 @@ mod wording;
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Diagnostic, quote};
-use crate::document::Failure;
+
 use crate::infer::graph::TermId;
 use crate::infer::{Search, infer};
 use crate::limits::{TYPE_SIZE, descend};
-use crate::migrate::{Migrated, Revision};
+use crate::migrate::Migrated;
 use crate::options::Options;
 use crate::stats::Monitor;
 use crate::syntax::ast::SlotId;
@@ -34,13 +34,13 @@ pub fn explain(
     options: &Options,
     slots: &[SlotId],
     evidence: bool,
-) -> Result<Vec<Explanation>, Failure> {
-    let (input, monitor) = (migrated.input(), &mut Monitor::default());
-    let (revision, _) = Revision::well_typed(&input.sources, options, monitor)?;
+) -> Vec<Explanation> {
+    let (input, revision) = (migrated.input(), &migrated.start);
     let (program, current_slots) = (&revision.current().program, revision.input_slots());
-    let graph = infer(program, options, monitor).graph;
+    let graph = infer(program, options, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, program, options);
-    let (detective, writer) = (Detective::new(&search), Writer { program, graph: &graph });
+    let detective = Detective::new(&search, slots.len());
+    let writer = Writer { program, graph: &graph };
     let types = &migrated.output().typing.types;
 
     let mut explanations = Vec::new();
@@ -82,7 +82,7 @@ pub fn explain(
             explain(claim, detective.why_dyn(hole));
         }
     }
-    Ok(explanations)
+    explanations
 }
 
 /// Finds the hole behind each `Dyn` in a slot's final type.

@@ -10,35 +10,40 @@ use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
 use crate::maxsat::{Clause, Goal, Occurrences, Priority, Var};
 use crate::types::Head;
 
+/// The rules and goals that one run may look at to see what follows from giving holes a type. The
+/// slots share them, or a long chain of slots would take quadratic time.
+const TOTAL_PATIENCE: usize = 20_000_000;
+const LEAST_PATIENCE: usize = 200;
+
 #[derive(Debug)]
-pub enum Reason {
+pub enum Reason<'a> {
     /// No value reaches it and no use needs a type.
     Unconstrained,
     /// Values with two heads reach it.
-    Conflict([Trail; 2]),
+    Conflict([&'a Trail; 2]),
     /// No value reaches it, and it is needed with two heads.
-    RivalUses([Trail; 2]),
+    RivalUses([&'a Trail; 2]),
     /// With this head, a flow would be a static error.
     Misuse {
         head: Head,
-        arrival: Option<Trail>,
+        arrival: Option<&'a Trail>,
         flow: FlowId,
         needed: Head,
     },
     /// It is pinned, or with a trail gets its values from a hole that is.
-    Pinned(Pin, Option<Trail>),
+    Pinned(Pin, Option<&'a Trail>),
     Banned(Head, Ban),
     /// Unmigrated code supplies its values.
-    Caller(Trail),
+    Caller(&'a Trail),
     /// Its values come out of a function, tuple or cell that passes through Dyn.
-    ThroughDyn(Trail),
+    ThroughDyn(&'a Trail),
     /// With this head, a flow would link it to a type that cannot have that head.
     Tied {
         head: Head,
         flow: Option<FlowId>,
     },
     /// A box, vector, tuple or join takes its type from it, and has to be Dyn for this reason.
-    Followed(Box<Reason>),
+    Followed(Box<Reason<'a>>),
     /// This head is safe, but would add more casts than it saves.
     Cheaper {
         head: Head,
@@ -50,11 +55,13 @@ pub enum Reason {
         head: Head,
         wraps: bool,
     },
+    /// With this head, too many other holes would need a type to follow them all.
+    Entangled(Head),
 
     /// It has a type, because values of that type reach it.
-    Values(Trail),
+    Values(&'a Trail),
     /// It has a type, because that is how it is used.
-    Uses(Trail),
+    Uses(&'a Trail),
     Written,
     Inferred,
     Guessed,
@@ -62,14 +69,15 @@ pub enum Reason {
 
 pub struct Detective<'a> {
     search: &'a Search<'a>,
-    values: Trails<'a>,
-    needs: Trails<'a>,
+    values: Trails,
+    needs: Trails,
     rules_given: Occurrences,
     goals_with: Occurrences,
+    patience: usize,
 }
 
 impl<'a> Detective<'a> {
-    pub fn new(search: &'a Search<'a>) -> Self {
+    pub fn new(search: &'a Search<'a>, slots: usize) -> Self {
         let problem = &search.encoding.problem;
         let mentioned = |goal: &'a Goal| goal.clauses.iter().flat_map(Clause::variables);
         Self {
@@ -81,29 +89,26 @@ impl<'a> Detective<'a> {
                 problem.rules.iter().map(Clause::given),
             ),
             goals_with: Occurrences::new(problem.variables, problem.goals.iter().map(mentioned)),
+            patience: (TOTAL_PATIENCE / slots.max(1)).max(LEAST_PATIENCE),
         }
     }
 
-    pub fn why_typed(&self, hole: TermId, head: Head) -> Reason {
+    pub fn why_typed(&self, hole: TermId, head: Head) -> Reason<'_> {
         let is_tuple = |head| matches!(head, Some(Head::Tuple(_)));
-        let find = |trails: &Trails| {
-            trails.heads(hole).into_iter().find(|trail| {
-                trail.head == Some(head) || is_tuple(trail.head) && is_tuple(Some(head))
-            })
+        let fits = |trail: &&Trail| {
+            trail.head == Some(head) || is_tuple(trail.head) && is_tuple(Some(head))
         };
-        find(&self.values)
-            .map(Reason::Values)
-            .or_else(|| find(&self.needs).map(Reason::Uses))
+        (self.values.heads(hole).find(fits).map(Reason::Values))
+            .or_else(|| self.needs.heads(hole).find(fits).map(Reason::Uses))
             .unwrap_or(Reason::Inferred)
     }
 
-    pub fn why_dyn(&self, hole: TermId) -> Reason {
+    pub fn why_dyn(&self, hole: TermId) -> Reason<'_> {
         let choices = &self.search.spread.choices;
-        let arrival = match self.arrivals(hole) {
-            Ok(arrival) => arrival,
-            Err(reason) => return *reason,
-        };
-        if let Ok(trails) = <[Trail; 2]>::try_from(self.needs.heads(hole))
+        if let Some(reason) = self.forced_by_values(hole) {
+            return reason;
+        }
+        if let Some(trails) = self.needs.rivals(hole)
             && choices.of(hole).count() > 1
         {
             return Reason::RivalUses(trails);
@@ -112,46 +117,47 @@ impl<'a> Detective<'a> {
             .of(hole)
             .find_map(|id| Some((choices.all[id].head, self.search.encoding.variables[id]?)));
         match (option, choices.reach(hole)) {
-            (Some((head, var)), _) => self.suppose(hole, head, var, arrival),
+            (Some((head, var)), _) => self.suppose(hole, head, var),
             (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
             (None, _) => Reason::Unconstrained,
         }
     }
 
-    /// The one head that reaches a hole, if any does; or the reason why what reaches it makes it Dyn.
-    fn arrivals(&self, hole: TermId) -> Result<Option<Trail>, Box<Reason>> {
+    /// Why what reaches a hole makes it Dyn, if it does.
+    fn forced_by_values(&self, hole: TermId) -> Option<Reason<'_>> {
         let choices = &self.search.spread.choices;
-
-        let reason = match (
-            choices.pin(hole),
-            <[Trail; 2]>::try_from(self.values.heads(hole)),
-            self.values.dynamic(hole),
-        ) {
-            (Some(pin), ..) => Reason::Pinned(pin, None),
-            (_, Ok(trails), _) => Reason::Conflict(trails),
-            (_, Err(mut trails), None) => return Ok(trails.pop()),
-            (_, _, Some(trail)) => match choices.pin(trail.start.0) {
-                Some(pin) => Reason::Pinned(pin, Some(trail)),
-                None if choices.graph.flows[trail.start.1.flow].role == Role::Caller => {
-                    Reason::Caller(trail)
-                }
-                None => Reason::ThroughDyn(trail),
-            },
-        };
-        Err(Box::new(reason))
+        if let Some(pin) = choices.pin(hole) {
+            return Some(Reason::Pinned(pin, None));
+        }
+        if let Some(trails) = self.values.rivals(hole) {
+            return Some(Reason::Conflict(trails));
+        }
+        let trail = self.values.dynamic(hole)?;
+        let (_, first) = trail.steps[0];
+        Some(match choices.pin(trail.origin) {
+            Some(pin) => Reason::Pinned(pin, Some(trail)),
+            None if choices.graph.flows[first].role == Role::Caller => Reason::Caller(trail),
+            None => Reason::ThroughDyn(trail),
+        })
     }
 
     /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
-    fn suppose(&self, hole: TermId, head: Head, var: Var, arrival: Option<Trail>) -> Reason {
+    fn suppose(&self, hole: TermId, head: Head, var: Var) -> Reason<'_> {
         let Search { encoding, model, .. } = self.search;
         let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
+        let mentions = |var| self.rules_given.of(var).len() + self.goals_with.of(var).len();
+        let mut patience = self.patience + mentions(var);
         while let Some(&var) = queue.get(next) {
+            let Some(left) = patience.checked_sub(mentions(var)) else {
+                return Reason::Entangled(head);
+            };
+            patience = left;
             for index in self.rules_given.of(var) {
                 let rule = &encoding.problem.rules[index];
                 match rule.then {
                     _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
                     Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
-                    None => return self.obstacle(hole, head, encoding.causes[index], arrival),
+                    None => return self.obstacle(hole, head, encoding.causes[index]),
                 }
             }
             next += 1;
@@ -182,14 +188,17 @@ impl<'a> Detective<'a> {
         }
     }
 
-    fn obstacle(&self, hole: TermId, head: Head, cause: Cause, arrival: Option<Trail>) -> Reason {
+    fn obstacle(&self, hole: TermId, head: Head, cause: Cause) -> Reason<'_> {
+        let arrival = self.values.heads(hole).next();
         match cause {
             Cause::Banned(ban) => Reason::Banned(head, ban),
             Cause::Same(id) => {
                 let flow = &self.search.spread.choices.graph.flows[id];
                 let is_followed = flow.fit == Fit::Follow && flow.source == hole;
-                let root_cause = is_followed.then(|| self.arrivals(flow.target).err()).flatten();
-                root_cause.map_or(Reason::Tied { head, flow: Some(id) }, Reason::Followed)
+                let root_cause = is_followed.then(|| self.forced_by_values(flow.target)).flatten();
+                root_cause
+                    .map(Box::new)
+                    .map_or(Reason::Tied { head, flow: Some(id) }, Reason::Followed)
             }
             Cause::Source(flow) => Reason::Tied { head, flow: Some(flow) },
             Cause::Structure => Reason::Tied { head, flow: None },

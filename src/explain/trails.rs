@@ -3,39 +3,45 @@
 use std::collections::VecDeque;
 
 use index_vec::{IndexVec, index_vec};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::infer::choices::Reach;
 use crate::infer::graph::{FlowId, Term, TermId};
-use crate::infer::spread::{Link, LinkId, Spread};
+use crate::infer::spread::Spread;
 use crate::types::Head;
+
+/// A longer trail keeps just its two ends, so that a long chain of slots is explained in linear time.
+pub const STEPS_SHOWN: usize = 6;
 
 /// How a head, or with `None` Dyn, gets to a hole.
 #[derive(Clone, Debug)]
 pub struct Trail {
     pub head: Option<Head>,
-    /// The term that it starts from, and the link by which it leaves that.
-    pub start: (TermId, Link),
-    pub flows: Vec<FlowId>,
+    pub origin: TermId,
+    /// Flows, each with its number along the whole trail, from 1. There is at least one.
+    pub steps: SmallVec<[(u32, FlowId); STEPS_SHOWN]>,
 }
 
-#[derive(Clone, Copy)]
-struct Step {
-    head: Option<Head>,
-    link: LinkId,
-    previous: TermId,
-    is_first: bool,
+impl Trail {
+    fn extended(&self, flow: FlowId) -> Self {
+        let mut trail = self.clone();
+        let (number, last) = self.steps[self.steps.len() - 1];
+        if flow != last {
+            if trail.steps.len() == STEPS_SHOWN {
+                trail.steps.remove(STEPS_SHOWN / 2);
+            }
+            trail.steps.push((number + 1, flow));
+        }
+        trail
+    }
 }
 
-pub struct Trails<'a> {
-    spread: &'a Spread<'a>,
-    /// Two heads are enough to show a conflict, so no hole records more.
-    steps: IndexVec<TermId, SmallVec<[Step; 3]>>,
-}
+/// Two heads are enough to show a conflict, so no hole records more.
+pub struct Trails(IndexVec<TermId, Vec<Trail>>);
 
-impl<'a> Trails<'a> {
+impl Trails {
     /// Follows values forward, from the constructors that make them and from where Dyn starts.
-    pub fn of_values(spread: &'a Spread<'a>) -> Self {
+    pub fn of_values(spread: &Spread) -> Self {
         let choices = &spread.choices;
         let start = |term: TermId| match choices.graph.term(term) {
             Term::Fixed { head, .. } => Some(Some(head)),
@@ -48,21 +54,21 @@ impl<'a> Trails<'a> {
         };
         Self::search(
             spread,
-            spread.links.iter_enumerated().map(|(id, link)| (link.source, link.target, id)),
+            spread.links.iter().map(|link| (link.source, link.target, link.flow)),
             start,
         )
     }
 
     /// Follows needs into the holes that no value reaches.
-    pub fn of_needs(spread: &'a Spread<'a>) -> Self {
+    pub fn of_needs(spread: &Spread) -> Self {
         let choices = &spread.choices;
         let start = |term: TermId| match (choices.graph.term(term), choices.reach(term)) {
             (Term::Field { index, .. }, _) => Some(Some(Head::Tuple(index.saturating_add(1)))),
             (_, Reach::One { head, .. }) => Some(Some(head)),
             _ => None,
         };
-        let both_ways = spread.links.iter_enumerated().flat_map(|(id, link)| {
-            [(link.target, link.source, id), (link.source, link.target, id)]
+        let both_ways = spread.links.iter().flat_map(|link| {
+            [(link.target, link.source, link.flow), (link.source, link.target, link.flow)]
         });
         Self::search(
             spread,
@@ -72,59 +78,42 @@ impl<'a> Trails<'a> {
     }
 
     fn search(
-        spread: &'a Spread<'a>,
-        edges: impl Iterator<Item = (TermId, TermId, LinkId)>,
+        spread: &Spread,
+        edges: impl Iterator<Item = (TermId, TermId, FlowId)>,
         start: impl Fn(TermId) -> Option<Option<Head>>,
     ) -> Self {
         let size = spread.choices.holes.len();
-        let mut leaving: IndexVec<TermId, Vec<(TermId, LinkId)>> = index_vec![Vec::new(); size];
+        let mut leaving: IndexVec<TermId, Vec<(TermId, FlowId)>> = index_vec![Vec::new(); size];
         let mut frontier = VecDeque::new();
-        for (from, to, link) in edges.filter(|&(_, to, _)| spread.choices.graph.is_hole(to)) {
-            leaving[from].push((to, link));
-            frontier.extend(
-                start(from).map(|head| (to, Step { head, link, previous: from, is_first: true })),
-            );
+        for (origin, to, flow) in edges.filter(|&(_, to, _)| spread.choices.graph.is_hole(to)) {
+            leaving[origin].push((to, flow));
+            let trail =
+                start(origin).map(|head| Trail { head, origin, steps: smallvec![(1, flow)] });
+            frontier.extend(trail.map(|trail| (to, trail)));
         }
-        let mut steps: IndexVec<TermId, SmallVec<[Step; 3]>> = index_vec![SmallVec::new(); size];
-        while let Some((hole, step)) = frontier.pop_front() {
-            let known = &mut steps[hole];
-            let is_full = step.head.is_some()
-                && known.iter().filter(|known| known.head.is_some()).count() == 2;
-            if !is_full && known.iter().all(|known| known.head != step.head) {
-                known.push(step);
-                frontier.extend(leaving[hole].iter().map(|&(to, link)| {
-                    (to, Step { link, previous: hole, is_first: false, ..step })
-                }));
+        let mut trails = Self(index_vec![Vec::new(); size]);
+        while let Some((hole, trail)) = frontier.pop_front() {
+            let is_full = trail.head.is_some() && trails.heads(hole).count() == 2;
+            if !is_full && trails.0[hole].iter().all(|known| known.head != trail.head) {
+                frontier.extend(leaving[hole].iter().map(|&(to, flow)| (to, trail.extended(flow))));
+                trails.0[hole].push(trail);
             }
         }
-        Self { spread, steps }
+        trails
     }
 
     /// The trails of the heads that get to a hole, shortest first.
-    pub fn heads(&self, hole: TermId) -> Vec<Trail> {
-        self.steps[hole]
-            .iter()
-            .filter(|step| step.head.is_some())
-            .map(|&step| self.trail(step))
-            .collect()
+    pub fn heads(&self, hole: TermId) -> impl Iterator<Item = &Trail> {
+        self.0[hole].iter().filter(|trail| trail.head.is_some())
     }
 
-    pub fn dynamic(&self, hole: TermId) -> Option<Trail> {
-        self.steps[hole].iter().find(|step| step.head.is_none()).map(|&step| self.trail(step))
+    /// The trails of two different heads, if two get to the hole.
+    pub fn rivals(&self, hole: TermId) -> Option<[&Trail; 2]> {
+        let mut heads = self.heads(hole);
+        Some([heads.next()?, heads.next()?])
     }
 
-    fn trail(&self, last: Step) -> Trail {
-        let earlier = |step: &Step| {
-            self.steps[step.previous]
-                .iter()
-                .copied()
-                .find(|earlier| !step.is_first && earlier.head == step.head)
-        };
-        let steps: Vec<Step> = std::iter::successors(Some(last), earlier).collect();
-        let first = steps[steps.len() - 1];
-        let mut flows: Vec<FlowId> =
-            steps.iter().rev().map(|step| self.spread.links[step.link].flow).collect();
-        flows.dedup();
-        Trail { head: last.head, start: (first.previous, self.spread.links[first.link]), flows }
+    pub fn dynamic(&self, hole: TermId) -> Option<&Trail> {
+        self.0[hole].iter().find(|trail| trail.head.is_none())
     }
 }

@@ -1,17 +1,14 @@
 //! The words for each reason: what is so, where it shows, and what the user could change.
 
 use super::reason::Reason;
-use super::trails::Trail;
+use super::trails::{STEPS_SHOWN, Trail};
 use crate::diagnostic::{Diagnostic, Severity, count};
 use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
 use crate::limits::TYPE_SIZE;
 use crate::source::Span;
 use crate::syntax::ast::Program;
 
-/// A longer trail shows its two ends.
-const STEPS_SHOWN: usize = 6;
-
-impl Reason {
+impl Reason<'_> {
     /// The name that JSON gives the reason.
     pub fn key(&self) -> &'static str {
         match self {
@@ -22,7 +19,7 @@ impl Reason {
             | Reason::Caller(_) => "mode",
             Reason::Pinned(..) | Reason::Banned(..) => "pinned",
             Reason::ThroughDyn(_) => "through-dyn",
-            Reason::Tied { .. } | Reason::Followed(_) => "tied",
+            Reason::Tied { .. } | Reason::Followed(_) | Reason::Entangled(_) => "tied",
             Reason::Cheaper { .. } | Reason::Unproved { wraps: true, .. } => "cheaper",
             Reason::Unproved { .. } => "budget",
             Reason::Values(_) | Reason::Uses(_) => "evidence",
@@ -48,12 +45,12 @@ impl Writer<'_> {
                 .note("no value reaches it, and no use needs a particular type")
                 .hint("call this code, or write the type; in unused code, `--guess-unused` may help"),
             Reason::Conflict(trails) => {
-                let report = because(&format!("conflict: both {} and {} reach it", name(&trails[0]), name(&trails[1])));
+                let report = because(&format!("conflict: both {} and {} reach it", name(trails[0]), name(trails[1])));
                 let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "comes from"));
                 report.hint("give each type its own copy of the code that both pass through")
             }
             Reason::RivalUses(trails) => {
-                let report = because(&format!("conflict: it is used both as {} and as {}", name(&trails[0]), name(&trails[1])));
+                let report = because(&format!("conflict: it is used both as {} and as {}", name(trails[0]), name(trails[1])));
                 let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "is needed by"));
                 report.hint("no value can be both; use a separate variable for each")
             }
@@ -77,6 +74,9 @@ impl Writer<'_> {
                 .note("nothing is known of what goes into or comes out of a function, tuple or cell held as Dyn")
                 .hint("explain that value first; this follows once it has a type"),
             Reason::Tied { head, flow } => self.tied(because(&format!("it is tied to a type that cannot be {}", head.describe())), *flow),
+            Reason::Entangled(head) => because("it is tied to many other types that stay Dyn")
+                .note(format!("to be {}, it would need a type for each of them too", head.describe()))
+                .hint("explain this slot alone, with `FILE:LINE:COLUMN`, to follow them further"),
             Reason::Followed(cause) => self.report(&format!("{claim}, because Grift takes from it a type that must be Dyn"), place, cause),
             Reason::Cheaper { head, added, saved } => {
                 let report = because("that is cheaper in casts")
@@ -116,14 +116,11 @@ impl Writer<'_> {
     }
 
     fn trail(&self, mut report: Diagnostic, trail: &Trail, verb: &str) -> Diagnostic {
-        let (what, steps) = (name(trail), trail.flows.len());
-        for (step, &flow) in trail.flows.iter().enumerate() {
-            let text = match step {
-                0 => format!("{what} {verb} this {}", self.noun(flow)),
-                _ if step < STEPS_SHOWN / 2 || steps - step <= STEPS_SHOWN / 2 => {
-                    format!("{what}, step {}: this {}", step + 1, self.noun(flow))
-                }
-                _ => continue,
+        let what = name(trail);
+        for &(number, flow) in &trail.steps {
+            let text = match number {
+                1 => format!("{what} {verb} this {}", self.noun(flow)),
+                _ => format!("{what}, step {number}: this {}", self.noun(flow)),
             };
             report = report.label(self.span(flow), text);
         }

@@ -26,6 +26,8 @@ use crate::types::Ty;
 const MAX_PASSES: usize = 16;
 
 pub struct Migrated {
+    /// The input with its static errors deferred: the first version that can be inferred or run.
+    pub start: Revision,
     revision: Revision,
     /// The output's slot for each slot of the input.
     slots: IndexVec<SlotId, SlotId>,
@@ -40,17 +42,18 @@ pub fn migrate(
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Migrated, Failure> {
-    let (mut revision, mut warnings) = Revision::well_typed(sources, options, monitor)?;
+    let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
+    let mut revision = start.clone();
     warnings.extend(warnings::of_input(revision.input(), options));
     let (mut guessed, mut is_optimal) = (FxHashSet::default(), true);
-    while monitor.stats.passes < MAX_PASSES {
+    for pass in 1..=MAX_PASSES {
         let Document { sources, program, .. } = revision.current();
         let inference = infer(program, options, monitor);
         let edits = monitor.time(Stage::Rewrite, |_| {
             annotate(sources, program, &inference, options, |slot| revision.is_wrap(slot))
         });
-        monitor.stats.passes += 1;
-        if monitor.stats.passes == 1 || !edits.is_empty() {
+        monitor.stats.passes = pass;
+        if pass == 1 || !edits.is_empty() {
             let found = warnings::of_pass(revision.current(), &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
             is_optimal &= inference.unproved.is_empty();
@@ -71,7 +74,7 @@ pub fn migrate(
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = revision.input().typing.casts.len();
     monitor.stats.casts_after = revision.current().typing.casts.len();
-    Ok(Migrated { slots: revision.input_slots(), revision, warnings, guessed, is_optimal })
+    Ok(Migrated { start, slots: revision.input_slots(), revision, warnings, guessed, is_optimal })
 }
 
 impl Migrated {

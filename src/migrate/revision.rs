@@ -1,5 +1,7 @@
 //! A program as it is being rewritten, with the way back to the text that the user gave.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 
 use crate::diagnostic::{Diagnostic, Severity};
@@ -10,9 +12,10 @@ use crate::source::{Sources, Span};
 use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::{SlotId, SlotKind};
 
+#[derive(Clone)]
 pub struct Revision {
-    input: Document,
-    rewritten: Option<Document>,
+    input: Arc<Document>,
+    rewritten: Option<Arc<Document>>,
     steps: Vec<OffsetMap>,
 }
 
@@ -46,7 +49,7 @@ impl Revision {
             warning.note("deferred to run time with `(ann e Dyn)`; `--strict` refuses it instead")
         };
         let warnings = input.type_errors(Severity::Warning).into_iter().map(deferred).collect();
-        let mut revision = Self { input, rewritten: None, steps: Vec::new() };
+        let mut revision = Self { input: input.into(), rewritten: None, steps: Vec::new() };
         revision.apply(edits, monitor)?;
         Ok((revision, warnings))
     }
@@ -69,8 +72,10 @@ impl Revision {
             self.bug(Diagnostic::error("two edits overlap").label(span, ""))
         })?;
         self.steps.push(step);
+        // The last text's tree goes first, to keep the peak of memory down.
         self.rewritten = None;
-        self.rewritten = Some(Document::reread(sources, monitor).map_err(|cause| self.bug(cause))?);
+        let document = Document::reread(sources, monitor).map_err(|cause| self.bug(cause))?;
+        self.rewritten = Some(document.into());
         Ok(())
     }
 

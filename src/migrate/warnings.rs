@@ -80,10 +80,7 @@ fn unproved(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
     for flow in graph.flows.iter().rev() {
         let place = (program.exprs[flow.expr].span, None);
         places.extend(
-            [flow.source, flow.target]
-                .iter()
-                .chain(graph.children(flow.target))
-                .map(|&term| (term, place)),
+            flow.ends().iter().chain(graph.children(flow.target)).map(|&term| (term, place)),
         );
     }
     places.extend(

@@ -27,7 +27,7 @@ enum Order {
 pub struct Overlap(pub Span);
 
 /// Says where rewritten text came from.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct OffsetMap {
     /// The span of each edit after and before.
     edits: Vec<(Span, Span)>,
