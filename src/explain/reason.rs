@@ -50,11 +50,10 @@ pub enum Reason<'a> {
         added: Vec<FlowId>,
         saved: usize,
     },
-    /// This head is safe and no dearer. Only a wrap, or a search that ran out, can lose it.
-    Unproved {
-        head: Head,
-        wraps: bool,
-    },
+    /// This head is safe and no dearer in casts, but would need a wrap.
+    FewerWraps(Head),
+    /// The search stopped before it could rule this head in or out.
+    Unproved(Head),
     /// With this head, too many other holes would need a type to follow them all.
     Entangled(Head),
 
@@ -73,6 +72,7 @@ pub struct Detective<'a> {
     needs: Trails,
     rules_given: Occurrences,
     goals_with: Occurrences,
+    unproved: FxHashSet<Var>,
     patience: usize,
 }
 
@@ -89,6 +89,7 @@ impl<'a> Detective<'a> {
                 problem.rules.iter().map(Clause::given),
             ),
             goals_with: Occurrences::new(problem.variables, problem.goals.iter().map(mentioned)),
+            unproved: search.unproved.iter().flatten().copied().collect(),
             patience: (TOTAL_PATIENCE / slots.max(1)).max(LEAST_PATIENCE),
         }
     }
@@ -108,15 +109,18 @@ impl<'a> Detective<'a> {
         if let Some(reason) = self.forced_by_values(hole) {
             return reason;
         }
+        let variables = &self.search.encoding.variables;
+        let mut options =
+            choices.of(hole).filter_map(|id| Some((choices.all[id].head, variables[id]?)));
+        if let Some((head, _)) = options.clone().find(|(_, var)| self.unproved.contains(var)) {
+            return Reason::Unproved(head);
+        }
         if let Some(trails) = self.needs.rivals(hole)
-            && choices.of(hole).count() > 1
+            && options.clone().count() > 1
         {
             return Reason::RivalUses(trails);
         }
-        let option = choices
-            .of(hole)
-            .find_map(|id| Some((choices.all[id].head, self.search.encoding.variables[id]?)));
-        match (option, choices.reach(hole)) {
+        match (options.next(), choices.reach(hole)) {
             (Some((head, var)), _) => self.suppose(hole, head, var),
             (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
             (None, _) => Reason::Unconstrained,
@@ -183,8 +187,10 @@ impl<'a> Detective<'a> {
         }
         if added.len() > saved {
             Reason::Cheaper { head, added, saved }
+        } else if wraps {
+            Reason::FewerWraps(head)
         } else {
-            Reason::Unproved { head, wraps }
+            Reason::Unproved(head)
         }
     }
 

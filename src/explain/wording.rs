@@ -20,8 +20,8 @@ impl Reason<'_> {
             Reason::Pinned(..) | Reason::Banned(..) => "pinned",
             Reason::ThroughDyn(_) => "through-dyn",
             Reason::Tied { .. } | Reason::Followed(_) | Reason::Entangled(_) => "tied",
-            Reason::Cheaper { .. } | Reason::Unproved { wraps: true, .. } => "cheaper",
-            Reason::Unproved { .. } => "budget",
+            Reason::Cheaper { .. } | Reason::FewerWraps(_) => "cheaper",
+            Reason::Unproved(_) => "budget",
             Reason::Values(_) | Reason::Uses(_) => "evidence",
             Reason::Written => "written",
             Reason::Inferred => "inferred",
@@ -84,11 +84,11 @@ impl Writer<'_> {
                 let report = added.iter().take(STEPS_SHOWN).fold(report, |report, &flow| report.label(self.span(flow), "this would need a cast"));
                 report.hint("that type is safe; write it yourself if you prefer it")
             }
-            Reason::Unproved { head, wraps: true } => because("that is as cheap in casts, and cheaper in wraps")
+            Reason::FewerWraps(head) => because("that is as cheap in casts, and cheaper in wraps")
                 .note(format!("as {} it would need an `(ann e Dyn)` somewhere", head.describe()))
                 .hint("that type is safe; write it yourself if you prefer it"),
-            Reason::Unproved { head, wraps: false } => because("the search ran out of budget")
-                .note(format!("it could be {}", head.describe()))
+            Reason::Unproved(head) => because("the search ran out of budget")
+                .note(format!("it stopped before it could tell whether {} is better", head.describe()))
                 .hint("raise `--budget`"),
 
             Reason::Values(trail) => self.trail(because(&format!("every value that reaches it is {}", name(trail))), trail, "comes from"),

@@ -103,7 +103,7 @@ pub struct Search<'a> {
     pub spread: Spread<'a>,
     pub encoding: Encoding,
     pub model: IndexVec<Var, bool>,
-    unproved: Vec<Vec<Var>>,
+    pub unproved: Vec<Vec<Var>>,
 }
 
 impl<'a> Search<'a> {

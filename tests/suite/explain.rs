@@ -10,6 +10,11 @@ fn explain(source: &str, words: &str) -> String {
     Sandbox::with(&[("a.grift", source)]).run(&format!("explain {words}")).exits(0).out
 }
 
+/// Functions that pass their parameter down to `c0`.
+fn chain(links: usize) -> String {
+    (1..=links).map(|link| format!("(define (c{link} x) (c{} x))\n", link - 1)).collect()
+}
+
 /// Also holds each reason against what can be checked from outside.
 pub fn assert_every_dyn_is_explained(source: &str) {
     let report: serde_json::Value =
@@ -46,6 +51,7 @@ proptest! {
 #[test]
 fn each_kind_of_reason() {
     let stream = "(define (ones) (tuple 1 ones))\n(ones)";
+    let rivals = "(define (number n) (+ n 1))\n(define (truth t) (not t))\n(lambda (x) (number x) (truth x))\n(number 1)\n(truth #t)";
     let doubling = (0..10).fold("(define a0 : Dyn 1)".to_owned(), |text, n| {
         format!("{text}\n(define a{} : Dyn (tuple a{n} a{n}))", n + 1)
     });
@@ -78,6 +84,8 @@ fn each_kind_of_reason() {
         ("keep_shapes", "(define (f x) (+ x 1))", " --mode keep-shapes"),
         ("compatible", "(define (f x) (+ x 1))", ":1:12 --mode compatible"),
         ("caller", "(lambda (x) (+ x 1))", " --mode compatible"),
+        ("budget", rivals, ":2:16 --budget 0"),
+        ("long_trail", &format!("(define (c0 x) 0)\n{}(c9 1)\n(c0 #t)", chain(9)), ":1:13"),
         ("evidence", "(define (f x [y : Int])\n  x)\n(f 1 2)", ":1"),
         ("evidence_of_use", "(lambda (x) (+ x 1))", ":1"),
         ("guess", "(define (peek b) (unbox b))\n(define one (box 1))\none", ":1:15 --guess-unused"),
@@ -91,6 +99,16 @@ fn each_kind_of_reason() {
             )
         );
     }
+}
+
+#[test]
+fn a_very_long_chain_is_followed_to_its_end_for_a_single_slot() {
+    let source = format!(
+        "(define (keep y) 0)\n(define (c0 x) (keep x) (keep x))\n{}(c3000 1)\n(keep #t)",
+        chain(3_000).replace("x))", "x) (keep x))")
+    );
+    assert!(explain(&source, "a.grift").contains("tied to many other types"));
+    assert!(explain(&source, "a.grift:2:13").contains("cheaper in casts"));
 }
 
 #[test]
