@@ -163,7 +163,7 @@ impl Message {
     pub(crate) fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
         Self {
             message: diagnostic.message.clone(),
-            place: diagnostic.span().map(|span| sources.place(span.start)),
+            place: diagnostic.span().map(|span| sources.place(span.start())),
         }
     }
 }
@@ -173,13 +173,13 @@ impl Migration {
         let Document { sources, program, .. } = migrated.input();
         let here = sources.files()[file].span();
         let slots =
-            program.slots.indices().filter(|&slot| here.contains(program.slots[slot].site.start));
+            program.slots.indices().filter(|&slot| here.contains(program.slots[slot].site.start()));
         let mut slots: Vec<Slot> = slots.map(|slot| Slot::new(migrated, slot)).collect();
         slots.sort_by_key(|slot| slot.place);
         let warnings = migrated
             .warnings
             .iter()
-            .filter(|warning| warning.span().is_none_or(|span| here.contains(span.start)));
+            .filter(|warning| warning.span().is_none_or(|span| here.contains(span.start())));
         Self {
             output: migrated.output().sources.files()[file].text.clone(),
             optimal: migrated.is_optimal,
@@ -196,7 +196,7 @@ impl Slot {
         Self {
             name: slot.name(sources).into(),
             kind: slot.kind,
-            place: sources.place(slot.span().start),
+            place: sources.place(slot.span().start()),
             before: typing.types.show(typing.slots[id]),
             after: migrated.output().typing.types.show(migrated.after(id)),
             guessed: migrated.guessed.contains(&id),

@@ -49,7 +49,7 @@ impl Document {
             .typing
             .casts
             .iter()
-            .map(|&cast| (self.program.exprs[cast.expr].span.start, cast))
+            .map(|&cast| (self.program.exprs[cast.expr].span.start(), cast))
             .collect();
         casts.sort_by_key(|&(offset, _)| offset);
         casts

@@ -3,6 +3,9 @@
 /// The largest source file, in bytes.
 pub const FILE_BYTES: usize = 32 << 20;
 
+/// The most bytes in all the modules of a program, before or after its migration.
+pub const PROGRAM_BYTES: usize = 1 << 30;
+
 /// The deepest nesting of brackets.
 pub const NESTING: usize = 20_000;
 

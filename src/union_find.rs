@@ -40,13 +40,14 @@ impl<I: Idx> UnionFind<I> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::maxsat::Var;
+
+    index_vec::define_index_type! { struct Item = u32; }
 
     #[test]
     fn each_set_is_named_by_its_smallest_item() {
-        let mut sets = UnionFind::<Var>::new(6);
+        let mut sets = UnionFind::<Item>::new(6);
         for (one, other) in [(5, 3), (4, 2), (3, 1), (2, 4)] {
-            sets.union(Var::new(one), Var::new(other));
+            sets.union(Item::new(one), Item::new(other));
         }
         assert_eq!(sets.into_representatives().raw, [0, 1, 2, 1, 2, 1]);
     }

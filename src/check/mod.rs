@@ -208,7 +208,7 @@ impl Checker<'_> {
     fn cell(&mut self, operation: CellOperation, operands: &[ExprId]) -> Ty {
         let needed = Head::Cell(operation.cell);
         let mut cell = Ty::DYN;
-        for (&operand, role) in operands.iter().zip(operation.operands) {
+        for (&operand, role) in operands.iter().zip(operation.operands()) {
             match role {
                 Operand::Int => self.expect(operand, Ty::INT),
                 Operand::Stored => self.pass(operand, cell, 0),

@@ -58,7 +58,9 @@ pub enum Format {
     Json,
 }
 
+// Most runs name no command, and building their options is a tenth of a small migration.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Migrate a program and hold it against a typed version, slot by slot
     Compare(Compare),

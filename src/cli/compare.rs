@@ -169,7 +169,7 @@ fn hold(
     let entry = |&Difference { slot, verdict, theirs, ours, is_unused, is_guess }: &Difference| {
         let (slot, sources) = (&typed.program.slots[slot], &typed.sources);
         let (offset, theirs, ours) = (
-            slot.span().start,
+            slot.span().start(),
             comparison.types.show(theirs),
             ours.map(|ours| comparison.types.show(ours)),
         );

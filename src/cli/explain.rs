@@ -31,9 +31,9 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
         .program
         .slots
         .indices()
-        .filter(|&slot| path.is_dir() || file.contains(input.program.slots[slot].site.start))
+        .filter(|&slot| path.is_dir() || file.contains(input.program.slots[slot].site.start()))
         .collect();
-    slots.sort_by_key(|&slot| input.program.slots[slot].span().start);
+    slots.sort_by_key(|&slot| input.program.slots[slot].span().start());
     if let Some((&line, column)) = place.split_first() {
         slots = select(input, slots, line, column.first().copied());
         if slots.is_empty() {
@@ -50,7 +50,7 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
 
     if terminal.is_json {
         let entry = |&Explanation { slot, reason, ref report }: &Explanation| Entry {
-            path: input.sources.file_at(input.program.slots[slot].site.start).name.clone(),
+            path: input.sources.file_at(input.program.slots[slot].site.start()).name.clone(),
             slot: Slot::new(&done.migrated, slot),
             reason,
             message: report.message.clone(),
@@ -108,14 +108,14 @@ fn select(
         let slot = &program.slots[slot];
         let spans = [Some(slot.site), slot.written().map(|ty| program.types[ty].span)];
         let measure = |span: Span| {
-            let (start, end) = (sources.place(span.start), sources.place(span.end));
+            let (start, end) = (sources.place(span.start()), sources.place(span.end()));
             let (first, last) = (
                 if start.line == line { start.column } else { 1 },
                 if end.line == line { end.column - 1 } else { usize::MAX },
             );
             let gap = column
                 .map_or(0, |column| first.saturating_sub(column).max(column.saturating_sub(last)));
-            (start.line == line || end.line == line).then_some((gap, span.end - span.start))
+            (start.line == line || end.line == line).then_some((gap, span.end() - span.start()))
         };
         spans.into_iter().flatten().filter_map(measure).min()
     };

@@ -149,7 +149,7 @@ impl Totals {
         for (id, _) in program
             .slots
             .iter_enumerated()
-            .filter(|(_, slot)| !sources.file_at(slot.site.start).read_only)
+            .filter(|(_, slot)| !sources.file_at(slot.site.start()).read_only)
         {
             totals.slots += 1;
             totals.typed_before += usize::from(typing.slots[id] != Ty::DYN);
@@ -205,7 +205,7 @@ struct JsonError {
 impl JsonError {
     fn new(diagnostic: &Diagnostic, Refusal { sources, .. }: &Refusal) -> Self {
         Self {
-            path: diagnostic.span().map(|span| sources.file_at(span.start).name.clone()),
+            path: diagnostic.span().map(|span| sources.file_at(span.start()).name.clone()),
             message: Message::new(diagnostic, sources),
         }
     }

@@ -83,31 +83,35 @@ impl Excerpts {
         if self.find(sources, span).is_some() {
             return;
         }
-        let file = sources.file_index(span.start);
+        let file = sources.file_index(span.start());
         if self.0.last().is_none_or(|excerpt| excerpt.file != file) {
             let name = printable(&sources.files()[file].name);
             self.0.push(Excerpt { file, name, text: String::new(), lines: Vec::new() });
         }
         let Some(excerpt) = self.0.last_mut() else { return };
-        let original = window(sources, span.start);
-        let place = sources.place(original.start);
+        let original = window(sources, span.start());
+        let place = sources.place(original.start());
         if excerpt.lines.last().is_some_and(|last| last.place.line + 1 != place.line) {
             // codespan marks a gap only when it is at least two lines wide.
             excerpt.push(Span::default(), place, "");
             excerpt.push(Span::default(), place, "");
         }
-        excerpt.push(Span::new(original.start, original.end + 1), place, sources.slice(original));
+        excerpt.push(
+            Span::new(original.start(), original.end() + 1),
+            place,
+            sources.slice(original),
+        );
     }
 
     /// Where the part of `span` that is on its first line stands in an excerpt.
     fn find(&self, sources: &Sources, span: Span) -> Option<(usize, Range<usize>)> {
         self.0.iter().enumerate().find_map(|(file, excerpt)| {
-            let line = excerpt.lines.iter().find(|line| line.original.contains(span.start))?;
+            let line = excerpt.lines.iter().find(|line| line.original.contains(span.start()))?;
             let translate = |offset: usize| {
-                let before = Span::new(line.original.start, offset.min(line.original.end - 1));
+                let before = Span::new(line.original.start(), offset.min(line.original.end() - 1));
                 line.range.start + printable(sources.slice(before)).len()
             };
-            Some((file, translate(span.start)..translate(span.end)))
+            Some((file, translate(span.start())..translate(span.end())))
         })
     }
 
@@ -129,9 +133,9 @@ impl Excerpt {
 fn window(sources: &Sources, offset: usize) -> Span {
     let file = sources.file_at(offset);
     let line = file.line(file.place(offset).line).unwrap_or(Span::at(offset));
-    let is_boundary = |&at: &usize| file.text.is_char_boundary(at - file.span().start);
-    let start = (line.start.max(offset.saturating_sub(WINDOW))..offset).find(is_boundary);
-    let end = (offset..=line.end.min(offset + WINDOW)).rfind(is_boundary);
+    let is_boundary = |&at: &usize| file.text.is_char_boundary(at - file.span().start());
+    let start = (line.start().max(offset.saturating_sub(WINDOW))..offset).find(is_boundary);
+    let end = (offset..=line.end().min(offset + WINDOW)).rfind(is_boundary);
     Span::new(start.unwrap_or(offset), end.unwrap_or(offset))
 }
 

@@ -145,7 +145,7 @@ fn with_hole(Document { sources, program, .. }: &Document) -> String {
     let Some(last) = program.last_expression() else { return sources.files()[0].text.clone() };
     let last = program.exprs[last].span;
     let [before, value, after] =
-        [Span::new(whole.start, last.start), last, Span::new(last.end, whole.end - 1)]
+        [Span::new(whole.start(), last.start()), last, Span::new(last.end(), whole.end() - 1)]
             .map(|span| sources.slice(span));
     format!("{before}(define {HOLE} : Dyn {value}){after}")
 }

@@ -150,7 +150,7 @@ impl Rules<'_> {
         let head = Head::Cell(operation.cell);
         let (mut source, mut cell) = (TermId::DYN, TermId::DYN);
         let (effects_before, mut stores_an_effect) = (self.effects, false);
-        for (&operand, role) in operands.iter().zip(operation.operands) {
+        for (&operand, role) in operands.iter().zip(operation.operands()) {
             match role {
                 Operand::Int => self.cast(operand, TermId::base(Head::Int), Role::Operand),
                 Operand::Cell => (source, cell) = self.used_as(operand, head, Role::Container),

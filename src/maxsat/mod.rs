@@ -12,7 +12,7 @@ mod z3;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -94,7 +94,7 @@ fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
     } else {
         vec![Part {
             problem: problem.clone(),
-            outer: (0..problem.variables).map(Var::new).collect(),
+            outer: (0..problem.variables).map(Var::from_usize).collect(),
         }]
     }
 }
@@ -177,7 +177,7 @@ mod tests {
     const VARIABLES: usize = 9;
 
     fn clause(premises: std::ops::Range<usize>) -> impl Strategy<Value = Clause> {
-        let var = || (0..VARIABLES).prop_map(Var::new);
+        let var = || (0..VARIABLES).prop_map(Var::from_usize);
         (prop::collection::vec(var(), premises), prop::option::weighted(0.8, var()))
             .prop_map(|(given, then)| Clause::new(&given, then))
     }

@@ -1,9 +1,23 @@
 //! Weighted MaxSAT over Horn clauses. Every rule has a premise, so "all false" is always a model.
 
-use index_vec::{IndexVec, define_index_type, index_vec};
+use std::num::NonZeroU32;
+
+use index_vec::{Idx, IndexVec, index_vec};
 use smallvec::SmallVec;
 
-define_index_type! { pub struct Var = u32; }
+/// A Boolean variable. It counts from one inside, which halves the size of a clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var(NonZeroU32);
+
+impl Idx for Var {
+    fn from_usize(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 pub type Model = IndexVec<Var, bool>;
 pub type Weight = u128;
@@ -33,7 +47,7 @@ pub enum Priority {
 /// Clauses that should all hold, and the cost if any does not.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
-    pub clauses: SmallVec<[Clause; 1]>,
+    pub clauses: SmallVec<[Clause; 2]>,
     pub weight: Weight,
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use index_vec::Idx;
+
 use super::problem::{Clause, Problem};
 
 /// Independent parts, written as one script.

@@ -3,7 +3,7 @@
 //! Parts are in a normal form and keep the order of their variables, so equal parts compare equal
 //! and ties break as they would in the whole.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::problem::{Clause, Goal, Problem, Var};
@@ -20,7 +20,7 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
     let rules: Vec<Clause> =
         problem.rules.iter().filter_map(|rule| simplify(rule, &known)).collect();
     let simplify_goal = |goal: &Goal| {
-        let clauses: SmallVec<[Clause; 1]> =
+        let clauses: SmallVec<[Clause; 2]> =
             goal.clauses.iter().filter_map(|clause| simplify(clause, &known)).collect();
         let is_open =
             !clauses.is_empty() && clauses.iter().all(|clause| clause.variables().next().is_some());
@@ -38,7 +38,8 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
             .reduce(|one, other| components.union(one, other));
     }
     let mut parts: Vec<Part> = Vec::new();
-    let mut homes: IndexVec<Var, (usize, Var)> = index_vec![(0, Var::new(0)); problem.variables];
+    let mut homes: IndexVec<Var, (usize, Var)> =
+        index_vec![(0, Var::from_usize(0)); problem.variables];
     for var in homes.indices().filter(|&var| known(var).is_none()) {
         let first = components.find(var);
         let part = if first == var { parts.len() } else { homes[first].0 };

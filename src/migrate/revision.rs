@@ -96,7 +96,7 @@ impl Revision {
                 .steps
                 .iter()
                 .rev()
-                .try_fold(slot.site.start, |offset, step| step.origin(offset))
+                .try_fold(slot.site.start(), |offset, step| step.origin(offset))
                 .is_err()
     }
 
@@ -112,9 +112,9 @@ impl Revision {
 
     pub fn span_in_input(&self, span: Span) -> Span {
         self.steps.iter().rev().fold(span, |span, step| {
-            let start = step.origin(span.start).unwrap_or_else(|edit| edit);
+            let start = step.origin(span.start()).unwrap_or_else(|edit| edit);
             let end =
-                step.origin(span.end.saturating_sub(1)).map_or_else(|edit| edit, |last| last + 1);
+                step.origin(span.end().saturating_sub(1)).map_or_else(|edit| edit, |last| last + 1);
             Span::new(start, end.max(start))
         })
     }

@@ -74,8 +74,8 @@ pub fn annotate(
 /// A wrap that takes its operand's own type has stopped doing anything.
 fn unwrap(edits: &mut Edits, sources: &Sources, wrap: Span, token: Span) {
     let keyword = sources.slice(wrap).find(' ').unwrap_or(0);
-    edits.replace(Span::new(wrap.start, wrap.start + keyword + 1), "");
-    edits.replace(Span::new(token.start - 1, wrap.end), "");
+    edits.replace(Span::new(wrap.start(), wrap.start() + keyword + 1), "");
+    edits.replace(Span::new(token.start() - 1, wrap.end()), "");
 }
 
 /// Under an annotated `letrec` binding Grift infers an omitted return. So where the return cannot

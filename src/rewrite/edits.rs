@@ -48,7 +48,7 @@ impl Edits {
             return self.replace(slot.site, format!("[{} : {ty}]", sources.slice(slot.site)));
         }
         self.0.push(Edit {
-            span: Span::at(slot.site.end),
+            span: Span::at(slot.site.end()),
             text: format!(" : {ty}"),
             order: Order::Annotation,
         });
@@ -58,12 +58,12 @@ impl Edits {
     pub fn wrap(&mut self, expr: &Expr) -> Option<()> {
         let opening = format!("({} ", expr.wrapper?.text());
         self.0.push(Edit {
-            span: Span::at(expr.span.start),
+            span: Span::at(expr.span.start()),
             text: opening,
             order: Order::OpenWrap,
         });
         self.0.push(Edit {
-            span: Span::at(expr.span.end),
+            span: Span::at(expr.span.end()),
             text: " Dyn)".into(),
             order: Order::CloseWrap,
         });
@@ -71,26 +71,26 @@ impl Edits {
     }
 
     pub fn apply(mut self, sources: &Sources) -> Result<(Sources, OffsetMap), Overlap> {
-        self.0.sort_by_key(|edit| (edit.span.start, edit.order));
+        self.0.sort_by_key(|edit| (edit.span.start(), edit.order));
         let mut edits = self.0.into_iter().peekable();
         let (mut texts, mut map, mut base) = (Vec::new(), OffsetMap::default(), 0);
         for file in sources.files() {
             let (mut text, mut copied) =
-                (String::with_capacity(file.text.len()), file.span().start);
-            while let Some(edit) = edits.next_if(|edit| file.span().contains(edit.span.start)) {
-                if edit.span.start < copied {
+                (String::with_capacity(file.text.len()), file.span().start());
+            while let Some(edit) = edits.next_if(|edit| file.span().contains(edit.span.start())) {
+                if edit.span.start() < copied {
                     return Err(Overlap(edit.span));
                 }
-                text += file.slice(Span::new(copied, edit.span.start));
+                text += file.slice(Span::new(copied, edit.span.start()));
                 let start = text.len();
                 append(&mut text, &edit.text);
-                copied = edit.span.end;
-                if edits.peek().is_none_or(|next| next.span.start > copied) {
-                    separate(&mut text, file.slice(Span::new(copied, file.span().end - 1)));
+                copied = edit.span.end();
+                if edits.peek().is_none_or(|next| next.span.start() > copied) {
+                    separate(&mut text, file.slice(Span::new(copied, file.span().end() - 1)));
                 }
                 map.edits.push((Span::new(base + start, base + text.len()), edit.span));
             }
-            text += file.slice(Span::new(copied, file.span().end - 1));
+            text += file.slice(Span::new(copied, file.span().end() - 1));
             base += text.len() + 1;
             texts.push(text);
         }
@@ -114,11 +114,11 @@ fn separate(text: &mut String, next: &str) {
 impl OffsetMap {
     /// The offset before the edits, or as an error the place of the edit that wrote this byte.
     pub fn origin(&self, offset: usize) -> Result<usize, usize> {
-        let passed = self.edits.partition_point(|(after, _)| after.start <= offset);
+        let passed = self.edits.partition_point(|(after, _)| after.start() <= offset);
         match passed.checked_sub(1).map(|last| self.edits[last]) {
             None => Ok(offset),
-            Some((after, before)) if after.contains(offset) => Err(before.start),
-            Some((after, before)) => Ok(before.end + (offset - after.end)),
+            Some((after, before)) if after.contains(offset) => Err(before.start()),
+            Some((after, before)) => Ok(before.end() + (offset - after.end())),
         }
     }
 }

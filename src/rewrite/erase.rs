@@ -31,14 +31,14 @@ pub fn erase(sources: &Sources) -> Result<Sources, Failure> {
 fn edits(sources: &Sources, program: &Program, remove: bool) -> Edits {
     let mut edits = Edits::default();
     for slot in program.slots.iter().filter(|slot| !slot.kept) {
-        let Annotation::Written { colon, ty } = slot.annotation else { continue };
+        let Annotation::Written { has_colon, ty } = slot.annotation else { continue };
         let written = program.types[ty].span;
         let is_parameter = slot.kind == SlotKind::Parameter;
-        let whole = if is_parameter { slot.site } else { Span::new(slot.site.end, written.end) };
+        let whole =
+            if is_parameter { slot.site } else { Span::new(slot.site.end(), written.end()) };
         let has_comment =
             |span: Span| sources.slice(span).contains(';') || sources.slice(span).contains("#|");
-        let is_removable =
-            colon.is_some() && (is_parameter || remove && program.dyns_in(ty).is_empty());
+        let is_removable = has_colon && (is_parameter || remove && program.dyns_in(ty).is_empty());
         if is_removable && !has_comment(whole) {
             edits.replace(whole, if is_parameter { slot.name(sources) } else { "" });
         } else if !slot.shadowed.contains(Name::Dyn) {

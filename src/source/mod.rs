@@ -12,13 +12,23 @@ use serde::Serialize;
 /// A range of bytes in [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
-    pub start: usize,
-    pub end: usize,
+    start: u32,
+    end: u32,
 }
 
 impl Span {
+    /// Every node has a span, so offsets are narrow. The parser refuses a text that outgrows them.
     pub fn new(start: usize, end: usize) -> Self {
+        let [start, end] = [start, end].map(|offset| offset.try_into().unwrap_or(u32::MAX));
         Self { start, end }
+    }
+
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub fn end(self) -> usize {
+        self.end as usize
     }
 
     pub fn at(offset: usize) -> Self {
@@ -26,11 +36,11 @@ impl Span {
     }
 
     pub fn to(self, last: Span) -> Self {
-        Self::new(self.start, last.end)
+        Self { end: last.end, ..self }
     }
 
     pub fn contains(self, offset: usize) -> bool {
-        (self.start..self.end).contains(&offset)
+        (self.start()..self.end()).contains(&offset)
     }
 }
 
@@ -62,7 +72,7 @@ impl Regions {
     }
 
     pub fn contains(&self, offset: usize) -> bool {
-        let index = self.0.partition_point(|span| span.end <= offset);
+        let index = self.0.partition_point(|span| span.end() <= offset);
         self.0.get(index).is_some_and(|span| span.contains(offset))
     }
 }
@@ -90,7 +100,7 @@ impl SourceFile {
     }
 
     pub fn slice(&self, span: Span) -> &str {
-        &self.text[span.start - self.start..span.end - self.start]
+        &self.text[span.start() - self.start..span.end() - self.start]
     }
 
     pub fn place(&self, offset: usize) -> Place {
@@ -164,7 +174,7 @@ impl Sources {
         let mut next = 0;
         for file in &mut files {
             file.start = next;
-            next = file.span().end;
+            next = file.span().end();
         }
         Self { files }
     }
@@ -195,7 +205,7 @@ impl Sources {
     }
 
     pub fn slice(&self, span: Span) -> &str {
-        self.file_at(span.start).slice(span)
+        self.file_at(span.start()).slice(span)
     }
 
     pub fn place(&self, offset: usize) -> Place {

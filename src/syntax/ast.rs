@@ -157,7 +157,7 @@ pub enum SlotKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Annotation {
     /// An ascription has no colon before its type.
-    Written { colon: Option<usize>, ty: TypeId },
+    Written { has_colon: bool, ty: TypeId },
     /// Omitted, which here means Dyn.
     Dynamic,
     /// Omitted, and Grift takes the type of the expression.
@@ -215,7 +215,7 @@ impl Slot {
 
     /// An offset that is inside the slot's own function or binding, after any name.
     pub fn offset(&self) -> usize {
-        self.site.end - 1
+        self.site.end() - 1
     }
 
     /// What a report points at.

@@ -125,7 +125,7 @@ impl Primitive {
 pub struct CellOperation {
     pub cell: Cell,
     pub action: Action,
-    pub operands: &'static [Operand],
+    row: u8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -160,14 +160,18 @@ pub const CELL_OPERATIONS: &[(&str, Cell, Action, &[Operand])] = &[
 
 impl CellOperation {
     pub fn named(name: &str) -> Option<Self> {
-        CELL_OPERATIONS.iter().find_map(|&(plain, guarded, action, operands)| {
+        CELL_OPERATIONS.iter().zip(0..).find_map(|(&(plain, guarded, action, _), row)| {
             let cell = match (name.strip_suffix(plain)?, guarded) {
                 ("" | "g", _) => guarded,
                 ("m", Cell::Ref) => Cell::MRef,
                 ("m", _) => Cell::MVect,
                 _ => return None,
             };
-            Some(Self { cell, action, operands })
+            Some(Self { cell, action, row })
         })
+    }
+
+    pub fn operands(self) -> &'static [Operand] {
+        CELL_OPERATIONS[usize::from(self.row)].3
     }
 }

@@ -26,6 +26,7 @@ pub enum Problem {
     ZeroDenominator,
     NumberTooLarge,
     TooDeep,
+    TooLong,
 
     Malformed { what: &'static str, shape: &'static str },
     OperandCount { name: String, expected: usize, found: usize },
@@ -85,6 +86,10 @@ impl From<SyntaxError> for Diagnostic {
             Problem::NumberTooLarge => error("this number is too large to read").note(format!(
                 "the limit is {} digits, and an exponent of as much",
                 limits::NUMBER_DIGITS
+            )),
+            Problem::TooLong => error("the program is too large").note(format!(
+                "the limit is {} GiB for all its modules",
+                limits::PROGRAM_BYTES >> 30
             )),
             Problem::TooDeep => error("the brackets nest too deeply")
                 .note(format!("the limit is {} levels", limits::NESTING)),

@@ -64,7 +64,7 @@ impl<'a> Forest<'a> {
         let reader = Reader {
             forest: self,
             text: &file.text,
-            base: file.span().start,
+            base: file.span().start(),
             line_ending: line_ending(&file.text),
             at: 0,
             max_nesting,

@@ -30,7 +30,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn formal(&mut self, datum: Datum) -> Parse<(Word, SlotId)> {
         let (name, annotation) = match self.forest.list(datum) {
-            Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(Some(colon), ty)?),
+            Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(true, ty)?),
             _ => (datum, Annotation::Dynamic),
         };
         let malformed =
@@ -46,15 +46,13 @@ impl<'a> Parser<'a> {
         omitted: Annotation,
     ) -> Parse<(Annotation, &'d [Datum])> {
         match *items {
-            [colon, ty, _, ..] if is_colon(colon) => {
-                Ok((self.written(Some(colon), ty)?, &items[2..]))
-            }
+            [colon, ty, _, ..] if is_colon(colon) => Ok((self.written(true, ty)?, &items[2..])),
             _ => Ok((omitted, items)),
         }
     }
 
-    pub(super) fn written(&mut self, colon: Option<Datum>, ty: Datum) -> Parse<Annotation> {
-        Ok(Annotation::Written { colon: colon.map(|colon| colon.span.start), ty: self.ty(ty)? })
+    pub(super) fn written(&mut self, has_colon: bool, ty: Datum) -> Parse<Annotation> {
+        Ok(Annotation::Written { has_colon, ty: self.ty(ty)? })
     }
 
     pub(super) fn slot(
@@ -75,13 +73,13 @@ impl<'a> Parser<'a> {
         };
         let text = slot
             .written()
-            .map_or(Span::new(site.end - 1, site.end), |ty| self.program.types[ty].span);
+            .map_or(Span::new(site.end() - 1, site.end()), |ty| self.program.types[ty].span);
         slot.kept = self.is_kept(text);
         self.program.slots.push(slot)
     }
 
     pub(super) fn is_kept(&self, span: Span) -> bool {
-        self.kept.contains(span.start) || self.kept.contains(span.end - 1)
+        self.kept.contains(span.start()) || self.kept.contains(span.end() - 1)
     }
 
     fn ty(&mut self, datum: Datum) -> Parse<TypeId> {

@@ -67,7 +67,7 @@ impl<'a> Parser<'a> {
                 ExprKind::Primitive(primitive, exactly(self, primitive.signature().0.len())?)
             }
             Some(Meaning::Cell(operation)) => {
-                ExprKind::Cell(operation, exactly(self, operation.operands.len())?)
+                ExprKind::Cell(operation, exactly(self, operation.operands().len())?)
             }
             _ => ExprKind::Apply(self.expr(operator)?, self.exprs(operands)?),
         })
@@ -113,7 +113,7 @@ impl<'a> Parser<'a> {
                 if matches!(label, [] | [Datum { kind: DatumKind::String, .. }]) =>
             {
                 let operand = self.expr(*operand)?;
-                let annotation = self.written(None, *ty)?;
+                let annotation = self.written(false, *ty)?;
                 let slot = self.slot(SlotKind::Ascription, None, whole.span, annotation);
                 let label = label
                     .first()

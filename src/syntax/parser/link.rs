@@ -79,9 +79,10 @@ impl Parser<'_> {
 
     /// Whether another file uses a definition of the file that holds `word`.
     fn is_used_by_others(&self, word: Word) -> bool {
-        let file = self.sources.file_at(word.span.start).span();
-        let mut outside = self.program.exprs.iter().filter(|expr| !file.contains(expr.span.start));
-        outside.any(|expr| matches!(expr.kind, ExprKind::Variable(variable) if file.contains(self.program.variables[variable].start)))
+        let file = self.sources.file_at(word.span.start()).span();
+        let mut outside =
+            self.program.exprs.iter().filter(|expr| !file.contains(expr.span.start()));
+        outside.any(|expr| matches!(expr.kind, ExprKind::Variable(variable) if file.contains(self.program.variables[variable].start())))
     }
 
     /// A definition of the main module: one that imports this module and exports nothing.

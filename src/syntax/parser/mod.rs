@@ -14,7 +14,7 @@ use super::error::{Problem, SyntaxError};
 use super::module::{Unit, Word, in_import_order};
 use super::reader::{Datum, Forest, Symbol};
 use crate::limits;
-use crate::source::{Regions, Sources};
+use crate::source::{Regions, Sources, Span};
 use scope::{Form, FormRow, Meaning, Scope};
 
 type Parse<T> = Result<T, SyntaxError>;
@@ -23,6 +23,9 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
     let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
     let mut forest = Forest::new();
     let files = sources.files();
+    if files.iter().map(|file| file.text.len()).sum::<usize>() > limits::PROGRAM_BYTES {
+        return Err(Problem::TooLong.at(Span::at(0)));
+    }
     let data =
         files.iter().map(|file| forest.read(file, max_nesting)).collect::<Parse<Vec<_>>>()?;
     let units = data.iter().map(|data| Unit::new(&forest, data)).collect::<Parse<_>>()?;
