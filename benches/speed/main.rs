@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-use measure::{Cost, measure, measure_in_turn};
+use measure::{Cost, measure_in_turn};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_grift-migrate");
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
@@ -75,20 +75,20 @@ fn benchmarks(folder: &Path) -> io::Result<()> {
         println!("| {name} | {:.1} | {theirs} |", ours * 1e3);
     };
     println!("| Program | Ours, ms | TypeWhich, ms | Ratio |\n|---|--:|--:|--:|");
-    let (mut our_total, mut their_total) = (0.0, 0.0);
-    for path in files(folder)? {
-        let ours = measure(51, || Ok(command(BINARY, &[], &path)))?.seconds;
-        let theirs = peer
-            .as_ref()
-            .map(|peer| {
-                measure(3, || Ok(command(peer, &["migrate", "--precise", "-p", "grift"], &path)))
+    let paths = files(folder)?;
+    let ours = measure_in_turn(101, &paths, |path| command(BINARY, &[], path))?;
+    let theirs = peer
+        .map(|peer| {
+            measure_in_turn(5, &paths, |path| {
+                command(&peer, &["migrate", "--precise", "-p", "grift"], path)
             })
-            .transpose()?;
-        row(&name(&path), ours, theirs.map(|cost| cost.seconds));
-        (our_total, their_total) =
-            (our_total + ours, their_total + theirs.map_or(0.0, |cost| cost.seconds));
+        })
+        .transpose()?;
+    for (index, path) in paths.iter().enumerate() {
+        row(&name(path), ours[index].seconds, theirs.as_ref().map(|costs| costs[index].seconds));
     }
-    row("all", our_total, peer.map(|_| their_total));
+    let total = |costs: &[Cost]| costs.iter().map(|cost| cost.seconds).sum();
+    row("all", total(&ours), theirs.as_deref().map(total));
     writeln!(io::stdout())
 }
 

@@ -3,13 +3,16 @@
 
 use std::ffi::OsStr;
 use std::path::Path;
-use std::process::Command;
+
 use std::{fs, io};
 
-use crate::measure::measure;
+use crate::measure::{measure, measure_in_turn};
 use crate::{BINARY, command, files, name};
 
 const FLAGS: [&str; 6] = ["--backend", "C", "--specialize-casts", "#f", "--no-crcps", "-o"];
+
+/// In the C back end a tail call takes stack, so a long loop needs more than the usual limit.
+const WITH_DEEP_STACK: &str = r#"ulimit -s "$(ulimit -H -s)"; exec "$0" < "$1""#;
 
 pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()> {
     println!(
@@ -17,28 +20,20 @@ pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()>
     );
     for untyped in files(&benchmarks.join("dyn"))? {
         let name = name(&untyped);
-        let (migrated, input, program) =
-            (folder.join("migrated.grift"), folder.join("input"), folder.join("program"));
+        let (migrated, input) = (folder.join("migrated.grift"), folder.join("input"));
         fs::write(&migrated, command(BINARY, &[], &untyped).output()?.stdout)?;
         fs::write(&input, large_input(&name))?;
-        let time = |source: &Path| {
-            measure(1, || {
-                let mut build = command(compiler, &FLAGS, &program);
-                build.arg(source);
-                Ok(build)
-            })?;
-            let run = || {
-                let mut run = Command::new(&program);
-                run.stdin(fs::File::open(&input)?);
-                Ok(run)
-            };
-            measure(5, run).map(|cost| cost.seconds)
-        };
-        let [before, after, by_hand] = [
-            time(&untyped)?,
-            time(&migrated)?,
-            time(&benchmarks.join(format!("typed/{name}.grift")))?,
-        ];
+        let sources = [untyped, migrated, benchmarks.join(format!("typed/{name}.grift"))];
+        let programs = ["before", "after", "by-hand"].map(|version| folder.join(version));
+        for (source, program) in sources.iter().zip(&programs) {
+            measure(command(compiler, &FLAGS, program).arg(source))?;
+        }
+        let costs = measure_in_turn(5, &programs, |program| {
+            let mut run = command("sh", &["-c", WITH_DEEP_STACK], program);
+            run.arg(&input);
+            run
+        })?;
+        let [before, after, by_hand] = [0, 1, 2].map(|version| costs[version].seconds);
         let bar = "█".repeat((before / after).round() as usize);
         println!(
             "| {name} | {before:.3} | {after:.3} | {by_hand:.3} | {bar} {:.1}× |",
