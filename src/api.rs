@@ -9,7 +9,7 @@ use crate::document::{Document, Failure};
 use crate::migrate::Migrated;
 use crate::options::Options;
 use crate::run::{Recording, Settings};
-use crate::source::{Place, Sources};
+use crate::source::{Place, SourceFile, Sources};
 use crate::stats::Monitor;
 use crate::syntax::ast::{SlotId, SlotKind};
 
@@ -19,10 +19,8 @@ use crate::syntax::ast::{SlotId, SlotKind};
 /// If the text is not Grift, is past a limit, or has a static type error that is not deferred.
 pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
     with_sources(source, |sources| {
-        Ok(Migration::of_file(
-            &crate::migrate::migrate(sources, options, &mut Monitor::default())?,
-            0,
-        ))
+        let migrated = crate::migrate::migrate(sources, options, &mut Monitor::default())?;
+        Ok(Migration::of_files(&migrated).remove(0))
     })
 }
 
@@ -169,23 +167,25 @@ impl Message {
 }
 
 impl Migration {
-    pub(crate) fn of_file(migrated: &Migrated, file: usize) -> Self {
+    /// One for each file of the program.
+    pub(crate) fn of_files(migrated: &Migrated) -> Vec<Self> {
         let Document { sources, program, .. } = migrated.input();
-        let here = sources.files()[file].span();
-        let slots =
-            program.slots.indices().filter(|&slot| here.contains(program.slots[slot].site.start()));
-        let mut slots: Vec<Slot> = slots.map(|slot| Slot::new(migrated, slot)).collect();
-        slots.sort_by_key(|slot| slot.place);
-        let warnings = migrated
-            .warnings
-            .iter()
-            .filter(|warning| warning.span().is_none_or(|span| here.contains(span.start())));
-        Self {
-            output: migrated.output().sources.files()[file].text.clone(),
+        let of_file = |file: &SourceFile| Self {
+            output: file.text.clone(),
             optimal: migrated.is_optimal,
-            slots,
-            warnings: warnings.map(|warning| Message::new(warning, sources)).collect(),
+            slots: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let mut files: Vec<Self> = migrated.output().sources.files().iter().map(of_file).collect();
+        for (id, slot) in program.slots.iter_enumerated() {
+            files[sources.file_index(slot.site.start())].slots.push(Slot::new(migrated, id));
         }
+        files.iter_mut().for_each(|file| file.slots.sort_by_key(|slot| slot.place));
+        for warning in &migrated.warnings {
+            let file = warning.span().map_or(0, |span| sources.file_index(span.start()));
+            files[file].warnings.push(Message::new(warning, sources));
+        }
+        files
     }
 }
 

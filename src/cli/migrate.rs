@@ -15,6 +15,7 @@ use super::write::replace_all;
 use crate::api::{Message, Migration};
 use crate::diagnostic::{Diagnostic, count, printable};
 use crate::document::Document;
+use crate::migrate::Migrated;
 use crate::stats::Stats;
 use crate::types::Ty;
 
@@ -102,19 +103,24 @@ fn process(
         totals: Totals::of_slots(&migrated),
     };
     let mut changes = Vec::new();
-    for (index, file) in project.writable() {
-        let output = migrated.output().sources.files()[index].text.as_str();
+    let mut details =
+        terminal.is_json.then(|| Migration::of_files(&migrated)).into_iter().flatten();
+    for (file, output) in project.files.iter().zip(migrated.output().sources.files()) {
+        let (output, details) = (output.text.as_str(), details.next());
+        if file.source.read_only {
+            continue;
+        }
         let changed = output != file.source.text;
         changes.extend(changed.then_some((file, output)));
         report.totals.changed += usize::from(changed);
         report.totals.unchanged += usize::from(!changed);
-        if terminal.is_json {
+        if let Some(migration) = details {
             let diff = args.diff.then(|| String::from_utf8_lossy(&file.diff(output)).into_owned());
             let stats = args.options.stats.then(|| stats.clone());
             report.files.push(JsonFile {
                 path: file.source.name.clone(),
                 changed,
-                migration: Migration::of_file(&migrated, index),
+                migration,
                 diff,
                 stats,
             });
@@ -143,7 +149,7 @@ struct Totals {
 }
 
 impl Totals {
-    fn of_slots(migrated: &crate::migrate::Migrated) -> Self {
+    fn of_slots(migrated: &Migrated) -> Self {
         let Document { sources, program, typing } = migrated.input();
         let mut totals = Self::default();
         for (id, _) in program

@@ -73,11 +73,6 @@ impl Project {
         }
     }
 
-    /// The files that may be rewritten, each with its index in the sources.
-    pub fn writable(&self) -> impl Iterator<Item = (usize, &File)> {
-        self.files.iter().enumerate().filter(|(_, file)| !file.source.read_only)
-    }
-
     pub fn name(&self) -> &str {
         &self.files[self.entry].source.name
     }

@@ -67,9 +67,11 @@ pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 4] {
             }
         }
     }
-    for (from, injections) in into_dyn.0.values() {
-        for (_, projections) in out_of_dyn.0.values().filter(|(to, _)| walk.recurs(*from, *to)) {
-            culprits.extend(injections.iter().chain(projections));
+    for (these, those) in [(&into_dyn, &out_of_dyn), (&out_of_dyn, &into_dyn)] {
+        for (one, flows) in these.0.values() {
+            if those.0.values().any(|&(other, _)| walk.recurs(*one, other)) {
+                culprits.extend(flows);
+            }
         }
     }
     let recursive_holes = |end: usize| {
