@@ -33,7 +33,7 @@ impl TypeError {
                 report(format!("expected {}", show(expected)), self.place, found)
             }
             Mismatch::Shape { needed, found } => {
-                report(format!("expected {}", needed.describe()), self.place, found)
+                report(format!("expected {needed}"), self.place, found)
             }
             Mismatch::NoField { index, found } => {
                 report(format!("expected a tuple with a field {index}"), self.place, found)

@@ -135,7 +135,8 @@ pub struct Migration {
     #[arg(long, help_heading = "Solver")]
     no_presolve: bool,
     /// The work allowed on each contested part, in steps that do not depend on the machine
-    #[arg(long, value_name = "N", default_value_t = Options::default().budget.into(), help_heading = "Solver")]
+    #[arg(long, value_name = "N", help_heading = "Solver")]
+    #[arg(default_value_t = Options::default().budget.into())]
     budget: u64,
     /// Write the contested parts to a file as SMT-LIB 2
     #[arg(long, value_name = "FILE", help_heading = "Solver")]

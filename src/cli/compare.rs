@@ -43,7 +43,12 @@ pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
     let total: usize = programs.iter().map(|program| program.total).sum();
     if programs.is_empty() {
     } else if terminal.is_json {
-        terminal.print_json(&json!({ "matching": total - differences.len(), "total": total, "differences": differences, "programs": programs }))?;
+        terminal.print_json(&json!({
+            "matching": total - differences.len(),
+            "total": total,
+            "differences": differences,
+            "programs": programs,
+        }))?;
     } else if args.diff {
         programs.iter().try_for_each(|program| terminal.print_diff(&program.diff))?;
         differences

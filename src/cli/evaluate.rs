@@ -221,7 +221,8 @@ impl Report {
             stages,
         ];
         format!(
-            "{}\n{}\nIn a witness, {HOLE} is the program's value at type Dyn. \"None found\" is bounded, not a proof:\n\
+            "{}\n{}\nIn a witness, {HOLE} is the program's value at type Dyn. \
+             \"None found\" is bounded, not a proof:\n\
              the search chains up to {DEPTH} uses and tries up to {WIDTH} contexts at each depth.\n",
             table(&programs),
             table(&totals),

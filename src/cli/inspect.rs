@@ -12,6 +12,7 @@ use crate::check::Cast;
 use crate::diagnostic::{count, printable, quote};
 use crate::document::Document;
 use crate::run::{Cause, Settings};
+use crate::source::Place;
 
 pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     let project = Project::load(&args.file, Extent::Imports)?;
@@ -40,8 +41,9 @@ pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     let casts = document.casts().into_iter().map(show);
     if terminal.is_json {
         let entry = |(offset, from, to): (usize, String, Option<String>)| {
-            let place = sources.place(offset);
-            json!({ "path": sources.file_at(offset).name, "line": place.line, "column": place.column, "from": from, "to": to })
+            let (path, Place { line, column }) =
+                (&sources.file_at(offset).name, sources.place(offset));
+            json!({ "path": path, "line": line, "column": column, "from": from, "to": to })
         };
         terminal.print_json(&json!({ "casts": casts.map(entry).collect::<Vec<_>>() }))?;
     } else {

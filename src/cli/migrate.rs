@@ -177,7 +177,8 @@ impl Totals {
         let verb = if is_written { "changed" } else { "would change" };
         let failed = if failed > 0 { format!(", {failed} failed") } else { String::new() };
         format!(
-            "{} {verb}, {unchanged} unchanged{failed}; slots typed: {typed_before} before, {typed_after} after, of {slots}",
+            "{} {verb}, {unchanged} unchanged{failed}; \
+             slots typed: {typed_before} before, {typed_after} after, of {slots}",
             count(changed, "file")
         )
     }

@@ -8,6 +8,10 @@ use crate::limits::TYPE_SIZE;
 use crate::source::Span;
 use crate::syntax::ast::Program;
 
+const KNOWN_CALLERS: &str = "use `--mode keep-shapes` or `--mode precise` if you know the callers";
+const RENAME: &str = "rename the variable that has the type's name";
+const WRITE_IT: &str = "that type is safe; write it yourself if you prefer it";
+
 impl Reason<'_> {
     /// The name that JSON gives the reason.
     pub fn key(&self) -> &'static str {
@@ -40,62 +44,95 @@ impl Writer<'_> {
     pub fn report(&self, claim: &str, place: Span, reason: &Reason) -> Diagnostic {
         let because =
             |why: &str| Diagnostic::new(Severity::Note, format!("{claim}: {why}")).label(place, "");
-        match reason {
+        match *reason {
             Reason::Unconstrained => because("it is unconstrained")
                 .note("no value reaches it, and no use needs a particular type")
-                .hint("call this code, or write the type; in unused code, `--guess-unused` may help"),
+                .hint(
+                    "call this code, or write the type; in unused code, `--guess-unused` may help",
+                ),
             Reason::Conflict(trails) => {
-                let report = because(&format!("conflict: both {} and {} reach it", name(trails[0]), name(trails[1])));
-                let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "comes from"));
-                report.hint("give each type its own copy of the code that both pass through")
+                let [one, other] = trails.map(name);
+                let report = because(&format!("conflict: both {one} and {other} reach it"));
+                self.trails(report, trails, "comes from")
+                    .hint("give each type its own copy of the code that both pass through")
             }
             Reason::RivalUses(trails) => {
-                let report = because(&format!("conflict: it is used both as {} and as {}", name(trails[0]), name(trails[1])));
-                let report = trails.iter().fold(report, |report, trail| self.trail(report, trail, "is needed by"));
-                report.hint("no value can be both; use a separate variable for each")
+                let [one, other] = trails.map(name);
+                let report = because(&format!("conflict: it is used both as {one} and as {other}"));
+                self.trails(report, trails, "is needed by")
+                    .hint("no value can be both; use a separate variable for each")
             }
             Reason::Misuse { head, arrival, flow, needed } => {
-                let report = because(&format!("conflict: as {} it would make a use a static error", head.describe()));
-                let report = arrival.iter().fold(report, |report, trail| self.trail(report, trail, "comes from"));
-                report.label(self.span(*flow), format!("{} is needed by this {}", needed.describe(), self.noun(*flow)))
+                let why = format!("conflict: as {head} it would make a use a static error");
+                let need = format!("{needed} is needed by this {}", self.noun(flow));
+                self.trails(because(&why), arrival, "comes from")
+                    .label(self.span(flow), need)
                     .hint("only Dyn leaves that check to run time; correct the use or remove it")
             }
-            Reason::Pinned(pin, None) => pinned(because, *pin, "it is"),
-            Reason::Pinned(pin, Some(trail)) => self.trail(pinned(because, *pin, "its values come from a type that is"), trail, "comes from"),
-            Reason::Banned(head, Ban::Unspellable(_)) => because(&format!("it is pinned, because {} would need a type name that is shadowed", head.describe()))
-                .hint("rename the variable that has the type's name"),
+            Reason::Pinned(pin, None) => pinned(because, pin, "it is"),
+            Reason::Pinned(pin, trail) => {
+                let report = pinned(because, pin, "its values come from a type that is");
+                self.trails(report, trail, "comes from")
+            }
+            Reason::Banned(head, Ban::Unspellable(_)) => {
+                let why = format!("{head} would need a type name that is shadowed");
+                because(&format!("it is pinned, because {why}")).hint(RENAME)
+            }
             Reason::Banned(head, Ban::SuppliedData { .. }) => because("it is kept by the mode")
-                .note(format!("it could be {}, but `keep-shapes` lets callers supply any data", head.describe()))
+                .note(format!("it could be {head}, but `keep-shapes` lets callers supply any data"))
                 .hint("use `--mode precise` if there are no other callers"),
-            Reason::Caller(trail) => self.trail(because("it is kept by the mode"), trail, "comes from a caller of")
+            Reason::Caller(trail) => self
+                .trails(because("it is kept by the mode"), [trail], "comes from a caller of")
                 .note("`compatible` lets unmigrated code pass in or store any value")
-                .hint("use `--mode keep-shapes` or `--mode precise` if you know the callers"),
-            Reason::ThroughDyn(trail) => self.trail(because("its values come through something that is Dyn"), trail, "comes from")
-                .note("nothing is known of what goes into or comes out of a function, tuple or cell held as Dyn")
-                .hint("explain that value first; this follows once it has a type"),
-            Reason::Tied { head, flow } => self.tied(because(&format!("it is tied to a type that cannot be {}", head.describe())), *flow),
+                .hint(KNOWN_CALLERS),
+            Reason::ThroughDyn(trail) => {
+                let report = because("its values come through something that is Dyn");
+                self.trails(report, [trail], "comes from")
+                    .note(
+                        "nothing is known of what goes into or comes out of a function, tuple or \
+                         cell held as Dyn",
+                    )
+                    .hint("explain that value first; this follows once it has a type")
+            }
+            Reason::Tied { head, flow } => {
+                self.tied(because(&format!("it is tied to a type that cannot be {head}")), flow)
+            }
             Reason::Entangled(head) => because("it is tied to many other types that stay Dyn")
-                .note(format!("to be {}, it would need a type for each of them too", head.describe()))
+                .note(format!("to be {head}, it would need a type for each of them too"))
                 .hint("explain this slot alone, with `FILE:LINE:COLUMN`, to follow them further"),
-            Reason::Followed(cause) => self.report(&format!("{claim}, because Grift takes from it a type that must be Dyn"), place, cause),
-            Reason::Cheaper { head, added, saved } => {
+            Reason::Followed(ref cause) => {
+                let claim = format!("{claim}, because Grift takes from it a type that must be Dyn");
+                self.report(&claim, place, cause)
+            }
+            Reason::Cheaper { head, ref added, saved } => {
+                let casts = count(added.len(), "cast");
                 let report = because("that is cheaper in casts")
-                    .note(format!("as {} it would add {} and save {saved}", head.describe(), count(added.len(), "cast")));
-                let report = added.iter().take(STEPS_SHOWN).fold(report, |report, &flow| report.label(self.span(flow), "this would need a cast"));
-                report.hint("that type is safe; write it yourself if you prefer it")
+                    .note(format!("as {head} it would add {casts} and save {saved}"));
+                let label = |report: Diagnostic, &flow| {
+                    report.label(self.span(flow), "this would need a cast")
+                };
+                added.iter().take(STEPS_SHOWN).fold(report, label).hint(WRITE_IT)
             }
             Reason::FewerWraps(head) => because("that is as cheap in casts, and cheaper in wraps")
-                .note(format!("as {} it would need an `(ann e Dyn)` somewhere", head.describe()))
-                .hint("that type is safe; write it yourself if you prefer it"),
+                .note(format!("as {head} it would need an `(ann e Dyn)` somewhere"))
+                .hint(WRITE_IT),
             Reason::Unproved(head) => because("the search ran out of budget")
-                .note(format!("it stopped before it could tell whether {} is better", head.describe()))
+                .note(format!("it stopped before it could tell whether {head} is better"))
                 .hint("raise `--budget`"),
 
-            Reason::Values(trail) => self.trail(because(&format!("every value that reaches it is {}", name(trail))), trail, "comes from"),
-            Reason::Uses(trail) => self.trail(because(&format!("no value reaches it, and it is used as {}", name(trail))), trail, "is needed by"),
+            Reason::Values(trail) => {
+                let why = format!("every value that reaches it is {}", name(trail));
+                self.trails(because(&why), [trail], "comes from")
+            }
+            Reason::Uses(trail) => {
+                let why = format!("no value reaches it, and it is used as {}", name(trail));
+                self.trails(because(&why), [trail], "is needed by")
+            }
             Reason::Written => because("it is written that way"),
             Reason::Inferred => because("that is the type of its expression"),
-            Reason::Guessed => because("that is a guess").note("nothing uses this code, so it takes the commonest type of that shape in live code"),
+            Reason::Guessed => because("that is a guess").note(
+                "nothing uses this code, so it takes the commonest type of that shape in live code",
+            ),
         }
     }
 
@@ -109,20 +146,33 @@ impl Writer<'_> {
         let report = report.label(self.span(id), format!("tied through this {}", self.noun(id)));
         match flow.fit {
             Fit::Follow if !flow.may_wrap => report
-                .note("Grift takes a type from this expression, and `(ann e Dyn)` may not be put round it")
-                .hint("`--rigid`, a keep comment, a shadowed `ann` or an ascription already there prevents that"),
+                .note(
+                    "Grift takes a type from this expression, and `(ann e Dyn)` may not be put \
+                     round it",
+                )
+                .hint(
+                    "`--rigid`, a keep comment, a shadowed `ann` or an ascription already there \
+                     prevents that",
+                ),
             _ => report.hint("explain the other side of that first"),
         }
     }
 
-    fn trail(&self, mut report: Diagnostic, trail: &Trail, verb: &str) -> Diagnostic {
-        let what = name(trail);
-        for &(number, flow) in &trail.steps {
-            let text = match number {
-                1 => format!("{what} {verb} this {}", self.noun(flow)),
-                _ => format!("{what}, step {number}: this {}", self.noun(flow)),
-            };
-            report = report.label(self.span(flow), text);
+    fn trails<'t>(
+        &self,
+        mut report: Diagnostic,
+        trails: impl IntoIterator<Item = &'t Trail>,
+        verb: &str,
+    ) -> Diagnostic {
+        for trail in trails {
+            let what = name(trail);
+            for &(number, flow) in &trail.steps {
+                let text = match number {
+                    1 => format!("{what} {verb} this {}", self.noun(flow)),
+                    _ => format!("{what}, step {number}: this {}", self.noun(flow)),
+                };
+                report = report.label(self.span(flow), text);
+            }
         }
         report
     }
@@ -150,7 +200,7 @@ impl Writer<'_> {
 }
 
 fn name(trail: &Trail) -> String {
-    trail.head.map_or("Dyn".into(), |head| head.describe())
+    trail.head.map_or("Dyn".into(), |head| head.to_string())
 }
 
 fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diagnostic {
@@ -158,7 +208,7 @@ fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diag
     match pin {
         Pin::Interface(span) => because(&format!("{subject} kept by the mode"))
             .label(span, "`compatible` keeps this definition's type as it was")
-            .hint("use `--mode keep-shapes` or `--mode precise` if you know the callers"),
+            .hint(KNOWN_CALLERS),
         Pin::LetrecValue(span) => pinned("Grift reorders a `letrec` value that loses its casts")
             .label(span, "this is no lambda")
             .hint("bind the value with `let` or `define`"),
@@ -177,8 +227,7 @@ fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diag
                 .hint("give each recursive type its own copy of the code that both pass through")
         }
         Pin::NoRecursion => pinned("it would be recursive").hint("drop `--no-rec`"),
-        Pin::Shadowed => pinned("it would need a type name that is shadowed")
-            .hint("rename the variable that has the type's name"),
+        Pin::Shadowed => pinned("it would need a type name that is shadowed").hint(RENAME),
         Pin::TooLarge => pinned(&format!("it would have more than {TYPE_SIZE} constructors"))
             .hint("nest the data less deeply"),
     }

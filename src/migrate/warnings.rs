@@ -49,7 +49,7 @@ pub fn of_pass(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
 }
 
 fn doomed(document: &Document, wrap: Wrap) -> Option<Diagnostic> {
-    let label = format!("this is always {}, which cannot be used here", wrap.doomed?.describe());
+    let label = format!("this is always {}, which cannot be used here", wrap.doomed?);
     let warning = Diagnostic::warning("this use fails whenever it is reached")
         .label(document.program.exprs[wrap.expr].span, label);
     Some(warning.note("it is wrapped in `(ann e Dyn)`, so it fails at run time as it did"))

@@ -63,11 +63,9 @@ impl Stop {
             })
         };
         match &*self.cause {
-            Cause::Cast { found, needed } => {
-                blamed(format!("expected {}, found {}", needed.describe(), found.describe()))
-            }
+            Cause::Cast { found, needed } => blamed(format!("expected {needed}, found {found}")),
             Cause::NoField { found, index } => {
-                blamed(format!("expected a tuple with a field {index}, found {}", found.describe()))
+                blamed(format!("expected a tuple with a field {index}, found {found}"))
             }
             Cause::MonotonicClash { held, needed } => blamed(format!(
                 "a monotonic cell of {} cannot also hold {}",
@@ -82,11 +80,9 @@ impl Stop {
                 error("this recursive variable is read before it has a value".into())
             }
             Cause::DivisionByZero => error("division by zero".into()),
-            Cause::BadInput(head) => {
-                error(format!("the input does not continue with {}", head.describe()))
-            }
+            Cause::BadInput(head) => error(format!("the input does not continue with {head}")),
             Cause::EndOfInput(head) => {
-                error(format!("the input ended where {} was to be read", head.describe()))
+                error(format!("the input ended where {head} was to be read"))
             }
             Cause::TimerNotRun => {
                 error("the timer is reported without having been started and stopped".into())

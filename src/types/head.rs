@@ -1,5 +1,7 @@
 //! The outermost constructor of a type, and the names that spell it.
 
+use std::fmt;
+
 /// A type's constructor. A function's children are its parameters and then its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Head {
@@ -73,19 +75,21 @@ impl Head {
             Head::Cell(Cell::MVect) => &[Name::MVect],
         }
     }
+}
 
-    /// The head in a sentence: "an Int", "a function of 2 parameters".
-    pub fn describe(self) -> String {
+/// The head in a sentence: "an Int", "a function of 2 parameters".
+impl fmt::Display for Head {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Head::Int => "an Int".into(),
-            Head::Function(1) => "a function of 1 parameter".into(),
-            Head::Function(parameters) => format!("a function of {parameters} parameters"),
-            Head::Tuple(fields) => format!("a tuple of width {fields}"),
-            Head::Cell(Cell::Ref) => "a box".into(),
-            Head::Cell(Cell::Vect) => "a vector".into(),
-            Head::Cell(Cell::MRef) => "a monotonic box".into(),
-            Head::Cell(Cell::MVect) => "a monotonic vector".into(),
-            Head::Float | Head::Bool | Head::Char | Head::Unit => format!("a {self:?}"),
+            Head::Int => out.write_str("an Int"),
+            Head::Function(1) => out.write_str("a function of 1 parameter"),
+            Head::Function(parameters) => write!(out, "a function of {parameters} parameters"),
+            Head::Tuple(fields) => write!(out, "a tuple of width {fields}"),
+            Head::Cell(Cell::Ref) => out.write_str("a box"),
+            Head::Cell(Cell::Vect) => out.write_str("a vector"),
+            Head::Cell(Cell::MRef) => out.write_str("a monotonic box"),
+            Head::Cell(Cell::MVect) => out.write_str("a monotonic vector"),
+            Head::Float | Head::Bool | Head::Char | Head::Unit => write!(out, "a {self:?}"),
         }
     }
 }

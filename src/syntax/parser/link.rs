@@ -7,6 +7,7 @@
 
 use super::scope::Meaning;
 use super::{Parse, Parser};
+use crate::source::Span;
 use crate::syntax::Purpose;
 use crate::syntax::ast::{ExprKind, VariableId};
 use crate::syntax::error::{Problem, SyntaxError};
@@ -80,9 +81,13 @@ impl Parser<'_> {
     /// Whether another file uses a definition of the file that holds `word`.
     fn is_used_by_others(&self, word: Word) -> bool {
         let file = self.sources.file_at(word.span.start()).span();
-        let mut outside =
-            self.program.exprs.iter().filter(|expr| !file.contains(expr.span.start()));
-        outside.any(|expr| matches!(expr.kind, ExprKind::Variable(variable) if file.contains(self.program.variables[variable].start())))
+        let is_inside = |span: Span| file.contains(span.start());
+        self.program.exprs.iter().any(|expr| match expr.kind {
+            ExprKind::Variable(variable) => {
+                !is_inside(expr.span) && is_inside(self.program.variables[variable])
+            }
+            _ => false,
+        })
     }
 
     /// A definition of the main module: one that imports this module and exports nothing.
