@@ -148,6 +148,11 @@ impl<'a> Detective<'a> {
     /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
     fn suppose(&self, hole: TermId, head: Head, var: Var) -> Reason<'_> {
         let Search { encoding, model, .. } = self.search;
+        // A use that refuses this very head says more than anything that follows from it.
+        let mut causes = self.rules_given.of(var).map(|index| encoding.causes[index]);
+        if let Some(misuse) = causes.find(|cause| matches!(cause, Cause::Use(..))) {
+            return self.obstacle(hole, head, misuse);
+        }
         let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
         let mentions = |var| self.rules_given.of(var).len() + self.goals_with.of(var).len();
         let mut patience = self.patience + mentions(var);

@@ -95,7 +95,8 @@ impl Writer<'_> {
                     .hint("explain that value first; this follows once it has a type")
             }
             Reason::Tied { head, flow } => {
-                self.tied(because(&format!("it is tied to a type that cannot be {head}")), flow)
+                let why = format!("as {head} it would force a type on a place that cannot take it");
+                self.tied(because(&format!("it is tied: {why}")), flow)
             }
             Reason::Entangled(head) => because("it is tied to many other types that stay Dyn")
                 .note(format!("to be {head}, it would need a type for each of them too"))
@@ -154,6 +155,10 @@ impl Writer<'_> {
                     "`--rigid`, a keep comment, a shadowed `ann` or an ascription already there \
                      prevents that",
                 ),
+            Fit::SameOrDyn => report
+                .note("what receives this value can only be Dyn or have the value's whole type")
+                .note("further on, a part of that type meets another type, or Dyn")
+                .hint("give that later use a value of its own, or correct it"),
             _ => report.hint("explain the other side of that first"),
         }
     }

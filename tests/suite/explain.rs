@@ -67,6 +67,8 @@ fn each_kind_of_reason() {
             "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)",
             ":2:12",
         ),
+        ("ascription", "(define (twice [n : Int]) (+ n n))\n((ann twice Dyn) #t)", ""),
+        ("arity", "(define (twice [n : Int]) (+ n n))\n((ann twice Dyn) 1 2)", ""),
         ("fewer_wraps", "(box-set! (box (let () (ann 1 Dyn))) #t)", ""),
         ("followed", "(define b (box (ann 1 Dyn)))\n(box-set! b #t)", ":1:16"),
         ("letrec", "(letrec ([a (print-int 1)]) a)", ""),
