@@ -1,5 +1,7 @@
 //! Module headers, and the order in which modules join into one program.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::error::{Problem, SyntaxError};
 use super::reader::{Datum, Forest, Symbol};
 use crate::limits::{self, descend};
@@ -80,8 +82,10 @@ impl<'f> Unit<'f> {
     }
 }
 
-pub(super) fn unit_named(units: &[Unit], name: Word) -> Option<usize> {
-    units.iter().position(|unit| unit.name.is_some_and(|own| own.symbol == name.symbol))
+/// Each module's position. Of two with one name, the first counts.
+pub(super) fn positions_by_name(units: &[Unit]) -> FxHashMap<Symbol, usize> {
+    let named = |(index, unit): (usize, &Unit)| Some((unit.name?.symbol, index));
+    units.iter().enumerate().rev().filter_map(named).collect()
 }
 
 /// Sorts units so that each follows those it imports, in the order that it names them.
@@ -89,9 +93,16 @@ pub(super) fn in_import_order<'f>(
     forest: &Forest,
     units: Vec<Unit<'f>>,
 ) -> Result<Vec<Unit<'f>>, SyntaxError> {
-    let mut sorter = Sorter { forest, units: &units, path: Vec::new(), order: Vec::new() };
+    let mut sorter = Sorter {
+        forest,
+        units: &units,
+        positions: positions_by_name(&units),
+        visits: vec![Visit::Waiting; units.len()],
+        path: Vec::new(),
+        order: Vec::new(),
+    };
     // Starting from the main modules makes the order independent of the files' names.
-    let imported: Vec<Symbol> =
+    let imported: FxHashSet<Symbol> =
         units.iter().flat_map(|unit| &unit.imports).map(|word| word.symbol).collect();
     let is_main =
         |&index: &usize| units[index].name.is_none_or(|name| !imported.contains(&name.symbol));
@@ -103,23 +114,34 @@ pub(super) fn in_import_order<'f>(
     Ok(order.into_iter().filter_map(|index| units[index].take()).collect())
 }
 
+#[derive(Clone, Copy)]
+enum Visit {
+    Waiting,
+    /// It is on the path, at this depth.
+    Open(usize),
+    Done,
+}
+
 struct Sorter<'a> {
     forest: &'a Forest<'a>,
     units: &'a [Unit<'a>],
+    positions: FxHashMap<Symbol, usize>,
+    visits: Vec<Visit>,
     path: Vec<usize>,
     order: Vec<usize>,
 }
 
 impl Sorter<'_> {
     fn visit(&mut self, index: usize) -> Result<(), SyntaxError> {
-        if self.order.contains(&index) {
+        if let Visit::Done = self.visits[index] {
             return Ok(());
         }
+        self.visits[index] = Visit::Open(self.path.len());
         self.path.push(index);
         let text = |word: Word| self.forest.spellings[word.symbol].to_owned();
         for &import in &self.units[index].imports {
-            let Some(imported) = unit_named(self.units, import) else { continue };
-            if let Some(start) = self.path.iter().position(|&open| open == imported) {
+            let Some(&imported) = self.positions.get(&import.symbol) else { continue };
+            if let Visit::Open(start) = self.visits[imported] {
                 let names = self.path[start..].iter().filter_map(|&open| self.units[open].name);
                 return Err(
                     Problem::ImportCycle(names.chain([import]).map(text).collect()).at(import.span)
@@ -128,6 +150,7 @@ impl Sorter<'_> {
             descend(|| self.visit(imported))?;
         }
         self.path.pop();
+        self.visits[index] = Visit::Done;
         self.order.push(index);
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::Purpose;
 use crate::syntax::ast::{ExprKind, VariableId};
 use crate::syntax::error::{Problem, SyntaxError};
-use crate::syntax::module::{Unit, Word, unit_named};
+use crate::syntax::module::{Unit, Word};
 use crate::syntax::reader::Symbol;
 
 impl Parser<'_> {
@@ -38,8 +38,8 @@ impl Parser<'_> {
 
     pub(super) fn import(&mut self, unit: &Unit) -> Parse<()> {
         for &import in &unit.imports {
-            let index = match unit_named(self.units, import) {
-                Some(index) => index,
+            let index = match self.positions.get(&import.symbol) {
+                Some(&index) => index,
                 None if self.purpose == Purpose::Erase => continue,
                 None => return Err(Problem::MissingModule(self.text(import)).at(import.span)),
             };

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Purpose;
 use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
 use super::error::{Problem, SyntaxError};
-use super::module::{Unit, Word, in_import_order};
+use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use crate::limits;
 use crate::source::{Regions, Sources, Span};
@@ -40,6 +40,7 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
         kept: Regions::new(read_only.chain(forest.kept.iter().copied()).collect()),
         program: Program::default(),
         units: &units,
+        positions: positions_by_name(&units),
         defined: Vec::new(),
         visible_after: IndexVec::new(),
         unit: 0,
@@ -62,6 +63,7 @@ struct Parser<'a> {
     kept: Regions,
     program: Program,
     units: &'a [Unit<'a>],
+    positions: FxHashMap<Symbol, usize>,
     /// Each unit's definitions.
     defined: Vec<FxHashMap<Symbol, VariableId>>,
     /// For each top-level variable, the first top-level form that can see it.
