@@ -10,7 +10,7 @@ use crate::limits::descend;
 use crate::syntax::ast::{
     Binding, ExprId, ExprKind, Lambda, Literal, Logic, Program, Repeat, Switch, Top, VariableId,
 };
-use crate::syntax::builtins::{Primitive, Timer};
+use crate::syntax::builtins::{CellOperation, Primitive, Timer};
 use crate::types::Ty;
 
 pub fn compile(Document { program, typing, .. }: &Document, echo: bool) -> Code {
@@ -91,7 +91,7 @@ impl Compiler<'_> {
 
     fn form(&mut self, expr: ExprId, position: Position) {
         let ty = self.typing.exprs[expr];
-        let last = match &self.program.exprs[expr].kind {
+        match &self.program.exprs[expr].kind {
             ExprKind::Apply(operator, operands) => {
                 self.value(*operator);
                 self.values(operands);
@@ -134,34 +134,37 @@ impl Compiler<'_> {
             ExprKind::Switch(switch) => return self.switch(switch, position),
             ExprKind::Ascribe { operand, .. } => return self.expr(*operand, position),
 
-            ExprKind::Literal(literal) => Some(Instruction::Push(*literal)),
-            ExprKind::Variable(variable) => Some(self.load(*variable)),
+            ExprKind::Literal(literal) => _ = self.emit(Instruction::Push(*literal)),
+            ExprKind::Variable(variable) => _ = self.emit(self.load(*variable)),
             ExprKind::Lambda(lambda) => {
-                Some(Instruction::Closure { entry: self.function(lambda), ty })
+                let entry = self.function(lambda);
+                self.emit(Instruction::Closure { entry, ty });
             }
             ExprKind::Primitive(primitive, operands) => {
-                self.values(operands);
-                Some(Instruction::Primitive(primitive))
+                self.operate(operands, Instruction::Primitive(primitive))
             }
-            ExprKind::Cell(operation, operands) => {
-                self.values(operands);
-                Some(Instruction::Cell { cell: operation.cell, action: operation.action, ty })
+            ExprKind::Cell(CellOperation { cell, action, .. }, operands) => {
+                self.operate(operands, Instruction::Cell { cell: *cell, action: *action, ty })
             }
             ExprKind::Tuple(fields) => {
-                self.values(fields);
-                Some(Instruction::Tuple { width: fields.len() as u32, ty })
+                self.operate(fields, Instruction::Tuple { width: fields.len() as u32, ty })
             }
             ExprKind::Project(tuple, index) => {
-                self.value(*tuple);
-                Some(Instruction::Project(*index))
+                self.operate(&[*tuple], Instruction::Project(*index))
             }
             ExprKind::Logic(logic, operands) => self.logic(*logic, operands),
             ExprKind::Fix(binding) => self.fix(binding),
             ExprKind::Time(timed) => self.time(*timed),
             ExprKind::Repeat(repeat) => self.repeat(repeat),
-        };
-        let returning = (position == Position::Tail).then_some(Instruction::Return);
-        last.into_iter().chain(returning).for_each(|instruction| _ = self.emit(instruction));
+        }
+        if position == Position::Tail {
+            self.emit(Instruction::Return);
+        }
+    }
+
+    fn operate(&mut self, operands: &[ExprId], instruction: Instruction) {
+        self.values(operands);
+        self.emit(instruction);
     }
 
     fn load(&self, variable: VariableId) -> Instruction {
@@ -228,11 +231,10 @@ impl Compiler<'_> {
         });
     }
 
-    fn fix(&mut self, binding: &Binding) -> Option<Instruction> {
+    fn fix(&mut self, binding: &Binding) {
         self.recursive(&[*binding], Position::Inner, |this| {
             _ = this.emit(this.load(binding.variable))
         });
-        None
     }
 
     fn switch(&mut self, switch: &Switch, position: Position) {
@@ -253,7 +255,7 @@ impl Compiler<'_> {
         exits.into_iter().for_each(|exit| self.land(exit));
     }
 
-    fn logic(&mut self, logic: Logic, operands: &[ExprId]) -> Option<Instruction> {
+    fn logic(&mut self, logic: Logic, operands: &[ExprId]) {
         let (stops_at, result_if_stopped) = (logic != Logic::And, logic == Logic::Or);
         let test = |&operand: &ExprId| {
             self.value(operand);
@@ -265,15 +267,13 @@ impl Compiler<'_> {
         early.into_iter().for_each(|jump| self.land(jump));
         self.emit(Instruction::Push(Literal::Bool(result_if_stopped)));
         self.land(to_end);
-        None
     }
 
-    fn time(&mut self, timed: ExprId) -> Option<Instruction> {
+    fn time(&mut self, timed: ExprId) {
         self.effect(&Primitive::Timer(Timer::Start));
         self.value(timed);
         self.effect(&Primitive::Timer(Timer::Stop));
         self.effect(&Primitive::Timer(Timer::Report));
-        None
     }
 
     fn effect(&mut self, primitive: &'static Primitive) {
@@ -281,7 +281,7 @@ impl Compiler<'_> {
         self.emit(Instruction::Pop);
     }
 
-    fn repeat(&mut self, repeat: &Repeat) -> Option<Instruction> {
+    fn repeat(&mut self, repeat: &Repeat) {
         self.value(repeat.accumulator.value);
         self.values(&repeat.bounds);
         let top = self.emit(Instruction::Iterate { exit: PENDING });
@@ -292,7 +292,6 @@ impl Compiler<'_> {
         );
         self.emit(Instruction::Accumulate { top });
         self.land(top);
-        None
     }
 
     fn emit(&mut self, instruction: Instruction) -> Address {

@@ -4,6 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use serde::Serialize;
 
 use super::builtins::{CellOperation, Primitive};
+use crate::limits::descend;
 use crate::source::{Sources, Span};
 use crate::types::{Head, Name, Names};
 
@@ -278,18 +279,16 @@ impl Program {
         })
     }
 
-    /// Each `Dyn` in a written type, in order, with the names shadowed there.
-    pub fn dyns_in(&self, ty: TypeId) -> Vec<(TypeId, Names)> {
-        let (mut found, mut pending) = (Vec::new(), vec![ty]);
-        while let Some(ty) = pending.pop() {
-            match &self.types[ty].kind {
-                TypeKind::Dyn { shadowed } => found.push((ty, *shadowed)),
-                TypeKind::Constructor(_, children) => pending.extend(children.iter().rev()),
-                TypeKind::Rec(body) => pending.push(*body),
-                TypeKind::Bound(_) => {}
+    /// Whether a written type has a `Dyn` in it.
+    pub fn has_dyn(&self, ty: TypeId) -> bool {
+        match &self.types[ty].kind {
+            TypeKind::Dyn { .. } => true,
+            TypeKind::Constructor(_, children) => {
+                children.iter().any(|&child| descend(|| self.has_dyn(child)))
             }
+            TypeKind::Rec(body) => descend(|| self.has_dyn(*body)),
+            TypeKind::Bound(_) => false,
         }
-        found
     }
 }
 

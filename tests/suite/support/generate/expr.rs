@@ -174,13 +174,13 @@ impl Generator<'_> {
         let (_, name, operands) = self
             .dice
             .pick(&rows.into_iter().filter(|(result, ..)| result == shape).collect::<Vec<_>>());
-        format!(
-            "({name}{})",
-            operands
-                .iter()
-                .map(|operand| format!(" {}", self.expr(operand, depth)))
-                .collect::<String>()
-        )
+        self.application(name, &operands, depth)
+    }
+
+    fn application(&mut self, operator: &str, operands: &[Shape], depth: usize) -> String {
+        let operands: String =
+            operands.iter().map(|shape| format!(" {}", self.expr(shape, depth))).collect();
+        format!("({operator}{operands})")
     }
 
     /// The formals, and the return annotation with the body.
@@ -205,13 +205,7 @@ impl Generator<'_> {
 
     pub fn call(&mut self, function: &str, parameters: &[Shape], depth: usize) -> String {
         self.calls_unknown = true;
-        format!(
-            "({function}{})",
-            parameters
-                .iter()
-                .map(|shape| format!(" {}", self.expr(shape, depth)))
-                .collect::<String>()
-        )
+        self.application(function, parameters, depth)
     }
 
     fn prefix(&mut self, cell: &Shape) -> &'static str {
