@@ -18,7 +18,7 @@ use crate::syntax::ast::{SlotId, SlotKind};
 /// # Errors
 /// If the text is not Grift, is past a limit, or has a static type error that is not deferred.
 pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
-    with_sources(source, |sources| {
+    with_sources(source, options, |sources| {
         let migrated = crate::migrate::migrate(sources, options, &mut Monitor::default())?;
         Ok(Migration::of_files(&migrated).remove(0))
     })
@@ -29,7 +29,15 @@ pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
 /// # Errors
 /// If Grift would reject the program.
 pub fn typecheck(source: &str) -> Result<Vec<Place>, Error> {
-    with_sources(source, |sources| {
+    typecheck_with(source, &Options::default())
+}
+
+/// [`typecheck`] under [`Options::monotonic_references`]. The other options have no effect.
+///
+/// # Errors
+/// If Grift would reject the program.
+pub fn typecheck_with(source: &str, options: &Options) -> Result<Vec<Place>, Error> {
+    with_sources(source, options, |sources| {
         Ok(Document::well_typed(sources)?
             .casts()
             .into_iter()
@@ -43,7 +51,15 @@ pub fn typecheck(source: &str) -> Result<Vec<Place>, Error> {
 /// # Errors
 /// If the text is not Grift.
 pub fn erase(source: &str) -> Result<String, Error> {
-    with_sources(source, |sources| {
+    erase_with(source, &Options::default())
+}
+
+/// [`erase`] under [`Options::monotonic_references`]. The other options have no effect.
+///
+/// # Errors
+/// If the text is not Grift.
+pub fn erase_with(source: &str, options: &Options) -> Result<String, Error> {
+    with_sources(source, options, |sources| {
         Ok(crate::rewrite::erase::erase(sources)?.files()[0].text.clone())
     })
 }
@@ -54,7 +70,20 @@ pub fn erase(source: &str) -> Result<String, Error> {
 /// # Errors
 /// If Grift would reject the program. A failure at run time is an [`Ending`].
 pub fn run(source: &str, input: &[u8], max_steps: u64) -> Result<Run, Error> {
-    with_sources(source, |sources| {
+    run_with(source, input, max_steps, &Options::default())
+}
+
+/// [`run`] under [`Options::monotonic_references`]. The other options have no effect.
+///
+/// # Errors
+/// If Grift would reject the program.
+pub fn run_with(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+) -> Result<Run, Error> {
+    with_sources(source, options, |sources| {
         let document = Document::well_typed(sources)?;
         let Recording { output, ending } =
             Recording::new(&document, Settings::repeatable(max_steps), input);
@@ -206,9 +235,11 @@ impl Slot {
 
 fn with_sources<T>(
     source: &str,
+    options: &Options,
     work: impl FnOnce(&Sources) -> Result<T, Failure>,
 ) -> Result<T, Error> {
-    let sources = Sources::single("<input>", source);
+    let sources =
+        Sources::single("<input>", source).with_monotonic_references(options.monotonic_references);
     work(&sources).map_err(|failure| Error {
         messages: failure.iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect(),
         report: failure.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect(),

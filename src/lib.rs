@@ -34,7 +34,10 @@ mod types;
 mod union_find;
 mod verify;
 
-pub use api::{Ending, Error, Message, Migration, Run, Slot, erase, migrate, run, typecheck};
+pub use api::{
+    Ending, Error, Message, Migration, Run, Slot, erase, erase_with, migrate, run, run_with,
+    typecheck, typecheck_with,
+};
 #[doc(hidden)]
 pub use cli::main;
 pub use options::{Annotate, Mode, Options};

@@ -20,6 +20,8 @@ pub struct Options {
     pub presolve: bool,
     /// The work allowed on each contested part, in steps that do not depend on the machine.
     pub budget: u32,
+    /// Plain boxes and vectors are monotonic, as under Grift's flag of this name.
+    pub monotonic_references: bool,
 }
 
 /// The choice between precision and compatibility with unmigrated callers.
@@ -57,6 +59,7 @@ impl Default for Options {
             strict: false,
             presolve: true,
             budget: 50_000_000,
+            monotonic_references: false,
         }
     }
 }

@@ -157,6 +157,7 @@ impl Migration {
             strict: self.strict,
             presolve: !self.no_presolve,
             budget: self.budget.try_into().unwrap_or(u32::MAX),
+            ..Options::default()
         }
     }
 }

@@ -167,6 +167,8 @@ fn count_characters(utf8: &[u8]) -> usize {
 #[derive(Clone, Debug)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    /// Plain `box`, `vector`, `Ref` and `Vect` mean the monotonic ones.
+    pub monotonic_references: bool,
 }
 
 impl Sources {
@@ -176,11 +178,15 @@ impl Sources {
             file.start = next;
             next = file.span().end();
         }
-        Self { files }
+        Self { files, monotonic_references: false }
     }
 
     pub fn single(name: &str, text: impl Into<String>) -> Self {
         Self::new(vec![SourceFile::new(name, text)])
+    }
+
+    pub fn with_monotonic_references(self, monotonic_references: bool) -> Self {
+        Self { monotonic_references, ..self }
     }
 
     /// The same files with new contents.
@@ -189,7 +195,7 @@ impl Sources {
             read_only: old.read_only,
             ..SourceFile::new(old.name.as_str(), text)
         });
-        Self::new(files.collect())
+        Self::new(files.collect()).with_monotonic_references(self.monotonic_references)
     }
 
     pub fn files(&self) -> &[SourceFile] {

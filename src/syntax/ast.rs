@@ -25,6 +25,10 @@ pub struct Program {
     /// What other code may use: the exports of modules, or else every top-level definition.
     pub interface: Vec<VariableId>,
     pub is_modular: bool,
+    /// Plain `box`, `vector`, `Ref` and `Vect` were read as the monotonic ones.
+    pub monotonic_references: bool,
+    /// The variables that capture a name which Grift's expander puts into the program.
+    pub captured: Vec<VariableId>,
     /// The names that a module exports but does not define, where that is tolerated.
     pub stale_exports: Vec<Span>,
     /// The names that the author's annotations use.

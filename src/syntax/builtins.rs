@@ -125,6 +125,8 @@ impl Primitive {
 pub struct CellOperation {
     pub cell: Cell,
     pub action: Action,
+    /// It is spelled with neither `g` nor `m`, so a flag decides what it means.
+    pub is_plain: bool,
     row: u8,
 }
 
@@ -147,7 +149,7 @@ pub enum Operand {
     Stored,
 }
 
-/// Each row is also spelled with `g` (guarded, the same) or `m` (monotonic) in front.
+/// Each row is also spelled with `g` (guarded) or `m` (monotonic) in front.
 pub const CELL_OPERATIONS: &[(&str, Cell, Action, &[Operand])] = &[
     ("box", Cell::Ref, Action::Make, &[Operand::Initial]),
     ("unbox", Cell::Ref, Action::Read, &[Operand::Cell]),
@@ -159,15 +161,17 @@ pub const CELL_OPERATIONS: &[(&str, Cell, Action, &[Operand])] = &[
 ];
 
 impl CellOperation {
-    pub fn named(name: &str) -> Option<Self> {
+    pub fn named(name: &str, monotonic_references: bool) -> Option<Self> {
         CELL_OPERATIONS.iter().zip(0..).find_map(|(&(plain, guarded, action, _), row)| {
-            let cell = match (name.strip_suffix(plain)?, guarded) {
-                ("" | "g", _) => guarded,
-                ("m", Cell::Ref) => Cell::MRef,
-                ("m", _) => Cell::MVect,
+            let monotonic = if guarded == Cell::Ref { Cell::MRef } else { Cell::MVect };
+            let prefix = name.strip_suffix(plain)?;
+            let cell = match prefix {
+                "" if monotonic_references => monotonic,
+                "" | "g" => guarded,
+                "m" => monotonic,
                 _ => return None,
             };
-            Some(Self { cell, action, row })
+            Some(Self { cell, action, is_plain: prefix.is_empty(), row })
         })
     }
 

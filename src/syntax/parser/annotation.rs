@@ -126,6 +126,8 @@ impl<'a> Parser<'a> {
         let head = match (self.type_name(operator)?, operands) {
             (Name::Tuple, []) => Head::Unit,
             (Name::Tuple, _) => Head::tuple(operands.len()),
+            (Name::Ref, [_]) if self.program.monotonic_references => Head::Cell(Cell::MRef),
+            (Name::Vect, [_]) if self.program.monotonic_references => Head::Cell(Cell::MVect),
             (Name::Ref | Name::GRef, [_]) => Head::Cell(Cell::Ref),
             (Name::Vect | Name::GVect, [_]) => Head::Cell(Cell::Vect),
             (Name::MRef, [_]) => Head::Cell(Cell::MRef),

@@ -36,9 +36,12 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
         sources,
         purpose,
         forest: &forest,
-        scope: Scope::new(&forest),
+        scope: Scope::new(&forest, sources.monotonic_references),
         kept: Regions::new(read_only.chain(forest.kept.iter().copied()).collect()),
-        program: Program::default(),
+        program: Program {
+            monotonic_references: sources.monotonic_references,
+            ..Program::default()
+        },
         units: &units,
         positions: positions_by_name(&units),
         defined: Vec::new(),

@@ -89,9 +89,11 @@ pub struct Scope {
 pub struct Mark(usize, Names);
 
 impl Scope {
-    pub fn new(forest: &Forest) -> Self {
-        let meanings =
-            forest.spellings.iter_enumerated().map(|(symbol, text)| built_in(symbol, text));
+    pub fn new(forest: &Forest, monotonic_references: bool) -> Self {
+        let meanings = forest
+            .spellings
+            .iter_enumerated()
+            .map(|(symbol, text)| built_in(symbol, text, monotonic_references));
         Self { meanings: meanings.collect(), hidden: Vec::new(), shadowed: Names::default() }
     }
 
@@ -138,12 +140,12 @@ impl Scope {
     }
 }
 
-fn built_in(symbol: Symbol, text: &str) -> Meaning {
+fn built_in(symbol: Symbol, text: &str, monotonic_references: bool) -> Meaning {
     (FORMS.iter().find(|row| row.0 == text).map(Meaning::Form))
         .or_else(|| {
             PRIMITIVES.iter().find(|row| row.0 == text).map(|row| Meaning::Primitive(&row.1))
         })
-        .or_else(|| CellOperation::named(text).map(Meaning::Cell))
+        .or_else(|| CellOperation::named(text, monotonic_references).map(Meaning::Cell))
         .or_else(|| symbol.as_name().map(Meaning::Type))
         .unwrap_or(Meaning::Unbound)
 }
