@@ -1,9 +1,13 @@
 //! `cargo bench`: the migration's time and memory, as Markdown tables.
 //!
 //! `TYPEWHICH` names the paper's tool, to time it in the same run. `GRIFT` names the compiler, to
-//! time the programs themselves. `KEEP` names a folder in which to leave the generated programs.
-//! Arguments choose sections: `benchmarks`, `scaling`, `payoff`.
+//! measure the programs themselves. `KEEP` names a folder in which to leave the generated ones.
+//! Arguments choose sections: `benchmarks`, `scaling`, `payoff`, `dynamic` (which needs valgrind).
 
+mod compiled;
+#[path = "../../tests/suite/support/compiler.rs"]
+mod compiler;
+mod dynamic;
 mod measure;
 mod payoff;
 mod shapes;
@@ -39,7 +43,15 @@ fn main() -> io::Result<()> {
     if is_wanted("scaling") {
         scaling(&folder, corpus.as_deref())?;
     }
-    match (env::var_os("GRIFT"), corpus) {
+    let compiler = env::var_os("GRIFT");
+    match &compiler {
+        _ if !is_wanted("dynamic") => {}
+        Some(compiler) => {
+            dynamic::run(compiler, &root.join("grift-benchmarks/dynamic"), corpus.as_deref())?;
+        }
+        None => println!("Instruction counts are left out: they need GRIFT."),
+    }
+    match (compiler, corpus) {
         _ if !is_wanted("payoff") => Ok(()),
         (Some(compiler), Some(corpus)) => {
             payoff::run(&compiler, &corpus.join("benchmarks"), &folder)

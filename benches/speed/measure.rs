@@ -1,7 +1,7 @@
 //! Runs a process and measures it.
 
 use std::io;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::time::Instant;
 
 use wait4::Wait4;
@@ -20,6 +20,16 @@ pub fn measure(command: &mut Command) -> io::Result<Cost> {
         return Err(io::Error::other(format!("{command:?} ended with {}", usage.status)));
     }
     Ok(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })
+}
+
+/// What a process prints, if it succeeds.
+pub fn output(command: &mut Command) -> io::Result<String> {
+    let Output { status, stdout, stderr } = command.output()?;
+    if !status.success() {
+        let complaint = String::from_utf8_lossy(&stderr);
+        return Err(io::Error::other(format!("{command:?} ended with {status}: {complaint}")));
+    }
+    Ok(String::from_utf8_lossy(&stdout).into())
 }
 
 /// Measures several commands in turn, round after round, so that a machine whose speed drifts

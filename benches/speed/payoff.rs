@@ -6,13 +6,10 @@ use std::path::Path;
 
 use std::{fs, io};
 
-use crate::measure::{measure, measure_in_turn};
+use crate::compiled::{build, with_input};
+use crate::compiler::REFERENCE;
+use crate::measure::measure_in_turn;
 use crate::{BINARY, command, files, name};
-
-const FLAGS: [&str; 6] = ["--backend", "C", "--specialize-casts", "#f", "--no-crcps", "-o"];
-
-/// In the C back end a tail call takes stack, so a long loop needs more than the usual limit.
-const WITH_DEEP_STACK: &str = r#"ulimit -s "$(ulimit -H -s)"; exec "$0" < "$1""#;
 
 pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()> {
     println!(
@@ -26,13 +23,9 @@ pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()>
         let sources = [untyped, migrated, benchmarks.join(format!("typed/{name}.grift"))];
         let programs = ["before", "after", "by-hand"].map(|version| folder.join(version));
         for (source, program) in sources.iter().zip(&programs) {
-            measure(command(compiler, &FLAGS, program).arg(source))?;
+            build(compiler, REFERENCE, source, program)?;
         }
-        let costs = measure_in_turn(5, &programs, |program| {
-            let mut run = command("sh", &["-c", WITH_DEEP_STACK], program);
-            run.arg(&input);
-            run
-        })?;
+        let costs = measure_in_turn(5, &programs, |program| with_input(program, &input))?;
         let [before, after, by_hand] = [0, 1, 2].map(|version| costs[version].seconds);
         let bar = "█".repeat((before / after).round() as usize);
         println!(

@@ -11,6 +11,7 @@ pub const SHAPES: &[Shape] = &[
     ("many small parts", small_parts),
     ("many small searches", small_searches),
     ("functions, tuples, boxes", higher_order),
+    ("lists, trees, closures", born_untyped),
     ("one long chain", chain),
     ("deep nesting", deep),
     ("wide letrec", wide_letrec),
@@ -110,6 +111,51 @@ fn higher_order(lines: usize) -> String {
         );
     }
     text + &format!("(print-int (h{count} (lambda (k) k) (tuple 1 0.5) (box 2)))\n")
+}
+
+const DATA_HELPERS: &str = "\
+(define nil (tuple #t () ()))
+(define (cons a d) (tuple #f a d))
+(define (null? l) (tuple-proj l 0))
+(define (car l) (tuple-proj l 1))
+(define (cdr l) (tuple-proj l 2))
+(define (map f l) (if (null? l) nil (cons (f (car l)) (map f (cdr l)))))
+(define (fold f acc l) (if (null? l) acc (fold f (f acc (car l)) (cdr l))))
+(define (compose f g) (lambda (x) (f (g x))))
+(define leaf (tuple 0))
+(define (node l v r) (tuple 1 l v r))
+(define (leaf? t) (= (tuple-proj t 0) 0))
+(define (walk f acc t)
+  (if (leaf? t) acc (walk f (f (walk f acc (tuple-proj t 1)) (tuple-proj t 2)) (tuple-proj t 3))))
+(define (step0 items tree done) (done (fold (lambda (sum x) (+ sum x)) 0 items)))
+";
+
+/// Lists that end in a sentinel, trees with empty leaves, and closures, all through one set of
+/// helpers. Every list can hold every other's elements, so most values reach most places.
+fn born_untyped(lines: usize) -> String {
+    let count = (lines - DATA_HELPERS.lines().count()) / 9;
+    let step = |index: usize| {
+        let [near, far] =
+            [3, 40].map(|reach| index.saturating_sub(1 + scatter(index, reach, reach)));
+        let (element, number) = [
+            ("(+ x 1)", "y"),
+            ("(int->float x)", "(float->int y)"),
+            ("(tuple x #t)", "(tuple-proj y 0)"),
+            ("(lambda (k) (+ k x))", "(y 1)"),
+            ("(node leaf x leaf)", "(walk (lambda (a v) (+ a v)) 0 y)"),
+        ][scatter(index, 0, 5)];
+        format!(
+            "(define (make{index} x) {element})\n(define (weigh{index} y) {number})\n\
+             (define (step{index} items tree done)\n  (let ([made (map make{index} items)] [best (box (car nil))])\n    \
+             (box-set! best (fold (lambda (sum y) (+ sum (weigh{index} y))) 0 made))\n    \
+             (if (< (walk (lambda (sum v) (+ sum v)) 0 tree) {})\n        \
+             (step{near} (cons (%% (unbox best) 7) nil) (node tree 1 leaf)\n          \
+             (compose done (lambda (r) (+ r (weigh{index} (car made))))))\n        (step{far} items leaf done))))\n",
+            scatter(index, 1, 9),
+        )
+    };
+    let steps: String = (1..=count).map(step).collect();
+    format!("{DATA_HELPERS}{steps}(print-int (step{count} (cons 1 nil) leaf (lambda (r) r)))\n")
 }
 
 /// One value passes down a chain of calls, so each choice depends on the far end.

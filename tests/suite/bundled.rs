@@ -1,9 +1,9 @@
 //! The programs in `grift-benchmarks`, and their diffs in `patches`.
 
-use grift_migrate::Options;
+use grift_migrate::{Ending, Options};
 
 use crate::support::sandbox::shell;
-use crate::support::{assert_current, entries, promise, read, root, stem, variants};
+use crate::support::{assert_current, entries, programs_in, promise, read, root, stem, variants};
 
 fn names() -> Vec<String> {
     entries(root().join("grift-benchmarks/untyped")).iter().map(|path| stem(path).into()).collect()
@@ -41,6 +41,19 @@ fn each_keeps_the_promise_under_every_option() {
                 &options,
                 file("inputs", &name, "txt").as_bytes(),
             );
+        }
+    }
+}
+
+/// Each `.out` is for the full `.in`, which is sized for the real compiler.
+#[test]
+fn each_program_that_was_born_untyped_keeps_the_promise() {
+    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
+        let (source, input) = (read(&path), b"3");
+        let run = grift_migrate::run(&source, input, promise::STEPS).unwrap();
+        assert!(matches!(run.ending, Ending::Finished), "{path:?}: {:?}", run.ending);
+        for options in variants() {
+            assert_ne!(promise::migrate(&source, &options, input).output, source);
         }
     }
 }

@@ -1,0 +1,49 @@
+//! Builds a program with the real compiler, and runs it.
+
+use std::ffi::OsStr;
+use std::path::Path;
+use std::process::Command;
+use std::{fs, io};
+
+use crate::compiler::without_echo_or_blame;
+use crate::measure::{measure, output};
+
+/// In the C back end a tail call takes stack, so a long loop needs more than the usual limit.
+const WITH_DEEP_STACK: &str = r#"ulimit -s "$(ulimit -H -s)"; exec "$@" < "$0""#;
+
+/// What one run took. Unlike a time, the count repeats.
+pub struct Profile {
+    pub instructions: f64,
+    pub megabytes: f64,
+    pub printed: String,
+}
+
+pub fn build(compiler: &OsStr, flags: &[&str], source: &Path, program: &Path) -> io::Result<()> {
+    output(Command::new(compiler).args(flags).arg("-o").args([program, source])).map(drop)
+}
+
+pub fn with_input(program: impl AsRef<OsStr>, input: &Path) -> Command {
+    let mut run = Command::new("sh");
+    run.args(["-c", WITH_DEEP_STACK]).arg(input).arg(program);
+    run
+}
+
+pub fn profile(compiler: &OsStr, flags: &[&str], text: &str, input: &Path) -> io::Result<Profile> {
+    let folder = tempfile::tempdir()?;
+    let [source, program, counts] =
+        ["program.grift", "program", "counts"].map(|name| folder.path().join(name));
+    fs::write(&source, text)?;
+    build(compiler, flags, &source, &program)?;
+    let printed = output(
+        with_input("valgrind", input)
+            .args(["--tool=cachegrind", "--cache-sim=no", "--main-stacksize=1000000000"])
+            .arg(format!("--cachegrind-out-file={}", counts.display()))
+            .arg(&program),
+    )?;
+    let instructions = fs::read_to_string(counts)?
+        .lines()
+        .find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok())
+        .ok_or_else(|| io::Error::other("valgrind gave no count"))?;
+    let megabytes = measure(&mut with_input(&program, input))?.megabytes;
+    Ok(Profile { instructions, megabytes, printed: without_echo_or_blame(&printed) })
+}
