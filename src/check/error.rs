@@ -1,7 +1,8 @@
 //! Static type errors, and the words for them.
 
 use crate::diagnostic::{Diagnostic, Severity, quote};
-use crate::syntax::ast::{ExprId, Program};
+use crate::syntax::Implied;
+use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::types::{Head, Ty, Types};
 
 #[derive(Debug)]
@@ -33,7 +34,14 @@ impl TypeError {
                 report(format!("expected {}", show(expected)), self.place, found)
             }
             Mismatch::Shape { needed, found } => {
-                report(format!("expected {needed}"), self.place, found)
+                let report = report(format!("expected {needed}"), self.place, found);
+                match program.exprs[self.place].kind {
+                    ExprKind::Variable(begin) if program.captured.contains(&begin) => report
+                        .label(program.variables[begin], "a variable named `begin`")
+                        .note(Implied::Begin.cause())
+                        .hint("rename the variable"),
+                    _ => report,
+                }
             }
             Mismatch::NoField { index, found } => {
                 report(format!("expected a tuple with a field {index}"), self.place, found)

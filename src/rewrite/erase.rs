@@ -38,7 +38,12 @@ fn edits(sources: &Sources, program: &Program, remove: bool) -> Edits {
             if is_parameter { slot.site } else { Span::new(slot.site.end(), written.end()) };
         let has_comment =
             |span: Span| sources.slice(span).contains(';') || sources.slice(span).contains("#|");
-        let is_removable = has_colon && (is_parameter || remove && !program.has_dyn(ty));
+        // A bare parameter needs `Dyn` in scope, and a body that starts with `:` reads as a type.
+        let is_removable = if is_parameter {
+            !slot.shadowed.contains(Name::Dyn)
+        } else {
+            has_colon && remove && !program.has_dyn(ty) && !slot.shadowed.contains(Name::Colon)
+        };
         if is_removable && !has_comment(whole) {
             edits.replace(whole, if is_parameter { slot.name(sources) } else { "" });
         } else if !slot.shadowed.contains(Name::Dyn) {

@@ -39,12 +39,44 @@ pub enum Problem {
     Unbound { name: String, nearest: Option<String> },
     NotYetDefined { name: String, definition: Span },
     DefinedTwice { name: String, first: Span },
+    Captured { implied: Implied, variable: Span },
 
     MissingModule(String),
     MissingExport(String),
     NotImported { name: String, module: String, exported: bool },
     ImportedTwice { name: String },
     ImportCycle(Vec<String>),
+}
+
+/// A built-in name that a form relies on, even where a variable has taken it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Implied {
+    Begin,
+    Dyn,
+    Lambda,
+    Define,
+}
+
+impl Implied {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Begin => "begin",
+            Self::Dyn => "Dyn",
+            Self::Lambda => "lambda",
+            Self::Define => "define",
+        }
+    }
+
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Begin => {
+                "Grift puts `(begin ...)` round each body, which here calls the variable"
+            }
+            Self::Dyn => "Grift reads a parameter with no type as `[x : Dyn]`",
+            Self::Lambda => "Grift reads a function definition as `(define f (lambda ...))`",
+            Self::Define => "a top-level name is in scope in the whole file, so nothing is defined",
+        }
+    }
 }
 
 impl Problem {
@@ -132,6 +164,13 @@ impl From<SyntaxError> for Diagnostic {
                     .label(first, "first defined here")
                     .hint("rename one of them")
             }
+            Problem::Captured { implied, variable } => error(&format!(
+                "this needs the built-in `{}`, which a variable hides",
+                implied.name()
+            ))
+            .label(variable, "the variable")
+            .note(implied.cause())
+            .hint("rename the variable"),
 
             Problem::MissingModule(name) => error(&format!("cannot find module {}", quote(&name)))
                 .hint(format!(

@@ -9,7 +9,7 @@ pub mod module;
 mod parser;
 mod reader;
 
-pub use error::SyntaxError;
+pub use error::{Implied, SyntaxError};
 pub use parser::parse;
 
 /// What a text is parsed for, which decides how strictly.

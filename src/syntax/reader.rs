@@ -84,6 +84,11 @@ impl<'a> Forest<'a> {
         datum.symbol().is_some_and(|symbol| self.spellings[symbol] == word)
     }
 
+    /// The symbol with this spelling, if the program has one.
+    pub fn symbol(&self, text: &str) -> Option<Symbol> {
+        self.symbols.get(text).copied()
+    }
+
     fn intern(&mut self, text: &'a str) -> Symbol {
         *self.symbols.entry(text).or_insert_with(|| self.spellings.push(text))
     }

@@ -5,7 +5,7 @@ use super::{Parse, Parser, malformed};
 use crate::limits::descend;
 use crate::source::Span;
 use crate::syntax::ast::{Annotation, Slot, SlotId, SlotKind, TypeExpr, TypeId, TypeKind};
-use crate::syntax::error::Problem;
+use crate::syntax::error::{Implied, Problem};
 use crate::syntax::module::Word;
 use crate::syntax::reader::{Datum, Symbol};
 use crate::types::{Cell, Head, Name};
@@ -36,6 +36,9 @@ impl<'a> Parser<'a> {
         let malformed =
             || Problem::Malformed { what: "parameter", shape: "x` or `[x : T]" }.at(datum.span);
         let name = Word::new(name).ok_or_else(malformed)?;
+        if annotation == Annotation::Dynamic {
+            self.refuse_capture(Implied::Dyn, datum.span)?;
+        }
         Ok((name, self.slot(SlotKind::Parameter, Some(name.span), datum.span, annotation)))
     }
 

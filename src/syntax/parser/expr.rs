@@ -47,7 +47,7 @@ impl<'a> Parser<'a> {
         self.program.exprs.push(Expr { span, kind, wrapper: None })
     }
 
-    fn exprs(&mut self, data: &[Datum]) -> Parse<Box<[ExprId]>> {
+    pub(super) fn exprs(&mut self, data: &[Datum]) -> Parse<Box<[ExprId]>> {
         data.iter().map(|&datum| self.expr(datum)).collect()
     }
 
@@ -142,15 +142,21 @@ impl<'a> Parser<'a> {
     }
 
     fn body(&mut self, forms: &[Datum]) -> Parse<Option<ExprId>> {
-        Ok(match forms {
-            [] => None,
-            [first, ..] if is_colon(*first) && !self.scope.shadowed.contains(Name::Colon) => None,
-            [only] => Some(self.expr(*only)?),
-            [effects @ .., last] => {
-                let kind = ExprKind::Sequence(self.exprs(effects)?, self.expr(*last)?);
-                Some(self.unwritten(effects[0].span.to(last.span), kind))
-            }
-        })
+        let (Some(first), Some((last, effects))) = (forms.first(), forms.split_last()) else {
+            return Ok(None);
+        };
+        if is_colon(*first) && !self.scope.shadowed.contains(Name::Colon) {
+            return Ok(None);
+        }
+        let span = first.span.to(last.span);
+        if let Some(call) = self.captured_body(forms, span)? {
+            return Ok(Some(call));
+        }
+        if effects.is_empty() {
+            return self.expr(*last).map(Some);
+        }
+        let kind = ExprKind::Sequence(self.exprs(effects)?, self.expr(*last)?);
+        Ok(Some(self.unwritten(span, kind)))
     }
 
     fn local_bindings(

@@ -1,6 +1,7 @@
 //! S-expressions to a [`Program`]. This file handles the top level.
 
 mod annotation;
+mod capture;
 mod expr;
 mod link;
 mod scope;
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Purpose;
 use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
-use super::error::{Problem, SyntaxError};
+use super::error::{Implied, Problem, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use crate::limits;
@@ -55,6 +56,8 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
         parser.parse_unit(unit)?;
     }
     parser.check_exports()?;
+    parser.program.captured.sort_unstable();
+    parser.program.captured.dedup();
     Ok(parser.program)
 }
 
@@ -134,6 +137,12 @@ impl<'a> Parser<'a> {
 
     fn top(&mut self, datum: Datum) -> Parse<()> {
         self.owner = None;
+        if let Some((name, is_function)) = self.defined_name(datum) {
+            self.refuse_capture(Implied::Define, name.span)?;
+            if is_function {
+                self.refuse_capture(Implied::Lambda, name.span)?;
+            }
+        }
         let items = self.forest.list(datum).unwrap_or_default();
         let keyword =
             items.first().and_then(|first| first.symbol()).map(|symbol| self.scope.meaning(symbol));
@@ -176,11 +185,15 @@ impl<'a> Parser<'a> {
             Meaning::Unbound => self.defined_by_main(name).ok_or_else(|| self.unbound(name))?,
             _ => return Err(Problem::NotAValue(self.text(name)).at(name.span)),
         };
-        if self.visible_after.get(variable).is_some_and(|&first| self.form < first) {
+        if !self.is_defined_yet(variable) {
             let definition = self.program.variables[variable];
             return Err(Problem::NotYetDefined { name: self.text(name), definition }.at(name.span));
         }
         Ok(variable)
+    }
+
+    fn is_defined_yet(&self, variable: VariableId) -> bool {
+        self.visible_after.get(variable).is_none_or(|&first| first <= self.form)
     }
 
     fn text(&self, word: Word) -> String {
