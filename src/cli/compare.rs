@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Status;
 use super::args::Compare;
+use super::files::{self, File};
 use super::job::Job;
+use super::patch::Root;
 use super::project::{Extent, Project};
 use super::table::table;
 use super::terminal::{Progress, Refusal, Terminal};
@@ -35,22 +37,20 @@ pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
                 terminal.report(&program.messages);
                 programs.push(program);
             }
+            Err(refusal) if refusal.bars_output => return Err(refusal),
             Err(refusal) => status = terminal.refuse(&refusal),
         }
     }
     let differences: Vec<&Entry> =
         programs.iter().flat_map(|program| &program.differences).collect();
-    let total: usize = programs.iter().map(|program| program.total).sum();
-    if programs.is_empty() {
-    } else if terminal.is_json {
-        terminal.print_json(&json!({
-            "matching": total - differences.len(),
-            "total": total,
-            "differences": differences,
-            "programs": programs,
-        }))?;
+    if terminal.is_json {
+        terminal.print_json(&json(&programs))?;
+    } else if programs.is_empty() {
     } else if args.diff {
-        programs.iter().try_for_each(|program| terminal.print_diff(&program.diff))?;
+        let changes = || programs.iter().flat_map(|program| &program.changes);
+        let root = Root::of(changes().map(|(file, _)| file));
+        root.warn(changes().map(|(file, _)| file), terminal);
+        changes().try_for_each(|(file, ours)| terminal.print_diff(&root.diff(file, ours)))?;
         differences
             .iter()
             .filter(|entry| entry.verdict == Verdict::Unaligned)
@@ -64,6 +64,18 @@ pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
         ))?;
     }
     Ok(status.max(Status::finding_if(!differences.is_empty())))
+}
+
+pub fn json(programs: &[Program]) -> Value {
+    let differences: Vec<&Entry> =
+        programs.iter().flat_map(|program| &program.differences).collect();
+    let total: usize = programs.iter().map(|program| program.total).sum();
+    json!({
+        "matching": total - differences.len(),
+        "total": total,
+        "differences": differences,
+        "programs": programs,
+    })
 }
 
 struct Pair {
@@ -84,7 +96,7 @@ fn pairs(
         } else {
             typed.clone()
         };
-        return Ok(vec![Ok(Pair { name: name.to_string_lossy().into(), untyped: project, typed })]);
+        return Ok(vec![Ok(Pair { name: files::name(name), untyped: project, typed })]);
     }
     if !typed.is_dir() {
         return Err(Refusal::plain(format!(
@@ -107,9 +119,9 @@ fn pairs(
             ));
             return None;
         };
-        Some(Pair { name: name.to_string_lossy().into(), typed, untyped: project })
+        Some(Pair { name: files::name(name), typed, untyped: project })
     };
-    let pairs: Vec<_> = Project::load_all(std::slice::from_ref(untyped))
+    let pairs: Vec<_> = Project::load_all(std::slice::from_ref(untyped), terminal)?
         .into_iter()
         .filter_map(|project| project.map(pair).transpose())
         .collect();
@@ -132,14 +144,15 @@ fn counterpart(folder: &Path, relative: &Path) -> Option<PathBuf> {
 }
 
 #[derive(Serialize)]
-struct Program {
+pub struct Program {
     name: String,
     matching: usize,
     total: usize,
     #[serde(skip)]
     differences: Vec<Entry>,
+    /// Files of the typed version, with the migration's types put in.
     #[serde(skip)]
-    diff: Vec<u8>,
+    changes: Vec<(File, String)>,
     #[serde(skip)]
     messages: String,
 }
@@ -205,18 +218,19 @@ fn hold(
     };
     let differences: Vec<Entry> = comparison.differences.iter().map(entry).collect();
     let ours = comparison.with_our_types(&typed);
-    let diff = project
+    let changes = project
         .files
         .iter()
         .zip(ours.files())
-        .flat_map(|(file, ours)| file.diff(&ours.text))
+        .filter(|(file, ours)| file.source.text != ours.text)
+        .map(|(file, ours)| (file.clone(), ours.text.clone()))
         .collect();
     Ok(Program {
         name,
         matching: comparison.total - differences.len(),
         total: comparison.total,
         differences,
-        diff,
+        changes,
         messages: done.messages,
     })
 }

@@ -8,13 +8,13 @@ use std::time::Duration;
 use serde::Serialize;
 use wait_timeout::ChildExt;
 
-use super::Status;
 use super::args::Evaluate;
 use super::files::{self, File, read_bytes};
 use super::job::Job;
 use super::project::{Extent, Project};
 use super::table::table;
 use super::terminal::{Progress, Refusal, Terminal};
+use super::{Status, walk};
 use crate::document::Document;
 use crate::evaluate::{Case, DEPTH, Evaluation, HOLE, Verdict, WIDTH};
 use crate::limits::FILE_BYTES;
@@ -30,7 +30,7 @@ const TOOL_TIME: Duration = Duration::from_secs(60);
 const NOT_FOUND: i32 = 127;
 
 pub fn run(args: &Evaluate, terminal: &Terminal) -> Result<Status, Refusal> {
-    let paths = files::expand(std::slice::from_ref(&args.folder));
+    let paths = walk::expand(std::slice::from_ref(&args.folder), terminal);
     if paths.is_empty() {
         return Err(Refusal::plain(format!("`{}` holds no .grift files", args.folder.display())));
     }
@@ -39,20 +39,21 @@ pub fn run(args: &Evaluate, terminal: &Terminal) -> Result<Status, Refusal> {
     for result in job.each(paths, |path, progress| evaluate(&path?, args, &job, progress))? {
         match result {
             Ok(entry) => results.push(entry),
+            Err(refusal) if refusal.bars_output => return Err(refusal),
             Err(refusal) => status = terminal.refuse(&refusal),
         }
     }
     let report = Report::new(results);
     match terminal.is_json {
-        _ if report.programs == 0 => {}
         true => terminal.print_json(&report)?,
+        false if report.programs == 0 => {}
         false => terminal.print(report.text())?,
     }
     Ok(status)
 }
 
 #[derive(Serialize)]
-struct Entry {
+pub struct Entry {
     name: String,
     #[serde(flatten)]
     evaluation: Evaluation,
@@ -99,7 +100,7 @@ fn evaluate(
         .filter(|name| name.file_name().is_some())
         .unwrap_or(path)
         .with_extension("");
-    Ok(Entry { name: name.to_string_lossy().into(), evaluation })
+    Ok(Entry { name: files::name(&name), evaluation })
 }
 
 /// One context a line. One that Grift would reject is an error, since it could never be a witness.
@@ -148,7 +149,7 @@ fn run_tool(command: &str, file: &File) -> Result<Option<String>, Refusal> {
 
 /// Each stage counts only the programs that survived the one before.
 #[derive(Serialize)]
-struct Report {
+pub struct Report {
     programs: usize,
     rejected: usize,
     new_errors: usize,
@@ -160,7 +161,7 @@ struct Report {
 }
 
 impl Report {
-    fn new(results: Vec<Entry>) -> Self {
+    pub fn new(results: Vec<Entry>) -> Self {
         let evaluations = || results.iter().map(|entry| &entry.evaluation);
         let count =
             |verdict| evaluations().filter(|evaluation| evaluation.verdict == verdict).count();

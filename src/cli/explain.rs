@@ -1,7 +1,9 @@
 //! The `explain` command.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use clap_lex::OsStrExt;
 use serde::Serialize;
 use serde_json::json;
 
@@ -84,16 +86,23 @@ struct Entry {
 
 /// Takes up to two numbers off `FILE:LINE:COLUMN`, unless they are part of the file's name.
 fn split_target(target: &Path) -> (PathBuf, Vec<usize>) {
-    let (mut path, mut place) = (target, Vec::new());
+    let (mut path, mut place) = (target.to_owned(), Vec::new());
     while place.len() < 2
         && !path.exists()
-        && let Some((before, number)) = path.to_str().and_then(|text| text.rsplit_once(':'))
-        && let Ok(number) = number.parse()
+        && let Some((before, number)) = split_last(path.as_os_str())
+        && let Some(Ok(number)) = number.to_str().map(str::parse)
     {
         place.insert(0, number);
-        path = Path::new(before);
+        path = before.into();
     }
-    (path.into(), place)
+    (path, place)
+}
+
+/// Splits at the last colon. A file's name need not be UTF-8.
+fn split_last(text: &OsStr) -> Option<(OsString, &OsStr)> {
+    let parts: Vec<&OsStr> = text.split(":").collect();
+    let (last, before) = parts.split_last().filter(|(_, before)| !before.is_empty())?;
+    Some((before.join(OsStr::new(":")), last))
 }
 
 /// The slots on a line, or the one there that is nearest a column.

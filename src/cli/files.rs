@@ -1,21 +1,21 @@
-//! Finds and reads source files.
+//! Reads source files, and names them.
 
 use std::fs;
 use std::io::{self, Read};
-use std::path::{Component, Path, PathBuf};
-
-use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
 
 use super::terminal::Refusal;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, printable};
 use crate::limits::FILE_BYTES;
-use crate::rewrite::diff;
 use crate::source::SourceFile;
-use crate::source::encoding::{DecodeError, Encoding, decode};
+use crate::source::encoding::{DecodeError, Encoding, decode, decode_stray};
 
 #[derive(Clone, Debug)]
 pub struct File {
+    /// As the user gave it.
     pub path: PathBuf,
+    /// Where it really is; see [`identity`].
+    pub identity: PathBuf,
     pub source: SourceFile,
     pub encoding: Encoding,
 }
@@ -24,8 +24,14 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn is_grift(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "grift") && !path.is_dir()
+pub fn has_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("grift"))
+}
+
+/// Whether a folder's entry is a program. A pipe or a device is not, since reading it may never
+/// end. A broken link is, so that it gets reported.
+pub fn is_source(path: &Path) -> bool {
+    has_extension(path) && fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file())
 }
 
 /// What makes two paths the same file.
@@ -33,9 +39,33 @@ pub fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
+/// A path for messages and JSON. Bytes that are not UTF-8 show as they do in a source.
+pub fn name(path: &Path) -> String {
+    if is_stdin(path) {
+        "<stdin>".into()
+    } else {
+        decode_stray(path.as_os_str().as_encoded_bytes())
+    }
+}
+
+pub fn quoted(path: &Path) -> String {
+    format!("`{}`", name(path))
+}
+
+/// A path as a line for a script to read. Bytes that are not UTF-8 stay, so that it can be opened.
+pub fn listed(path: &Path) -> Vec<u8> {
+    let bytes = if is_stdin(path) { b"<stdin>" } else { path.as_os_str().as_encoded_bytes() };
+    let chunks = bytes.utf8_chunks();
+    let mut line: Vec<u8> = chunks
+        .flat_map(|chunk| [printable(chunk.valid()).as_bytes(), chunk.invalid()].concat())
+        .collect();
+    line.push(b'\n');
+    line
+}
+
 impl File {
     pub fn read(path: &Path) -> Result<Self, Refusal> {
-        let name = if is_stdin(path) { "<stdin>".into() } else { path.to_string_lossy() };
+        refuse_if_output(path)?;
         // One byte past the limit is enough to refuse a file, even an endless one.
         let mut bytes = Vec::new();
         let mut read =
@@ -45,9 +75,10 @@ impl File {
         } else {
             fs::File::open(path).and_then(|mut file| read(&mut file))
         };
-        outcome.map_err(|cause| unreadable(path, &cause))?;
+        outcome.map_err(|cause| Refusal::about(path, unreadable(path, &cause)))?;
+        let name = name(path);
         let (text, encoding) = decode(&bytes).map_err(|problem| {
-            Refusal::plain(match problem {
+            let message = match problem {
                 DecodeError::TooLarge => {
                     format!("`{name}` is too large: the limit is {} MiB", FILE_BYTES >> 20)
                 }
@@ -57,39 +88,55 @@ impl File {
                 DecodeError::BrokenUtf16 => {
                     format!("`{name}` starts as UTF-16 but is binary or cut short")
                 }
-            })
+            };
+            Refusal::about(path, Diagnostic::error(message))
         })?;
-        Ok(Self { path: path.into(), source: SourceFile::new(name, text), encoding })
-    }
-
-    pub fn diff(&self, new: &str) -> Vec<u8> {
-        let encoding = self.encoding.for_diff();
-        diff::unified(&self.diff_path(), &encoding.encode(&self.source.text), &encoding.encode(new))
-    }
-
-    /// Relative to the current folder where possible, since that is where a diff is applied.
-    fn diff_path(&self) -> String {
-        let here = std::env::current_dir().unwrap_or_default();
-        let real = identity(&self.path);
-        let path = real
-            .strip_prefix(identity(&here))
-            .or(self.path.strip_prefix(&here))
-            .unwrap_or(&self.path);
-        let parts = path
-            .components()
-            .filter(|part| matches!(part, Component::Normal(_) | Component::ParentDir));
-        parts.map(|part| part.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
+        let identity = if is_stdin(path) { path.into() } else { identity(path) };
+        Ok(Self { path: path.into(), identity, source: SourceFile::new(name, text), encoding })
     }
 }
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Refusal> {
-    fs::read(path).map_err(|cause| unreadable(path, &cause))
+    refuse_if_output(path)?;
+    fs::read(path).map_err(|cause| Refusal::about(path, unreadable(path, &cause)))
 }
 
-fn unreadable(path: &Path, cause: &io::Error) -> Refusal {
-    let error = Diagnostic::error(format!("cannot read `{}`: {cause}", path.display()));
+/// Catches `grift-migrate f > f`, however the file is named on either side.
+fn refuse_if_output(path: &Path) -> Result<(), Refusal> {
+    let Some(length) = length_if_output(path) else { return Ok(()) };
+    let error = Diagnostic::error(format!("{} is both an input and the output", quoted(path)));
+    let error = match length {
+        0 => error.note(
+            "the shell emptied it before grift-migrate started; \
+             restore it from version control or a backup",
+        ),
+        _ => error.note("the file is as it was"),
+    };
+    let error = error.hint("use `--write` to migrate a file in place, or redirect to another file");
+    Err(Refusal { bars_output: true, ..Refusal::about(path, error) })
+}
+
+#[cfg(unix)]
+fn length_if_output(path: &Path) -> Option<u64> {
+    use std::os::fd::{AsFd, BorrowedFd};
+    use std::os::unix::fs::MetadataExt;
+
+    let of_stream = |stream: BorrowedFd| fs::File::from(stream.try_clone_to_owned()?).metadata();
+    let output = of_stream(io::stdout().as_fd()).ok().filter(fs::Metadata::is_file)?;
+    let input = if is_stdin(path) { of_stream(io::stdin().as_fd()) } else { fs::metadata(path) };
+    let place = |file: &fs::Metadata| (file.dev(), file.ino());
+    (place(&input.ok()?) == place(&output)).then_some(output.len())
+}
+
+#[cfg(not(unix))]
+fn length_if_output(_: &Path) -> Option<u64> {
+    None
+}
+
+fn unreadable(path: &Path, cause: &io::Error) -> Diagnostic {
+    let error = Diagnostic::error(format!("cannot read {}: {cause}", quoted(path)));
     if cause.kind() != io::ErrorKind::NotFound {
-        return error.into();
+        return error;
     }
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let near = siblings(path)
@@ -105,8 +152,8 @@ fn unreadable(path: &Path, cause: &io::Error) -> Refusal {
         })
         .min();
     match near.filter(|(distance, near)| *distance <= 2 && near != path) {
-        Some((_, near)) => error.hint(format!("did you mean `{}`?", near.display())).into(),
-        None => error.hint("check the path; `grift-migrate --help` lists the commands").into(),
+        Some((_, near)) => error.hint(format!("did you mean {}?", quoted(&near))),
+        None => error.hint("check the path; `grift-migrate --help` lists the commands"),
     }
 }
 
@@ -114,35 +161,10 @@ fn unreadable(path: &Path, cause: &io::Error) -> Refusal {
 pub fn siblings(path: &Path) -> Vec<PathBuf> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let entries = fs::read_dir(folder.join(".")).into_iter().flatten().flatten();
-    let mut paths: Vec<PathBuf> =
-        entries.map(|entry| folder.join(entry.file_name())).filter(|path| is_grift(path)).collect();
+    let mut paths: Vec<PathBuf> = entries
+        .map(|entry| folder.join(entry.file_name()))
+        .filter(|path| is_source(path))
+        .collect();
     paths.sort();
     paths
-}
-
-/// The files that the paths name, each once: a folder's in order, without those that are ignored.
-pub fn expand(paths: &[PathBuf]) -> Vec<Result<PathBuf, Refusal>> {
-    let mut found = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            found.push(Ok(path.clone()));
-            continue;
-        }
-        for entry in
-            ignore::WalkBuilder::new(path).require_git(false).sort_by_file_name(Ord::cmp).build()
-        {
-            match entry {
-                Ok(entry) => found.extend(is_grift(entry.path()).then(|| Ok(entry.into_path()))),
-                Err(cause) => found.push(Err(Refusal::plain(format!(
-                    "cannot list `{}`: {cause}",
-                    path.display()
-                )))),
-            }
-        }
-    }
-    let mut seen = FxHashSet::default();
-    if found.len() > 1 {
-        found.retain(|path| path.as_ref().map_or(true, |path| seen.insert(identity(path))));
-    }
-    found
 }

@@ -2,13 +2,14 @@
 //! Every command that migrates goes through here.
 
 use std::io::{self, IsTerminal, Read};
+use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
 use super::Status;
 use super::args::Migration;
-use super::files::{identity, read_bytes};
+use super::files::{File, has_extension, identity, quoted, read_bytes};
 use super::project::Project;
 use super::terminal::{Progress, Refusal, Terminal};
 use crate::diagnostic::{Diagnostic, Severity, printable};
@@ -38,6 +39,11 @@ pub struct Done {
 
 impl<'a> Job<'a> {
     pub fn new(args: &'a Migration, terminal: &'a Terminal) -> Result<Self, Refusal> {
+        if let Some(smt) =
+            args.emit_smt.as_deref().filter(|smt| smt.is_file() && has_extension(&identity(smt)))
+        {
+            return Err(overwrites(smt));
+        }
         let input = args
             .input
             .as_deref()
@@ -68,13 +74,10 @@ impl<'a> Job<'a> {
     }
 
     pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
-        if self.args.emit_smt.as_deref().is_some_and(|smt| {
-            project.files.iter().any(|file| identity(&file.path) == identity(smt))
-        }) {
-            return Err(Refusal::plain(format!(
-                "`--emit-smt` would overwrite the program `{}`",
-                project.name()
-            )));
+        if let Some(smt) = &self.args.emit_smt
+            && project.files.iter().any(|file| file.identity == identity(smt))
+        {
+            return Err(overwrites(smt));
         }
         if project.files.iter().map(|file| file.source.text.len()).sum::<usize>() >= LONG_PROGRAM {
             progress.wake(|| format!("migrating {}", printable(project.name())));
@@ -96,21 +99,9 @@ impl<'a> Job<'a> {
             .extend(monitor.problem.map(|problem| (project.name().into(), problem)));
 
         let mut messages = self.terminal.render(&project.sources, &migrated.warnings);
-        if let Some(left_out) = project.files.iter().find(|file| file.source.read_only) {
-            let note = Diagnostic::new(
-                Severity::Note,
-                format!(
-                    "module `{}` is part of this program but stays as it is",
-                    left_out.source.name
-                ),
-            );
-            messages += &self.terminal.render(
-                &project.sources,
-                &[note.hint(
-                    "give the folder to `--diff` or `--write` to migrate the modules together",
-                )],
-            );
-        }
+        let left_out = project.files.iter().filter(|file| file.source.read_only);
+        let note = left_out.min_by_key(|file| !file.path.is_symlink()).map(stays);
+        messages += &self.terminal.render(&project.sources, note.as_slice());
         if self.args.verify {
             progress.wake(|| format!("verifying {}", printable(project.name())));
             messages += &self.verify(project, &migrated)?;
@@ -157,6 +148,25 @@ impl<'a> Job<'a> {
         std::fs::write(path, scripts.join("(reset)\n"))
             .map_err(|cause| Refusal::plain(format!("cannot write `{}`: {cause}", path.display())))
     }
+}
+
+fn overwrites(smt: &Path) -> Refusal {
+    Refusal::plain(format!("`--emit-smt` would overwrite the program {}", quoted(smt)))
+}
+
+fn stays(module: &File) -> Diagnostic {
+    let message =
+        format!("module {} is part of this program but stays as it is", quoted(&module.path));
+    let note = Diagnostic::new(Severity::Note, message);
+    if !module.path.is_symlink() {
+        return note
+            .hint("give the folder to `--diff` or `--write` to migrate the modules together");
+    }
+    note.note(format!(
+        "it is a link to {}, which other programs may share",
+        quoted(&module.identity)
+    ))
+    .hint("to migrate it, name that file together with every program that uses it")
 }
 
 fn piped_input() -> Option<Vec<u8>> {

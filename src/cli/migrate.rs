@@ -3,63 +3,71 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::Status;
 use super::args::Migrate;
-use super::files::is_stdin;
+use super::files::{File, is_stdin, listed, quoted};
 use super::job::{Done, Job};
+use super::patch::Root;
 use super::project::Project;
+use super::sharing::{self, Outcome};
+use super::summary::{Slots, Summary};
 use super::terminal::{Progress, Refusal, Terminal};
-use super::write::replace_all;
-use crate::api::{Message, Migration};
-use crate::diagnostic::{Diagnostic, count, printable};
-use crate::document::Document;
-use crate::migrate::Migrated;
+use super::write::{replace_all, uninterrupted};
+use crate::api::Migration;
+use crate::diagnostic::Diagnostic;
+use crate::source::encoding::decode_stray;
 use crate::stats::Stats;
-use crate::types::Ty;
+
+/// How many programs are written at once, and so how many an interrupt may wait for.
+const WRITE_BATCH: usize = 32;
 
 pub fn run(args: &Migrate, terminal: &Terminal) -> Result<Status, Refusal> {
     let is_batch = args.diff || args.write || args.check;
     let paths = paths(args, is_batch || terminal.is_json, terminal)?;
     let job = Job::new(&args.options, terminal)?;
-    let reports = job.each(Project::load_all(&paths), |project, progress| {
-        process(&project?, args, &job, terminal, progress)
+    let groups = sharing::groups(Project::load_all(&paths, terminal)?);
+    let mut reports = job.each(groups, |group, progress| {
+        let group = group.map_err(|refusal| Failed { refusal, files: 1 })?;
+        migrate(&group, &job, terminal, progress).map_err(|refusal| Failed::new(refusal, &group))
     })?;
-
-    let (mut status, mut totals, mut json) = (Status::Done, Totals::default(), Json::default());
-    for report in reports {
-        match report {
-            Ok(Report { messages, text, files, totals: more }) => {
-                terminal.report(&messages);
-                if args.diff {
-                    terminal.print_diff(&text)?
-                } else {
-                    terminal.print(&text)?
-                }
-                totals.add(more);
-                json.files.extend(files);
-            }
-            Err(refusal) => {
-                status = status.max(terminal.refuse(&refusal));
-                totals.failed +=
-                    refusal.sources.files().iter().filter(|file| !file.read_only).count().max(1);
-                json.errors.extend(
-                    refusal
-                        .diagnostics
-                        .iter()
-                        .map(|diagnostic| JsonError::new(diagnostic, &refusal)),
-                );
-            }
+    if args.write {
+        for batch in reports.chunks_mut(WRITE_BATCH) {
+            uninterrupted(|| batch.par_iter_mut().for_each(write));
         }
     }
-    if terminal.is_json && (json.errors.is_empty() || !json.files.is_empty()) {
-        terminal.print_json(&json)?;
+
+    let changed = || reports.iter().flatten().flat_map(Report::changes).map(|(file, _)| file);
+    let root = args.diff.then(|| Root::of(changed()));
+    root.iter().for_each(|root| root.warn(changed(), terminal));
+    let (mut status, mut summary, mut files) = (Status::Done, Summary::default(), Vec::new());
+    for report in reports {
+        let report = match report {
+            Ok(report) => report,
+            Err(Failed { refusal, files }) => {
+                status = status.max(terminal.refuse(&refusal));
+                summary.failed += files;
+                continue;
+            }
+        };
+        terminal.report(&report.messages);
+        for entry in report.entries {
+            summary.changed += usize::from(entry.is_changed());
+            summary.unchanged += usize::from(!entry.is_changed());
+            summary.slots += entry.slots;
+            files.extend(entry.show(args, root.as_ref(), terminal)?);
+        }
+    }
+    if terminal.is_json {
+        terminal.print_json(&Json { files })?;
     }
     if is_batch {
-        terminal.say(&totals.summary(args.write));
+        terminal.say(&summary.line(args.write));
     }
-    Ok(status.max(Status::finding_if(args.check && totals.changed > 0)))
+    Ok(status.max(Status::finding_if(args.check && summary.changed > 0)))
 }
 
 fn paths(args: &Migrate, takes_many: bool, terminal: &Terminal) -> Result<Vec<PathBuf>, Refusal> {
@@ -68,6 +76,11 @@ fn paths(args: &Migrate, takes_many: bool, terminal: &Terminal) -> Result<Vec<Pa
         return Err(Diagnostic::error("`--write` cannot rewrite standard input")
             .hint("name files or folders, such as `.`")
             .into());
+    }
+    let is_special = |path: &&PathBuf| path.exists() && !path.is_file() && !path.is_dir();
+    if let Some(special) = paths.iter().find(is_special).filter(|_| args.write) {
+        let message = format!("cannot write {}: it is not a regular file", quoted(special));
+        return Err(Refusal::about(special, Diagnostic::error(message)));
     }
     if !takes_many && (paths.len() > 1 || paths[0].is_dir()) {
         return Err(Diagnostic::error("only one file can be printed")
@@ -80,114 +93,126 @@ fn paths(args: &Migrate, takes_many: bool, terminal: &Terminal) -> Result<Vec<Pa
     Ok(paths)
 }
 
-/// What one project has to say, kept until those before it have said theirs.
+/// What a group of programs has to say, kept until those before it have said theirs.
 struct Report {
     messages: String,
-    text: Vec<u8>,
-    files: Vec<JsonFile>,
-    totals: Totals,
+    entries: Vec<Entry>,
 }
 
-fn process(
-    project: &Project,
-    args: &Migrate,
+/// One migrated file.
+struct Entry {
+    file: File,
+    text: String,
+    slots: Slots,
+    /// For JSON only.
+    details: Option<(Migration, Stats)>,
+}
+
+struct Failed {
+    refusal: Refusal,
+    files: usize,
+}
+
+impl Failed {
+    fn new(refusal: Refusal, group: &[Project]) -> Self {
+        let files = group.iter().flat_map(Project::writable_files).map(|file| &file.identity);
+        Self { refusal, files: files.collect::<FxHashSet<_>>().len().max(1) }
+    }
+}
+
+fn migrate(
+    group: &[Project],
     job: &Job,
     terminal: &Terminal,
     progress: &Progress,
 ) -> Result<Report, Refusal> {
-    let Done { migrated, stats, messages } = job.migrate(project, progress)?;
-    let mut report = Report {
-        messages,
-        text: Vec::new(),
-        files: Vec::new(),
-        totals: Totals::of_slots(&migrated),
-    };
-    let mut changes = Vec::new();
-    let mut details =
-        terminal.is_json.then(|| Migration::of_files(&migrated)).into_iter().flatten();
-    for (file, output) in project.files.iter().zip(migrated.output().sources.files()) {
-        let (output, details) = (output.text.as_str(), details.next());
-        if file.source.read_only {
-            continue;
+    let (mut messages, mut entries) = (String::new(), Vec::new());
+    for project in group {
+        let Done { migrated, stats, messages: more } = job.migrate(project, progress)?;
+        messages += &more;
+        let mut details =
+            terminal.is_json.then(|| Migration::of_files(&migrated)).into_iter().flatten();
+        let outputs = migrated.output().sources.files().iter().zip(Slots::of_files(&migrated));
+        for (file, (output, slots)) in project.files.iter().zip(outputs) {
+            let details = details.next().map(|migration| (migration, stats.clone()));
+            if !file.source.read_only {
+                entries.push(Entry {
+                    file: file.clone(),
+                    text: output.text.clone(),
+                    slots,
+                    details,
+                });
+            }
         }
-        let changed = output != file.source.text;
-        changes.extend(changed.then_some((file, output)));
-        report.totals.changed += usize::from(changed);
-        report.totals.unchanged += usize::from(!changed);
-        if let Some(migration) = details {
-            let diff = args.diff.then(|| String::from_utf8_lossy(&file.diff(output)).into_owned());
-            let stats = args.options.stats.then(|| stats.clone());
-            report.files.push(JsonFile {
-                path: file.source.name.clone(),
+    }
+    let entries =
+        sharing::once_each(entries, |entry| Outcome { file: &entry.file, text: &entry.text })?;
+    Ok(Report { messages, entries })
+}
+
+fn write(report: &mut Result<Report, Failed>) {
+    if let Ok(migrated) = report
+        && let Err(refusal) = replace_all(&migrated.changes().collect::<Vec<_>>())
+    {
+        *report = Err(Failed { refusal, files: migrated.entries.len() });
+    }
+}
+
+impl Report {
+    fn changes(&self) -> impl Iterator<Item = (&File, &str)> {
+        let changed = self.entries.iter().filter(|entry| entry.is_changed());
+        changed.map(|entry| (&entry.file, entry.text.as_str()))
+    }
+}
+
+impl Entry {
+    fn is_changed(&self) -> bool {
+        self.text != self.file.source.text
+    }
+
+    /// Prints what the options ask for, or returns it if that is JSON.
+    fn show(
+        self,
+        args: &Migrate,
+        root: Option<&Root>,
+        terminal: &Terminal,
+    ) -> Result<Option<JsonFile>, Refusal> {
+        let changed = self.is_changed();
+        let Self { file, text, details, .. } = self;
+        let diff = root.map(|root| root.diff(&file, &text));
+        if let Some((migration, stats)) = details {
+            return Ok(Some(JsonFile {
+                path: file.source.name,
                 changed,
                 migration,
-                diff,
-                stats,
-            });
-        } else if args.diff {
-            report.text.extend(file.diff(output));
+                diff: diff.as_deref().map(decode_stray),
+                stats: args.options.stats.then_some(stats),
+            }));
+        }
+        if let Some(diff) = diff {
+            terminal.print_diff(&diff)?;
         } else if args.check && changed {
-            report.text.extend(format!("{}\n", printable(&file.source.name)).bytes());
+            terminal.print(listed(&file.path))?;
         } else if !args.check && !args.write {
-            report.text = file.encoding.encode(output);
+            if text.is_empty() {
+                terminal.warn(emptiness(&file));
+            }
+            terminal.print(file.encoding.encode(&text))?;
         }
-    }
-    if args.write {
-        replace_all(&changes)?;
-    }
-    Ok(report)
-}
-
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    changed: usize,
-    unchanged: usize,
-    failed: usize,
-    slots: usize,
-    typed_before: usize,
-    typed_after: usize,
-}
-
-impl Totals {
-    fn of_slots(migrated: &Migrated) -> Self {
-        let Document { sources, program, typing } = migrated.input();
-        let mut totals = Self::default();
-        for (id, _) in program
-            .slots
-            .iter_enumerated()
-            .filter(|(_, slot)| !sources.file_at(slot.site.start()).read_only)
-        {
-            totals.slots += 1;
-            totals.typed_before += usize::from(typing.slots[id] != Ty::DYN);
-            totals.typed_after += usize::from(migrated.after(id) != Ty::DYN);
-        }
-        totals
-    }
-
-    fn add(&mut self, more: Self) {
-        self.changed += more.changed;
-        self.unchanged += more.unchanged;
-        self.slots += more.slots;
-        self.typed_before += more.typed_before;
-        self.typed_after += more.typed_after;
-    }
-
-    fn summary(self, is_written: bool) -> String {
-        let Self { changed, unchanged, failed, slots, typed_before, typed_after } = self;
-        let verb = if is_written { "changed" } else { "would change" };
-        let failed = if failed > 0 { format!(", {failed} failed") } else { String::new() };
-        format!(
-            "{} {verb}, {unchanged} unchanged{failed}; \
-             slots typed: {typed_before} before, {typed_after} after, of {slots}",
-            count(changed, "file")
-        )
+        Ok(None)
     }
 }
 
-#[derive(Default, Serialize)]
+/// A pipeline that ends in its own input, as `cat f | grift-migrate > f` does, shows only as this.
+fn emptiness(file: &File) -> Diagnostic {
+    Diagnostic::warning(format!("`{}` is empty", file.source.name)).hint(
+        "sending the output to the input's file empties it; `--write` rewrites a file in place",
+    )
+}
+
+#[derive(Serialize)]
 struct Json {
     files: Vec<JsonFile>,
-    errors: Vec<JsonError>,
 }
 
 #[derive(Serialize)]
@@ -200,20 +225,4 @@ struct JsonFile {
     diff: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Stats>,
-}
-
-#[derive(Serialize)]
-struct JsonError {
-    path: Option<String>,
-    #[serde(flatten)]
-    message: Message,
-}
-
-impl JsonError {
-    fn new(diagnostic: &Diagnostic, Refusal { sources, .. }: &Refusal) -> Self {
-        Self {
-            path: diagnostic.span().map(|span| sources.file_at(span.start()).name.clone()),
-            message: Message::new(diagnostic, sources),
-        }
-    }
 }

@@ -7,10 +7,15 @@ mod explain;
 mod files;
 mod inspect;
 mod job;
+mod json;
 mod migrate;
+mod patch;
 mod project;
+mod sharing;
+mod summary;
 mod table;
 mod terminal;
+mod walk;
 mod write;
 
 use std::process::ExitCode;
@@ -49,7 +54,13 @@ pub fn main() -> ExitCode {
         _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into()).build_global();
     }
     let terminal = Terminal::new(cli.color, cli.format);
-    let status = dispatch(cli, &terminal).unwrap_or_else(|refusal| terminal.refuse(&refusal));
+    let status = dispatch(&cli, &terminal).unwrap_or_else(|refusal| {
+        let status = terminal.refuse(&refusal);
+        if terminal.is_json && !refusal.bars_output {
+            _ = terminal.print_json(&json::no_results(cli.command.as_ref()));
+        }
+        status
+    });
     ExitCode::from(status as u8)
 }
 
@@ -75,21 +86,21 @@ fn stray_option(command: &clap::Command, matches: &ArgMatches) -> Option<String>
         .map(String::from)
 }
 
-fn dispatch(cli: Cli, terminal: &Terminal) -> Result<Status, Refusal> {
+fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
     let mut text = Vec::new();
-    match cli.command {
+    match &cli.command {
         None if cli.version => text.extend(
             format!("grift-migrate {} ({})\n", env!("CARGO_PKG_VERSION"), z3_version()).bytes(),
         ),
         None => return migrate::run(&cli.migrate, terminal),
-        Some(Command::Compare(args)) => return compare::run(&args, terminal),
-        Some(Command::Erase(args)) => return inspect::erase(&args, terminal),
-        Some(Command::Typecheck(args)) => return inspect::typecheck(&args, terminal),
-        Some(Command::Run(args)) => return inspect::run(&args, terminal),
-        Some(Command::Explain(args)) => return explain::run(&args, terminal),
-        Some(Command::Evaluate(args)) => return evaluate::run(&args, terminal),
+        Some(Command::Compare(args)) => return compare::run(args, terminal),
+        Some(Command::Erase(args)) => return inspect::erase(args, terminal),
+        Some(Command::Typecheck(args)) => return inspect::typecheck(args, terminal),
+        Some(Command::Run(args)) => return inspect::run(args, terminal),
+        Some(Command::Explain(args)) => return explain::run(args, terminal),
+        Some(Command::Evaluate(args)) => return evaluate::run(args, terminal),
         Some(Command::Completions { shell }) => {
-            clap_complete::generate(shell, &mut Cli::command(), "grift-migrate", &mut text)
+            clap_complete::generate(*shell, &mut Cli::command(), "grift-migrate", &mut text)
         }
         Some(Command::Man) => {
             let manual = clap_mangen::Man::new(Cli::command().version(env!("CARGO_PKG_VERSION")));

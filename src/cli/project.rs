@@ -1,13 +1,16 @@
 //! Groups files into programs. A plain file is one; so are the modules in a folder that imports
 //! connect, in either direction, since a module's types depend on its callers.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::{self, File, identity, is_stdin};
-use super::terminal::Refusal;
+use super::files::{self, File, is_stdin, quoted};
+use super::terminal::{Refusal, Terminal};
+use super::{sharing, walk};
+use crate::diagnostic::Diagnostic;
 use crate::document::Failure;
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
@@ -29,40 +32,56 @@ pub enum Extent {
 impl Project {
     /// The program that a file belongs to. A folder means its `main.grift`.
     pub fn load(path: &Path, extent: Extent) -> Result<Self, Refusal> {
-        let file = File::read(&if path.is_dir() { path.join("main.grift") } else { path.into() })?;
+        let file = File::read(&if path.is_dir() { main_of(path)? } else { path.into() })?;
         Ok(Folders::default().project(file, extent, |_| false))
     }
 
-    /// The programs that some files belong to, in order. Files that are not named are read-only.
-    pub fn load_all(paths: &[PathBuf]) -> Vec<Result<Self, Refusal>> {
+    /// The programs that some files and folders belong to, in order and each once. Files that are
+    /// not named are read-only.
+    pub fn load_all(
+        paths: &[PathBuf],
+        terminal: &Terminal,
+    ) -> Result<Vec<Result<Self, Refusal>>, Refusal> {
         let read = |path: Result<PathBuf, Refusal>| File::read(&path?);
-        let named: Vec<Result<File, Refusal>> = match files::expand(paths) {
+        let found: Vec<Result<File, Refusal>> = match walk::expand(paths, terminal) {
             few if few.len() < 2 => few.into_iter().map(read).collect(),
             many => many.into_par_iter().map(read).collect(),
         };
-        let identities: FxHashSet<PathBuf> =
-            named.iter().flatten().map(|file| identity(&file.path)).collect();
-        let (mut folders, mut covered, mut projects) =
-            (Folders::default(), FxHashSet::default(), Vec::new());
-        for file in named {
-            if file
-                .as_ref()
-                .is_ok_and(|file| !covered.is_empty() && covered.contains(&identity(&file.path)))
-            {
+        if let Some(fatal) =
+            found.iter().find_map(|file| file.as_ref().err().filter(|it| it.bars_output))
+        {
+            return Err(fatal.clone());
+        }
+        // A link to a module is how programs share it, and they may not all be here. So a link
+        // that is only found in a folder does not name its module.
+        let given: FxHashSet<&PathBuf> = paths.iter().collect();
+        let is_named = |file: &&File| {
+            given.contains(&file.path) || !file.path.is_symlink() || header(file).is_none()
+        };
+        let named: FxHashSet<PathBuf> =
+            found.iter().flatten().filter(is_named).map(|file| file.identity.clone()).collect();
+
+        let (mut folders, mut covered) = (Folders::default(), FxHashSet::default());
+        let (mut pending, mut projects) = (VecDeque::from(found), Vec::new());
+        while let Some(file) = pending.pop_front() {
+            if file.as_ref().is_ok_and(|file| covered.contains(&file.path)) {
                 continue;
             }
             let project = file.map(|file| {
-                folders
-                    .project(file, Extent::Connected, |path| !identities.contains(&identity(path)))
+                covered.insert(file.path.clone());
+                folders.project(file, Extent::Connected, |file| !named.contains(&file.identity))
             });
-            let modules = project
-                .iter()
-                .filter(|project| project.files.len() > 1)
-                .flat_map(|project| &project.files);
-            covered.extend(modules.map(|file| identity(&file.path)));
+            if let Ok(project) = &project {
+                covered.extend(project.files.iter().map(|file| file.path.clone()));
+                // A linked module may have callers where it really is, too.
+                let linked = project.writable_files().filter(|file| file.path.is_symlink());
+                let modules =
+                    linked.filter(|file| file.identity.is_file() && header(file).is_some());
+                pending.extend(modules.map(|file| File::read(&file.identity)));
+            }
             projects.push(project);
         }
-        projects
+        Ok(sharing::without_repeats(projects))
     }
 
     fn new(files: Vec<File>, entry: usize) -> Self {
@@ -77,8 +96,25 @@ impl Project {
         &self.files[self.entry].source.name
     }
 
+    pub fn writable_files(&self) -> impl Iterator<Item = &File> {
+        self.files.iter().filter(|file| !file.source.read_only)
+    }
+
     pub fn refusal(&self, failure: Failure) -> Refusal {
         Refusal::new(&self.sources, failure)
+    }
+}
+
+fn main_of(folder: &Path) -> Result<PathBuf, Refusal> {
+    let usual = folder.join("main.grift");
+    let is_main = |path: &PathBuf| path.file_stem() == usual.file_stem();
+    // In order, the lower case comes last.
+    match files::siblings(&usual).into_iter().rfind(is_main) {
+        None if usual.exists() => {
+            let error = Diagnostic::error(format!("{} is not a regular file", quoted(&usual)));
+            Err(Refusal::about(&usual, error))
+        }
+        found => Ok(found.unwrap_or(usual)),
     }
 }
 
@@ -96,19 +132,14 @@ impl Folders {
         &mut self,
         file: File,
         extent: Extent,
-        is_read_only: impl Fn(&Path) -> bool,
+        is_read_only: impl Fn(&File) -> bool,
     ) -> Project {
         let Some(own) = header(&file).filter(|_| !is_stdin(&file.path)) else {
             return Project::new(vec![file], 0);
         };
         let folder = file.path.parent().unwrap_or(Path::new("")).to_owned();
-        let modules = self.0.entry(folder).or_insert_with(|| {
-            let readable =
-                files::siblings(&file.path).into_iter().filter_map(|path| File::read(&path).ok());
-            readable.filter_map(|file| Some(Module { header: header(&file)?, file })).collect()
-        });
-        let start =
-            modules.iter().position(|module| module.file.path.file_name() == file.path.file_name());
+        let modules = self.0.entry(folder).or_insert_with(|| modules_beside(&file.path));
+        let start = modules.iter().position(|module| module.file.identity == file.identity);
         let start = start.unwrap_or_else(|| {
             modules.push(Module { file, header: own });
             modules.len() - 1
@@ -116,7 +147,7 @@ impl Folders {
         let members = reachable(modules, start, extent);
         let file = |&index: &usize| {
             let mut file = modules[index].file.clone();
-            file.source.read_only = is_read_only(&file.path);
+            file.source.read_only = is_read_only(&file);
             file
         };
         Project::new(
@@ -124,6 +155,17 @@ impl Folders {
             members.partition_point(|&index| index < start),
         )
     }
+}
+
+/// In order. A module with several names in the folder counts once, under its real one if it can.
+fn modules_beside(path: &Path) -> Vec<Module> {
+    let mut files: Vec<File> =
+        files::siblings(path).iter().filter_map(|path| File::read(path).ok()).collect();
+    let mut seen = FxHashSet::default();
+    files.sort_by_cached_key(|file| file.path.is_symlink());
+    files.retain(|file| seen.insert(file.identity.clone()));
+    files.sort_by(|one, other| one.path.cmp(&other.path));
+    files.into_iter().filter_map(|file| Some(Module { header: header(&file)?, file })).collect()
 }
 
 fn reachable(modules: &[Module], start: usize, extent: Extent) -> Vec<usize> {
@@ -144,7 +186,7 @@ fn reachable(modules: &[Module], start: usize, extent: Extent) -> Vec<usize> {
             neighbours[imported].extend((extent == Extent::Connected).then_some(importer));
         }
     }
-    let (mut members, mut pending) = (std::collections::BTreeSet::from([start]), vec![start]);
+    let (mut members, mut pending) = (BTreeSet::from([start]), vec![start]);
     while let Some(index) = pending.pop() {
         pending.extend(neighbours[index].iter().filter(|&&next| members.insert(next)));
     }

@@ -1,31 +1,41 @@
 //! Standard output and standard error. Neither a closed pipe nor a full disk can cause a panic.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::Status;
 use super::args::Format;
+use super::{Status, files, json};
 use crate::diagnostic::{Diagnostic, count, printable};
 use crate::source::Sources;
+use crate::source::encoding::{decode_stray, legible};
 
 /// The most diagnostics shown for one program. JSON has them all.
 const SHOWN: usize = 50;
 
 /// Diagnostics that end the work on a program, with the text that they point into.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Refusal {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
     pub status: Status,
+    /// Standard output is broken, or is one of the inputs, so nothing at all may be printed.
+    pub bars_output: bool,
 }
 
 impl Refusal {
     pub fn new(sources: &Sources, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { sources: sources.clone(), diagnostics, status: Status::Error }
+        Self { sources: sources.clone(), diagnostics, status: Status::Error, bars_output: false }
+    }
+
+    /// An error in a file as a whole.
+    pub fn about(path: &Path, error: Diagnostic) -> Self {
+        Self::new(&Sources::single(&files::name(path), ""), vec![error])
     }
 
     pub fn plain(message: impl Into<String>) -> Self {
@@ -34,13 +44,20 @@ impl Refusal {
 
     /// The reader of standard output has gone, which is no error.
     pub fn closed_pipe() -> Self {
-        Self { status: Status::Done, ..Self::new(&Sources::new(Vec::new()), Vec::new()) }
+        Self {
+            status: Status::Done,
+            bars_output: true,
+            ..Self::new(&Sources::new(Vec::new()), Vec::new())
+        }
     }
 
     pub fn of_output(cause: &io::Error) -> Self {
         match cause.kind() {
             io::ErrorKind::BrokenPipe => Self::closed_pipe(),
-            _ => Self::plain(format!("cannot write to standard output: {cause}")),
+            _ => Self {
+                bars_output: true,
+                ..Self::plain(format!("cannot write to standard output: {cause}"))
+            },
         }
     }
 }
@@ -55,11 +72,16 @@ pub struct Terminal {
     pub is_json: bool,
     pub colours_output: bool,
     colours_errors: bool,
+    shows_progress: bool,
+    /// Every refusal so far, for the JSON object.
+    errors: Mutex<Vec<json::Error>>,
 }
 
 impl Terminal {
     pub fn new(choice: ColorChoice, format: Format) -> Self {
-        let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let is_capable = std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        let is_wanted =
+            is_capable && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let colours = |is_terminal: bool| {
             choice == ColorChoice::Always || choice == ColorChoice::Auto && is_terminal && is_wanted
         };
@@ -67,6 +89,8 @@ impl Terminal {
             is_json: format == Format::Json,
             colours_output: colours(io::stdout().is_terminal()),
             colours_errors: colours(io::stderr().is_terminal()),
+            shows_progress: is_capable && io::stderr().is_terminal(),
+            errors: Mutex::default(),
         }
     }
 
@@ -78,12 +102,11 @@ impl Terminal {
             .map_err(|cause| Refusal::of_output(&cause))
     }
 
-    pub fn print_json(&self, value: &impl Serialize) -> Result<(), Refusal> {
-        let json = serde_json::to_string_pretty(value)
+    /// A command's object: its results, and the errors that have been reported.
+    pub fn print_json(&self, results: &impl Serialize) -> Result<(), Refusal> {
+        let json = serde_json::to_string_pretty(&json::Object { results, errors: &self.errors() })
             .map_err(|cause| Refusal::plain(format!("cannot make JSON: {cause}")))?;
-        self.print(
-            json.chars().map(crate::source::encoding::legible).chain(['\n']).collect::<String>(),
-        )
+        self.print(json.chars().map(legible).chain(['\n']).collect::<String>())
     }
 
     pub fn print_diff(&self, diff: &[u8]) -> Result<(), Refusal> {
@@ -99,7 +122,7 @@ impl Terminal {
             };
             format!("\x1b[{colour}m{}\x1b[0m\n", printable(line))
         };
-        self.print(String::from_utf8_lossy(diff).lines().map(paint).collect::<String>())
+        self.print(decode_stray(diff).lines().map(paint).collect::<String>())
     }
 
     /// One line on standard error.
@@ -126,12 +149,23 @@ impl Terminal {
 
     pub fn refuse(&self, refusal: &Refusal) -> Status {
         self.report(&self.render(&refusal.sources, &refusal.diagnostics));
+        let errors = refusal.diagnostics.iter().filter(|_| self.is_json);
+        self.errors().extend(errors.map(|error| json::Error::new(error, refusal)));
         refusal.status
+    }
+
+    /// A warning that has no place in a source.
+    pub fn warn(&self, warning: Diagnostic) {
+        self.report(&self.render(&Sources::new(Vec::new()), &[warning]));
+    }
+
+    fn errors(&self) -> MutexGuard<'_, Vec<json::Error>> {
+        self.errors.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A bar over `programs`. It shows only on a terminal, and only once it is woken.
     pub fn progress(&self, programs: usize) -> Progress {
-        Progress(io::stderr().is_terminal().then(|| {
+        Progress(self.shows_progress.then(|| {
             let template = if programs > 1 {
                 "{bar:30} {pos}/{len} {elapsed} {msg}"
             } else {

@@ -6,7 +6,7 @@ use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 const CONTEXT: usize = 3;
 
 /// Empty if the two are the same.
-pub fn unified(path: &str, old: &[u8], new: &[u8]) -> Vec<u8> {
+pub fn unified(path: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
     if old == new {
         return Vec::new();
     }
@@ -62,19 +62,19 @@ fn push_lines(diff: &mut Vec<u8>, sign: u8, lines: &[&[u8]]) {
     }
 }
 
-/// A path as Git writes it: quoted if it has odd characters, and ended by a tab if it has spaces.
-fn header_name(side: &str, path: &str) -> String {
-    let name = format!("{side}/{path}");
+/// A path as Git writes it: quoted if it has odd characters or is not UTF-8, and ended by a tab if
+/// it has spaces.
+fn header_name(side: &str, path: &[u8]) -> String {
     let is_odd = |character: char| character.is_control() || "\"\\".contains(character);
-    if name.contains(is_odd) {
-        let escape = |byte: u8| match char::from(byte) {
-            plain if byte.is_ascii() && !is_odd(plain) => plain.to_string(),
-            _ => format!("\\{byte:03o}"),
-        };
-        format!("\"{}\"", name.bytes().map(escape).collect::<String>())
-    } else if name.contains(' ') {
-        name + "\t"
-    } else {
-        name
+    match str::from_utf8(path).ok().filter(|path| !path.contains(is_odd)) {
+        Some(path) if path.contains(' ') => format!("{side}/{path}\t"),
+        Some(path) => format!("{side}/{path}"),
+        None => {
+            let escape = |&byte: &u8| match char::from(byte) {
+                plain if byte.is_ascii() && !is_odd(plain) => plain.to_string(),
+                _ => format!("\\{byte:03o}"),
+            };
+            format!("\"{side}/{}\"", path.iter().map(escape).collect::<String>())
+        }
     }
 }

@@ -105,7 +105,8 @@ fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String, DecodeError> {
     characters.collect::<Result<_, _>>().map_err(|_| DecodeError::BrokenUtf16)
 }
 
-fn decode_stray(bytes: &[u8]) -> String {
+/// Any bytes as text, with a carrier for each that is not UTF-8.
+pub fn decode_stray(bytes: &[u8]) -> String {
     let carrier = |byte: u8| char::from_u32(STRAY_BASE + u32::from(byte));
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -1,0 +1,46 @@
+//! What every command's JSON object has in common: it is printed whatever goes wrong, with `errors`.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::args::Command;
+use super::terminal::Refusal;
+use crate::api::Message;
+use crate::diagnostic::Diagnostic;
+
+#[derive(Serialize)]
+pub struct Object<'a, T> {
+    #[serde(flatten)]
+    pub results: &'a T,
+    pub errors: &'a [Error],
+}
+
+#[derive(Serialize)]
+pub struct Error {
+    path: Option<String>,
+    #[serde(flatten)]
+    message: Message,
+}
+
+impl Error {
+    pub fn new(diagnostic: &Diagnostic, Refusal { sources, .. }: &Refusal) -> Self {
+        let file = diagnostic.span().map(|span| sources.file_at(span.start()));
+        Self {
+            path: file.or(sources.files().first()).map(|file| file.name.clone()),
+            message: Message::new(diagnostic, sources),
+        }
+    }
+}
+
+/// A command's keys when it has no result.
+pub fn no_results(command: Option<&Command>) -> Value {
+    match command {
+        None => json!({ "files": [] }),
+        Some(Command::Compare(_)) => super::compare::json(&[]),
+        Some(Command::Erase(_)) => json!({ "path": null, "output": null }),
+        Some(Command::Typecheck(_)) => json!({ "casts": [] }),
+        Some(Command::Explain(_)) => json!({ "explanations": [] }),
+        Some(Command::Evaluate(_)) => json!(super::evaluate::Report::new(Vec::new())),
+        Some(Command::Run(_) | Command::Completions { .. } | Command::Man) => json!({}),
+    }
+}

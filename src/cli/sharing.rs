@@ -1,0 +1,91 @@
+//! Programs that share a file, through a link. The file has one text, so they change together or
+//! not at all.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::files::{File, quoted};
+use super::project::Project;
+use super::terminal::Refusal;
+use crate::diagnostic::Diagnostic;
+use crate::union_find::UnionFind;
+
+index_vec::define_index_type! { struct ProjectId = usize; }
+
+/// A file, with the text that one program's migration gives it.
+pub struct Outcome<'a> {
+    pub file: &'a File,
+    pub text: &'a str,
+}
+
+/// Drops each program whose files are all in another: it is that one, or a piece of it, seen
+/// through a link.
+pub fn without_repeats(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Project, Refusal>> {
+    let files: Vec<FxHashSet<&Path>> = projects
+        .iter()
+        .map(|project| project.iter().flat_map(|project| &project.files))
+        .map(|files| files.map(|file| file.identity.as_path()).collect())
+        .collect();
+    let mut holders: FxHashMap<&Path, Vec<usize>> = FxHashMap::default();
+    for (index, files) in files.iter().enumerate() {
+        files.iter().for_each(|file| holders.entry(file).or_default().push(index));
+    }
+    let is_repeat = |(index, own): (usize, &FxHashSet<&Path>)| {
+        let rivals = own.iter().map(|file| &holders[file]).min_by_key(|holders| holders.len());
+        rivals.into_iter().flatten().any(|&rival| {
+            (rival < index || files[rival].len() > own.len()) && own.is_subset(&files[rival])
+        })
+    };
+    let repeats: Vec<bool> = files.iter().enumerate().map(is_repeat).collect();
+    projects
+        .into_iter()
+        .zip(repeats)
+        .filter(|(_, is_repeat)| !is_repeat)
+        .map(|(it, _)| it)
+        .collect()
+}
+
+/// Gathers the programs that files to be rewritten connect. Most stand alone.
+pub fn groups(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Vec<Project>, Refusal>> {
+    let mut sets = UnionFind::<ProjectId>::new(projects.len());
+    let mut first_holder: FxHashMap<&Path, ProjectId> = FxHashMap::default();
+    for (index, project) in projects.iter().enumerate() {
+        let index = ProjectId::new(index);
+        for file in project.iter().flat_map(Project::writable_files) {
+            sets.union(index, *first_holder.entry(&file.identity).or_insert(index));
+        }
+    }
+    let mut groups = BTreeMap::<ProjectId, Vec<_>>::new();
+    for (project, first) in projects.into_iter().zip(sets.into_representatives()) {
+        groups.entry(first).or_default().push(project);
+    }
+    groups.into_values().map(|group| group.into_iter().collect()).collect()
+}
+
+/// Keeps the first item for each file, if all the programs agree on its text.
+pub fn once_each<T>(items: Vec<T>, outcome: impl Fn(&T) -> Outcome) -> Result<Vec<T>, Refusal> {
+    let (mut kept, mut positions) = (Vec::new(), FxHashMap::default());
+    for item in items {
+        let Outcome { file, text } = outcome(&item);
+        let position = *positions.entry(file.identity.clone()).or_insert(kept.len());
+        match kept.get(position).map(&outcome) {
+            None => kept.push(item),
+            Some(first) if first.text == text => {}
+            Some(first) => return Err(disagreement(first.file, file)),
+        }
+    }
+    Ok(kept)
+}
+
+fn disagreement(one: &File, other: &File) -> Refusal {
+    let error = Diagnostic::error(format!(
+        "{} and {} are one file, and two programs need different types in it",
+        quoted(&one.path),
+        quoted(&other.path)
+    ))
+    .note("no program that shares the file was migrated")
+    .hint("name only the other files to leave it as it is, or give each program a copy");
+    Refusal::about(&one.path, error)
+}

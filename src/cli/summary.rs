@@ -1,0 +1,68 @@
+//! The line that ends a run over many files.
+
+use std::ops::AddAssign;
+
+use crate::diagnostic::count;
+use crate::document::Document;
+use crate::migrate::Migrated;
+use crate::types::Ty;
+
+#[derive(Default)]
+pub struct Summary {
+    pub changed: usize,
+    pub unchanged: usize,
+    pub failed: usize,
+    pub slots: Slots,
+}
+
+/// A slot is typed if it is anything but plain Dyn, and fully typed if there is no Dyn in it.
+#[derive(Clone, Copy, Default)]
+pub struct Slots {
+    total: usize,
+    typed_before: usize,
+    typed_after: usize,
+    fully_typed_after: usize,
+}
+
+impl Slots {
+    /// One count for each file of the program.
+    pub fn of_files(migrated: &Migrated) -> Vec<Self> {
+        let Document { sources, program, typing, .. } = migrated.input();
+        let has_dyn = migrated.output().typing.types.containing(|ty| ty == Ty::DYN);
+        let mut files = vec![Self::default(); sources.files().len()];
+        for (id, slot) in program.slots.iter_enumerated() {
+            files[sources.file_index(slot.site.start())] += Self {
+                total: 1,
+                typed_before: usize::from(typing.slots[id] != Ty::DYN),
+                typed_after: usize::from(migrated.after(id) != Ty::DYN),
+                fully_typed_after: usize::from(!has_dyn[migrated.after(id)]),
+            };
+        }
+        files
+    }
+}
+
+impl AddAssign for Slots {
+    fn add_assign(&mut self, more: Self) {
+        self.total += more.total;
+        self.typed_before += more.typed_before;
+        self.typed_after += more.typed_after;
+        self.fully_typed_after += more.fully_typed_after;
+    }
+}
+
+impl Summary {
+    pub fn line(&self, is_written: bool) -> String {
+        let Self { changed, unchanged, failed, slots } = *self;
+        let Slots { total, typed_before, typed_after, fully_typed_after } = slots;
+        let verb = if is_written { "changed" } else { "would change" };
+        let failed = if failed > 0 { format!(", {failed} failed") } else { String::new() };
+        format!(
+            "{} {verb}, {unchanged} unchanged{failed}; \
+             slots typed: {typed_before} before, {typed_after} after, of {total} \
+             ({fully_typed_after} fully, {} with a Dyn inside)",
+            count(changed, "file"),
+            typed_after - fully_typed_after
+        )
+    }
+}
