@@ -122,6 +122,8 @@ pub struct Migration {
     /// Refuse a program with a static type error, instead of deferring the error
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    pub dialect: Dialect,
     /// Run the program before and after, and refuse the migration unless they agree
     #[arg(long)]
     pub verify: bool,
@@ -157,9 +159,17 @@ impl Migration {
             strict: self.strict,
             presolve: !self.no_presolve,
             budget: self.budget.try_into().unwrap_or(u32::MAX),
-            ..Options::default()
+            monotonic_references: self.dialect.monotonic_references,
         }
     }
+}
+
+// What a program's text means. Every command that reads one takes these.
+#[derive(Args, Clone, Copy)]
+pub struct Dialect {
+    /// Plain boxes and vectors are monotonic, as under Grift's flag of this name
+    #[arg(long)]
+    pub monotonic_references: bool,
 }
 
 #[derive(Args)]
@@ -167,6 +177,8 @@ pub struct Input {
     /// A program, a module, or a folder with a main.grift; `-` is standard input
     #[arg(default_value = "-")]
     pub file: PathBuf,
+    #[command(flatten)]
+    pub dialect: Dialect,
 }
 
 #[derive(Args)]

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Status;
-use super::args::Compare;
+use super::args::{Compare, Dialect};
 use super::files::{self, File};
 use super::job::Job;
 use super::patch::Root;
@@ -29,7 +29,9 @@ const VERDICTS: [(Verdict, &str); 4] = [
 
 pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
     let job = Job::new(&args.options, terminal)?;
-    let results = job.each(pairs(args, terminal)?, |pair, progress| hold(pair?, &job, progress))?;
+    let results = job.each(pairs(args, terminal)?, |pair, progress| {
+        hold(pair?, args.options.dialect, &job, progress)
+    })?;
     let (mut status, mut programs) = (Status::Done, Vec::new());
     for result in results {
         match result {
@@ -85,11 +87,11 @@ struct Pair {
 }
 
 fn pairs(
-    Compare { untyped, typed, .. }: &Compare,
+    Compare { untyped, typed, options, .. }: &Compare,
     terminal: &Terminal,
 ) -> Result<Vec<Result<Pair, Refusal>>, Refusal> {
     if !untyped.is_dir() {
-        let project = Project::load(untyped, Extent::Connected)?;
+        let project = Project::load(untyped, Extent::Connected, options.dialect)?;
         let name = untyped.file_name().map(Path::new).unwrap_or(untyped);
         let typed = if typed.is_dir() {
             counterpart(typed, name).unwrap_or_else(|| typed.join(name))
@@ -121,10 +123,11 @@ fn pairs(
         };
         Some(Pair { name: files::name(name), typed, untyped: project })
     };
-    let pairs: Vec<_> = Project::load_all(std::slice::from_ref(untyped), terminal)?
-        .into_iter()
-        .filter_map(|project| project.map(pair).transpose())
-        .collect();
+    let pairs: Vec<_> =
+        Project::load_all(std::slice::from_ref(untyped), options.dialect, terminal)?
+            .into_iter()
+            .filter_map(|project| project.map(pair).transpose())
+            .collect();
     if pairs.is_empty() {
         let error = Diagnostic::error(format!(
             "no program in `{}` has a typed version in `{}`",
@@ -176,10 +179,11 @@ struct Entry {
 
 fn hold(
     Pair { name, untyped, typed }: Pair,
+    dialect: Dialect,
     job: &Job,
     progress: &Progress,
 ) -> Result<Program, Refusal> {
-    let project = Project::load(&typed, Extent::Connected)?;
+    let project = Project::load(&typed, Extent::Connected, dialect)?;
     let typed = Document::read(&project.sources, &mut Monitor::default())
         .map_err(|failure| project.refusal(failure))?;
     let done = job.migrate(&untyped, progress)?;

@@ -20,7 +20,7 @@ use crate::evaluate::{Case, DEPTH, Evaluation, HOLE, Verdict, WIDTH};
 use crate::limits::FILE_BYTES;
 use crate::migrate::Revision;
 use crate::options::Options;
-use crate::source::{Sources, encoding};
+use crate::source::encoding;
 use crate::stats::Monitor;
 
 /// A tool that takes longer on one program has rejected it.
@@ -65,7 +65,7 @@ fn evaluate(
     job: &Job,
     progress: &Progress,
 ) -> Result<Entry, Refusal> {
-    let project = Project::load(path, Extent::Imports)?;
+    let project = Project::load(path, Extent::Imports, args.options.dialect)?;
     let (original, _) =
         Revision::well_typed(&project.sources, &Options::default(), &mut Monitor::default())
             .map_err(|failure| project.refusal(failure))?;
@@ -83,7 +83,7 @@ fn evaluate(
             .map(|done| done.migrated.output().sources.files()[0].text.clone()),
     };
     let migrated =
-        text.and_then(|text| Document::well_typed(&Sources::single(project.name(), text)).ok());
+        text.and_then(|text| Document::well_typed(&project.sources.with_texts([text])).ok());
 
     let beside =
         |extension: &str| Some(path.with_extension(extension)).filter(|path| path.is_file());

@@ -21,7 +21,7 @@ use crate::syntax::ast::SlotId;
 
 pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
     let (path, place) = split_target(&args.target);
-    let project = Project::load(&path, Extent::Connected)?;
+    let project = Project::load(&path, Extent::Connected, args.options.dialect)?;
     let job = Job::new(&args.options, terminal)?;
     let done =
         job.each(vec![&project], |project, progress| job.migrate(project, progress))?.remove(0)?;

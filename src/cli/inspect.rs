@@ -15,7 +15,7 @@ use crate::run::{Cause, Settings};
 use crate::source::Place;
 
 pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = Project::load(&args.file, Extent::Imports)?;
+    let project = Project::load(&args.file, Extent::Imports, args.dialect)?;
     let erased = crate::rewrite::erase::erase(&project.sources)
         .map_err(|failure| project.refusal(failure))?;
     let text = &erased.files()[project.entry].text;
@@ -27,7 +27,7 @@ pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
 }
 
 pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = Project::load(&args.file, Extent::Connected)?;
+    let project = Project::load(&args.file, Extent::Connected, args.dialect)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let Document { sources, typing, .. } = &document;
@@ -63,7 +63,7 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
     if terminal.is_json {
         return Err(Refusal::plain("`run` prints the program's own output, and has no JSON form"));
     }
-    let project = Project::load(&args.input.file, Extent::Imports)?;
+    let project = Project::load(&args.input.file, Extent::Imports, args.input.dialect)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let settings = Settings { echo: !args.no_echo, clock: true, max_steps: args.max_steps };

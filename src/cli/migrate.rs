@@ -29,7 +29,7 @@ pub fn run(args: &Migrate, terminal: &Terminal) -> Result<Status, Refusal> {
     let is_batch = args.diff || args.write || args.check;
     let paths = paths(args, is_batch || terminal.is_json, terminal)?;
     let job = Job::new(&args.options, terminal)?;
-    let groups = sharing::groups(Project::load_all(&paths, terminal)?);
+    let groups = sharing::groups(Project::load_all(&paths, args.options.dialect, terminal)?);
     let mut reports = job.each(groups, |group, progress| {
         let group = group.map_err(|refusal| Failed { refusal, files: 1 })?;
         migrate(&group, &job, terminal, progress).map_err(|refusal| Failed::new(refusal, &group))

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::args::Dialect;
 use super::files::{self, File, is_stdin, quoted};
 use super::terminal::{Refusal, Terminal};
 use super::{sharing, walk};
@@ -31,15 +32,16 @@ pub enum Extent {
 
 impl Project {
     /// The program that a file belongs to. A folder means its `main.grift`.
-    pub fn load(path: &Path, extent: Extent) -> Result<Self, Refusal> {
+    pub fn load(path: &Path, extent: Extent, dialect: Dialect) -> Result<Self, Refusal> {
         let file = File::read(&if path.is_dir() { main_of(path)? } else { path.into() })?;
-        Ok(Folders::default().project(file, extent, |_| false))
+        Ok(Folders::new(dialect).project(file, extent, |_| false))
     }
 
     /// The programs that some files and folders belong to, in order and each once. Files that are
     /// not named are read-only.
     pub fn load_all(
         paths: &[PathBuf],
+        dialect: Dialect,
         terminal: &Terminal,
     ) -> Result<Vec<Result<Self, Refusal>>, Refusal> {
         let read = |path: Result<PathBuf, Refusal>| File::read(&path?);
@@ -61,7 +63,7 @@ impl Project {
         let named: FxHashSet<PathBuf> =
             found.iter().flatten().filter(is_named).map(|file| file.identity.clone()).collect();
 
-        let (mut folders, mut covered) = (Folders::default(), FxHashSet::default());
+        let (mut folders, mut covered) = (Folders::new(dialect), FxHashSet::default());
         let (mut pending, mut projects) = (VecDeque::from(found), Vec::new());
         while let Some(file) = pending.pop_front() {
             if file.as_ref().is_ok_and(|file| covered.contains(&file.path)) {
@@ -84,9 +86,10 @@ impl Project {
         Ok(sharing::without_repeats(projects))
     }
 
-    fn new(files: Vec<File>, entry: usize) -> Self {
+    fn new(files: Vec<File>, entry: usize, dialect: Dialect) -> Self {
         Self {
-            sources: Sources::new(files.iter().map(|file| file.source.clone()).collect()),
+            sources: Sources::new(files.iter().map(|file| file.source.clone()).collect())
+                .with_monotonic_references(dialect.monotonic_references),
             files,
             entry,
         }
@@ -119,8 +122,10 @@ fn main_of(folder: &Path) -> Result<PathBuf, Refusal> {
 }
 
 /// The modules of each folder that has been looked into.
-#[derive(Default)]
-struct Folders(FxHashMap<PathBuf, Vec<Module>>);
+struct Folders {
+    modules: FxHashMap<PathBuf, Vec<Module>>,
+    dialect: Dialect,
+}
 
 struct Module {
     file: File,
@@ -128,6 +133,10 @@ struct Module {
 }
 
 impl Folders {
+    fn new(dialect: Dialect) -> Self {
+        Self { modules: FxHashMap::default(), dialect }
+    }
+
     fn project(
         &mut self,
         file: File,
@@ -135,10 +144,10 @@ impl Folders {
         is_read_only: impl Fn(&File) -> bool,
     ) -> Project {
         let Some(own) = header(&file).filter(|_| !is_stdin(&file.path)) else {
-            return Project::new(vec![file], 0);
+            return Project::new(vec![file], 0, self.dialect);
         };
         let folder = file.path.parent().unwrap_or(Path::new("")).to_owned();
-        let modules = self.0.entry(folder).or_insert_with(|| modules_beside(&file.path));
+        let modules = self.modules.entry(folder).or_insert_with(|| modules_beside(&file.path));
         let start = modules.iter().position(|module| module.file.identity == file.identity);
         let start = start.unwrap_or_else(|| {
             modules.push(Module { file, header: own });
@@ -153,6 +162,7 @@ impl Folders {
         Project::new(
             members.iter().map(file).collect(),
             members.partition_point(|&index| index < start),
+            self.dialect,
         )
     }
 }
