@@ -218,6 +218,53 @@ fn colour_is_only_for_terminals_or_on_request() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_dumb_terminal_gets_no_colour() {
+    let is_coloured = |term: &str| {
+        let script = format!(
+            "NO_COLOR= TERM={term} script -qc 'grift-migrate --diff untyped.grift missing' /dev/null"
+        );
+        sandbox().shell(&script, b"").out.contains('\x1b')
+    };
+    assert_eq!(["xterm", "dumb"].map(is_coloured), [true, false]);
+}
+
+#[test]
+fn the_summary_counts_types_with_a_dyn_inside_apart() {
+    let source = "(define (first p) (tuple-proj p 0)) (first (tuple 1 2)) (first (tuple 3 #t))";
+    sandbox()
+        .run_args(&["--check"], source.as_bytes())
+        .says("0 before, 2 after, of 2 (1 fully, 1 with a Dyn inside)");
+}
+
+#[test]
+fn every_command_can_take_plain_cells_for_monotonic_ones() {
+    let untyped = "(define (get [b : (MRef Int)] n) (+ n (munbox b)))\n(print-int (get (box 1) 2))";
+    let typed = untyped.replace("] n)", "] [n : Int]) : Int");
+    let sandbox = Sandbox::with(&[("u/a.grift", untyped), ("t/a.grift", &typed)]);
+    for words in [
+        "--strict --verify u/a.grift",
+        "--strict --diff u",
+        "typecheck u/a.grift",
+        "run u/a.grift",
+        "explain --strict u/a.grift",
+        "compare --strict u t",
+    ] {
+        sandbox.run(words).refuses("static type error");
+        sandbox.run(&format!("{words} --monotonic-references")).exits(0);
+    }
+    assert_eq!(sandbox.run("--monotonic-references u/a.grift").out, typed);
+    assert_eq!(
+        sandbox.run("erase --monotonic-references t/a.grift").exits(0).out.find("Int"),
+        None
+    );
+    let rejected = |flag| {
+        sandbox.run(&format!("evaluate u --strict --format json {flag}")).json()["rejected"].clone()
+    };
+    assert_eq!(["", "--monotonic-references"].map(rejected), [1, 0]);
+}
+
+#[test]
 fn it_describes_itself() {
     for (words, expected) in [
         ("--help", "Examples:"),

@@ -63,6 +63,52 @@ fn odd_paths() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_name_that_is_not_utf_8() {
+    let sandbox = Sandbox::new();
+    let shell = |script: &str| {
+        sandbox.write("before", BEFORE);
+        sandbox.shell(&format!("name=$'caf\\xE9.grift'; cp before $name; {script}"), b"")
+    };
+    assert_eq!(shell("grift-migrate --check .").exits(1).bytes, b"./caf\xE9.grift\n");
+    assert!(shell("grift-migrate explain $name:2:16").exits(0).out.contains("café.grift:2:16"));
+    assert_eq!(shell("grift-migrate --format json $name").json()["files"][0]["path"], "café.grift");
+    for apply in ["git apply", "patch -s -p1"] {
+        assert_eq!(shell(&format!("grift-migrate --diff . | {apply}; cat $name")).out, AFTER);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_diff_applies_in_the_folder_that_it_names() {
+    let sandbox = Sandbox::with(&[("here/inner.grift", BEFORE)]);
+    let root = sandbox.path("").canonicalize().unwrap();
+    std::os::unix::fs::symlink("../outer.grift", sandbox.path("here/link")).unwrap();
+    for outer in ["../outer.grift", "link", root.join("outer.grift").to_str().unwrap()] {
+        for apply in ["git apply", "patch -p1"] {
+            let names = ["outer.grift", "here/inner.grift"];
+            names.iter().for_each(|name| sandbox.write(name, BEFORE));
+            let script = format!("(cd here; grift-migrate --diff '{outer}' inner.grift) | {apply}");
+            sandbox
+                .shell(&script, b"")
+                .exits(0)
+                .says(&format!("apply this diff in `{}`", root.display()));
+            assert_eq!(names.map(|name| sandbox.read(name)), [AFTER, AFTER], "{script}");
+        }
+    }
+    sandbox.write("outer.grift", BEFORE);
+    let inside = sandbox.shell("grift-migrate --diff \"$PWD/here/../outer.grift\"", b"");
+    assert!(inside.out.starts_with("--- a/outer.grift\n") && !inside.err.contains("warning"));
+}
+
+#[test]
+fn a_diff_that_cannot_apply_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.grift", utf16(BEFORE, u16::to_le_bytes));
+    sandbox.run("--diff a.grift").exits(0).says("is UTF-16, so its diff will not apply");
+}
+
+#[test]
 fn comments_inside_an_annotation() {
     let program = |ty: &str| {
         format!(
