@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::terminal::Refusal;
 use crate::diagnostic::{Diagnostic, printable};
 use crate::limits::FILE_BYTES;
+use crate::rewrite::diff;
 use crate::source::SourceFile;
 use crate::source::encoding::{DecodeError, Encoding, decode, decode_stray};
 
@@ -16,8 +17,20 @@ pub struct File {
     pub path: PathBuf,
     /// Where it really is; see [`identity`].
     pub identity: PathBuf,
+    pub storage: Storage,
     pub source: SourceFile,
     pub encoding: Encoding,
+}
+
+/// What all the names of a file have in common, hard links too.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Storage {
+    #[cfg(unix)]
+    Inode {
+        device: u64,
+        number: u64,
+    },
+    Path(PathBuf),
 }
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -52,20 +65,23 @@ pub fn quoted(path: &Path) -> String {
     format!("`{}`", name(path))
 }
 
-/// A path as a line for a script to read. Bytes that are not UTF-8 stay, so that it can be opened.
+/// A path as a line for a script to read: its exact bytes, or Git's quoted form if a terminal would
+/// act on them.
 pub fn listed(path: &Path) -> Vec<u8> {
     let bytes = if is_stdin(path) { b"<stdin>" } else { path.as_os_str().as_encoded_bytes() };
-    let chunks = bytes.utf8_chunks();
-    let mut line: Vec<u8> = chunks
-        .flat_map(|chunk| [printable(chunk.valid()).as_bytes(), chunk.invalid()].concat())
-        .collect();
+    let is_plain = bytes.utf8_chunks().all(|chunk| printable(chunk.valid()) == chunk.valid());
+    let mut line = if is_plain { bytes.to_vec() } else { diff::escaped(bytes).into_bytes() };
     line.push(b'\n');
     line
 }
 
 impl File {
     pub fn read(path: &Path) -> Result<Self, Refusal> {
-        refuse_if_output(path)?;
+        refuse_if_output(path).and_then(|()| Self::peek(path))
+    }
+
+    /// Reads a file that may turn out to be no part of the input.
+    pub fn peek(path: &Path) -> Result<Self, Refusal> {
         // One byte past the limit is enough to refuse a file, even an endless one.
         let mut bytes = Vec::new();
         let mut read =
@@ -92,7 +108,18 @@ impl File {
             Refusal::about(path, Diagnostic::error(message))
         })?;
         let identity = if is_stdin(path) { path.into() } else { identity(path) };
-        Ok(Self { path: path.into(), identity, source: SourceFile::new(name, text), encoding })
+        let storage = fs::metadata(&identity)
+            .ok()
+            .as_ref()
+            .and_then(inode)
+            .unwrap_or_else(|| Storage::Path(identity.clone()));
+        Ok(Self {
+            path: path.into(),
+            identity,
+            storage,
+            source: SourceFile::new(name, text),
+            encoding,
+        })
     }
 }
 
@@ -102,7 +129,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Refusal> {
 }
 
 /// Catches `grift-migrate f > f`, however the file is named on either side.
-fn refuse_if_output(path: &Path) -> Result<(), Refusal> {
+pub fn refuse_if_output(path: &Path) -> Result<(), Refusal> {
     let Some(length) = length_if_output(path) else { return Ok(()) };
     let error = Diagnostic::error(format!("{} is both an input and the output", quoted(path)));
     let error = match length {
@@ -119,13 +146,22 @@ fn refuse_if_output(path: &Path) -> Result<(), Refusal> {
 #[cfg(unix)]
 fn length_if_output(path: &Path) -> Option<u64> {
     use std::os::fd::{AsFd, BorrowedFd};
-    use std::os::unix::fs::MetadataExt;
 
     let of_stream = |stream: BorrowedFd| fs::File::from(stream.try_clone_to_owned()?).metadata();
     let output = of_stream(io::stdout().as_fd()).ok().filter(fs::Metadata::is_file)?;
     let input = if is_stdin(path) { of_stream(io::stdin().as_fd()) } else { fs::metadata(path) };
-    let place = |file: &fs::Metadata| (file.dev(), file.ino());
-    (place(&input.ok()?) == place(&output)).then_some(output.len())
+    (inode(&input.ok()?) == inode(&output)).then_some(output.len())
+}
+
+#[cfg(unix)]
+fn inode(file: &fs::Metadata) -> Option<Storage> {
+    use std::os::unix::fs::MetadataExt;
+    Some(Storage::Inode { device: file.dev(), number: file.ino() })
+}
+
+#[cfg(not(unix))]
+fn inode(_: &fs::Metadata) -> Option<Storage> {
+    None
 }
 
 #[cfg(not(unix))]

@@ -34,7 +34,8 @@ impl Project {
     /// The program that a file belongs to. A folder means its `main.grift`.
     pub fn load(path: &Path, extent: Extent, dialect: Dialect) -> Result<Self, Refusal> {
         let file = File::read(&if path.is_dir() { main_of(path)? } else { path.into() })?;
-        Ok(Folders::new(dialect).project(file, extent, |_| false))
+        let project = Folders::new(dialect).project(file, extent, |_| false);
+        project.refuse_if_output().map(|()| project)
     }
 
     /// The programs that some files and folders belong to, in order and each once. Files that are
@@ -74,6 +75,7 @@ impl Project {
                 folders.project(file, Extent::Connected, |file| !named.contains(&file.identity))
             });
             if let Ok(project) = &project {
+                project.refuse_if_output()?;
                 covered.extend(project.files.iter().map(|file| file.path.clone()));
                 // A linked module may have callers where it really is, too.
                 let linked = project.writable_files().filter(|file| file.path.is_symlink());
@@ -93,6 +95,10 @@ impl Project {
             files,
             entry,
         }
+    }
+
+    fn refuse_if_output(&self) -> Result<(), Refusal> {
+        self.files.iter().try_for_each(|file| files::refuse_if_output(&file.path))
     }
 
     pub fn name(&self) -> &str {
@@ -170,7 +176,7 @@ impl Folders {
 /// In order. A module with several names in the folder counts once, under its real one if it can.
 fn modules_beside(path: &Path) -> Vec<Module> {
     let mut files: Vec<File> =
-        files::siblings(path).iter().filter_map(|path| File::read(path).ok()).collect();
+        files::siblings(path).iter().filter_map(|path| File::peek(path).ok()).collect();
     let mut seen = FxHashSet::default();
     files.sort_by_cached_key(|file| file.path.is_symlink());
     files.retain(|file| seen.insert(file.identity.clone()));

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::{File, quoted};
+use super::files::{File, Storage, quoted};
 use super::project::Project;
 use super::terminal::Refusal;
 use crate::diagnostic::Diagnostic;
@@ -50,11 +50,11 @@ pub fn without_repeats(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Pr
 /// Gathers the programs that files to be rewritten connect. Most stand alone.
 pub fn groups(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Vec<Project>, Refusal>> {
     let mut sets = UnionFind::<ProjectId>::new(projects.len());
-    let mut first_holder: FxHashMap<&Path, ProjectId> = FxHashMap::default();
+    let mut first_holder: FxHashMap<&Storage, ProjectId> = FxHashMap::default();
     for (index, project) in projects.iter().enumerate() {
         let index = ProjectId::new(index);
         for file in project.iter().flat_map(Project::writable_files) {
-            sets.union(index, *first_holder.entry(&file.identity).or_insert(index));
+            sets.union(index, *first_holder.entry(&file.storage).or_insert(index));
         }
     }
     let mut groups = BTreeMap::<ProjectId, Vec<_>>::new();
@@ -64,19 +64,19 @@ pub fn groups(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Vec<Project
     groups.into_values().map(|group| group.into_iter().collect()).collect()
 }
 
-/// Keeps the first item for each file, if all the programs agree on its text.
-pub fn once_each<T>(items: Vec<T>, outcome: impl Fn(&T) -> Outcome) -> Result<Vec<T>, Refusal> {
-    let (mut kept, mut positions) = (Vec::new(), FxHashMap::default());
-    for item in items {
-        let Outcome { file, text } = outcome(&item);
-        let position = *positions.entry(file.identity.clone()).or_insert(kept.len());
-        match kept.get(position).map(&outcome) {
-            None => kept.push(item),
-            Some(first) if first.text == text => {}
-            Some(first) => return Err(disagreement(first.file, file)),
+/// Keeps the first item for each real path, if all the programs agree on each file's text. Hard
+/// links all stay, since replacing one does not change the others.
+pub fn once_each<T>(mut items: Vec<T>, outcome: impl Fn(&T) -> Outcome) -> Result<Vec<T>, Refusal> {
+    let mut firsts = FxHashMap::default();
+    for Outcome { file, text } in items.iter().map(&outcome) {
+        let first = firsts.entry(&file.storage).or_insert(Outcome { file, text });
+        if first.text != text {
+            return Err(disagreement(first.file, file));
         }
     }
-    Ok(kept)
+    let mut seen = FxHashSet::default();
+    items.retain(|item| seen.insert(outcome(item).file.identity.clone()));
+    Ok(items)
 }
 
 fn disagreement(one: &File, other: &File) -> Refusal {

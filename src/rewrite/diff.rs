@@ -65,16 +65,22 @@ fn push_lines(diff: &mut Vec<u8>, sign: u8, lines: &[&[u8]]) {
 /// A path as Git writes it: quoted if it has odd characters or is not UTF-8, and ended by a tab if
 /// it has spaces.
 fn header_name(side: &str, path: &[u8]) -> String {
-    let is_odd = |character: char| character.is_control() || "\"\\".contains(character);
     match str::from_utf8(path).ok().filter(|path| !path.contains(is_odd)) {
         Some(path) if path.contains(' ') => format!("{side}/{path}\t"),
         Some(path) => format!("{side}/{path}"),
-        None => {
-            let escape = |&byte: &u8| match char::from(byte) {
-                plain if byte.is_ascii() && !is_odd(plain) => plain.to_string(),
-                _ => format!("\\{byte:03o}"),
-            };
-            format!("\"{side}/{}\"", path.iter().map(escape).collect::<String>())
-        }
+        None => escaped(&[side.as_bytes(), b"/", path].concat()),
     }
+}
+
+/// Git's quoted form of a path, which is plain ASCII.
+pub fn escaped(path: &[u8]) -> String {
+    let escape = |&byte: &u8| match char::from(byte) {
+        plain if byte.is_ascii() && !is_odd(plain) => plain.to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", path.iter().map(escape).collect::<String>())
+}
+
+fn is_odd(character: char) -> bool {
+    character.is_control() || "\"\\".contains(character)
 }

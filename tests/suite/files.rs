@@ -102,6 +102,13 @@ fn a_diff_applies_in_the_folder_that_it_names() {
 }
 
 #[test]
+#[cfg(unix)]
+fn check_quotes_a_name_with_a_control_character() {
+    let sandbox = Sandbox::with(&[("a\nb.grift", BEFORE)]);
+    assert_eq!(sandbox.run("--check .").exits(1).out, "\"./a\\012b.grift\"\n");
+}
+
+#[test]
 fn a_diff_that_cannot_apply_says_so() {
     let sandbox = Sandbox::new();
     sandbox.write("a.grift", utf16(BEFORE, u16::to_le_bytes));

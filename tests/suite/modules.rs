@@ -40,6 +40,18 @@ fn a_module_that_is_not_named_stays_and_still_counts_as_a_caller() {
 }
 
 #[test]
+#[cfg(unix)]
+fn output_is_not_added_to_another_module_of_the_program() {
+    let sandbox = project(LIB, MAIN);
+    for words in ["lib.grift", "typecheck lib.grift"] {
+        let script = format!("grift-migrate {words} >> main.grift");
+        sandbox.shell(&script, b"").refuses("both an input and the output");
+    }
+    assert_eq!(sandbox.read("main.grift"), MAIN);
+    sandbox.shell("grift-migrate lib.grift > new.grift", b"").exits(0);
+}
+
+#[test]
 fn a_library_mode_keeps_the_exports_only() {
     let sandbox =
         project("(module lib (exports f) (define (g y) y) (define (f x) (g (+ x 1))))", "1");

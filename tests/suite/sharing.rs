@@ -37,6 +37,16 @@ fn programs_that_need_different_types_in_one_file_are_refused() {
 }
 
 #[test]
+fn a_hard_link_shares_a_file_too() {
+    let write = |b: &str| {
+        let sandbox = programs("a", AT_INT, b);
+        let run = sandbox.shell("ln -f a/lib.grift b/; grift-migrate --write a b", b"");
+        (run.code, ["a", "b"].map(|folder| sandbox.read(&format!("{folder}/lib.grift")) == LIB))
+    };
+    assert_eq!([AT_BOOL, AT_INT].map(write), [(2, [true, true]), (0, [false, false])]);
+}
+
+#[test]
 fn programs_that_agree_change_the_file_once() {
     for apply in ["--write .", "--diff . | git apply", "--diff . | patch -p1"] {
         let sandbox = programs("common", AT_INT, AT_INT);
