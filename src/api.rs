@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::document::{Document, Failure};
 use crate::migrate::Migrated;
 use crate::options::Options;
-use crate::run::{Recording, Settings};
+use crate::run::{Counts, Flags, Recording, Settings, Trial};
 use crate::source::{Place, SourceFile, Sources};
 use crate::stats::Monitor;
 use crate::syntax::ast::{SlotId, SlotKind};
@@ -83,10 +83,21 @@ pub fn run_with(
     max_steps: u64,
     options: &Options,
 ) -> Result<Run, Error> {
+    let settings = Settings::repeatable(max_steps);
+    record(source, input, settings, Flags::Language, options).map(|(run, _)| run)
+}
+
+pub(crate) fn record(
+    source: &str,
+    input: &[u8],
+    settings: Settings,
+    flags: Flags,
+    options: &Options,
+) -> Result<(Run, Counts), Error> {
     with_sources(source, options, |sources| {
         let document = Document::well_typed(sources)?;
-        let Recording { output, ending } =
-            Recording::new(&document, Settings::repeatable(max_steps), input);
+        let Recording { output, ending, counts } =
+            Recording::of_trial(&document, settings, input, Trial { flags, observer: None });
         let ending = match ending {
             Ok(_) => Ending::Finished,
             Err(stop) if stop.is_limit() => {
@@ -94,7 +105,7 @@ pub fn run_with(
             }
             Err(stop) => Ending::Failed(Message::new(&stop.diagnostic(&document), sources)),
         };
-        Ok(Run { output, ending })
+        Ok((Run { output, ending }, counts))
     })
 }
 

@@ -16,6 +16,7 @@ mod api;
 mod check;
 mod cli;
 mod compare;
+mod cost;
 mod diagnostic;
 mod document;
 mod evaluate;
@@ -25,6 +26,8 @@ mod limits;
 mod maxsat;
 mod migrate;
 mod options;
+#[doc(hidden)]
+pub mod probe;
 mod rewrite;
 mod run;
 mod source;

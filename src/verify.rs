@@ -2,9 +2,21 @@
 
 use crate::diagnostic::{Diagnostic, Severity, quote};
 use crate::document::Document;
-use crate::run::{Cause, Recording, Settings};
+use crate::run::{Cause, Counts, Recording, Settings};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::builtins::Primitive;
+
+pub struct Verification {
+    pub verdict: Verdict,
+    /// What the runs paid, if both came to their end or to the same failure.
+    pub counts: Option<BeforeAndAfter>,
+}
+
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct BeforeAndAfter {
+    pub before: Counts,
+    pub after: Counts,
+}
 
 pub enum Verdict {
     /// Both runs print the same. If both fail, this says where the original does.
@@ -19,51 +31,51 @@ pub fn verify(
     after: &Document,
     input: Option<&[u8]>,
     max_steps: u64,
-) -> Verdict {
+) -> Verification {
     let record = |document| {
         Recording::new(document, Settings::repeatable(max_steps), input.unwrap_or_default())
     };
-    let inconclusive = |cause: Diagnostic| Diagnostic {
-        message: format!("verification is inconclusive: {}", cause.message),
-        ..cause
+    let inconclusive = |cause: Diagnostic| {
+        let message = format!("verification is inconclusive: {}", cause.message);
+        Verification {
+            verdict: Verdict::Inconclusive(Diagnostic { message, ..cause }),
+            counts: None,
+        }
     };
     let original = record(before);
     match &original.ending {
         Err(stop) if stop.is_limit() => {
-            return Verdict::Inconclusive(inconclusive(stop.diagnostic(before)));
+            return inconclusive(stop.diagnostic(before));
         }
         Err(stop) if input.is_none() && matches!(*stop.cause, Cause::EndOfInput(_)) => {
-            return Verdict::Inconclusive(
-                inconclusive(stop.diagnostic(before))
-                    .hint("give the program its input with `--input FILE`"),
+            return inconclusive(
+                stop.diagnostic(before).hint("give the program its input with `--input FILE`"),
             );
         }
         _ => {}
     }
     let migrated = record(after);
     if let Some(stop) = migrated.limit() {
-        return Verdict::Inconclusive(inconclusive(Diagnostic {
-            labels: Vec::new(),
-            ..stop.diagnostic(after)
-        }));
+        return inconclusive(Diagnostic { labels: Vec::new(), ..stop.diagnostic(after) });
     }
     if !original.agrees_with(&migrated) {
         let report =
             Diagnostic::error("verification failed: the migrated program behaves differently")
                 .note(format!("before: {}", describe(&original, &migrated)))
                 .note(format!("after: {}", describe(&migrated, &original)));
-        return Verdict::Different(
-            report.note("this is a bug in grift-migrate; nothing was written"),
-        );
+        let report = report.note("this is a bug in grift-migrate; nothing was written");
+        return Verification { verdict: Verdict::Different(report), counts: None };
     }
-    Verdict::Same(original.ending.err().map(|stop| {
+    let counts = Some(BeforeAndAfter { before: original.counts, after: migrated.counts });
+    let verdict = Verdict::Same(original.ending.err().map(|stop| {
         let cause = stop.diagnostic(before);
         Diagnostic {
             severity: Severity::Note,
             message: format!("both runs stop with an error: {}", cause.message),
             ..cause
         }
-    }))
+    }));
+    Verification { verdict, counts }
 }
 
 pub fn reads_input(document: &Document) -> bool {
@@ -93,7 +105,7 @@ mod tests {
     fn verdict(before: &str, after: &str) -> Verdict {
         let [before, after] = [before, after]
             .map(|text| Document::well_typed(&Sources::single("test", text)).unwrap());
-        verify(&before, &after, None, 1_000)
+        verify(&before, &after, None, 1_000).verdict
     }
 
     #[test]

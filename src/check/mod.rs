@@ -3,10 +3,12 @@
 //! It shares no logic with inference, so that it can judge what inference writes. After an error
 //! it goes on as if the culprit were wrapped in `(ann e Dyn)`, which is how a migration defers it.
 
+mod cast;
 mod error;
 
 use index_vec::{IndexVec, index_vec};
 
+pub use cast::{Cast, passage};
 use error::Mismatch;
 pub use error::TypeError;
 
@@ -27,13 +29,6 @@ pub struct Typing {
     pub variables: IndexVec<VariableId, Ty>,
     pub casts: Vec<Cast>,
     pub errors: Vec<TypeError>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Cast {
-    pub expr: ExprId,
-    /// `None` for an operation on Dyn, which checks its operand as it runs.
-    pub target: Option<Ty>,
 }
 
 pub fn check(program: &Program) -> Typing {

@@ -118,7 +118,7 @@ impl<'a> Job<'a> {
             .then(|| self.input.get_or_init(piped_input).as_deref())
             .flatten();
         let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
-        match verify(original.current(), migrated.output(), input, self.args.max_steps) {
+        match verify(original.current(), migrated.output(), input, self.args.max_steps).verdict {
             Verdict::Same(failure) => {
                 let failure = self
                     .terminal

@@ -5,12 +5,16 @@
 
 use std::cell::Cell;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::counts::Counts;
 use super::stop::{Cause, Stop};
 use super::value::{Kind, Object, Value};
+use crate::check::passage;
+use crate::cost::prices::Event;
 use crate::limits::descend;
 use crate::syntax::ast::ExprId;
+use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
 
 #[derive(Clone, Copy, Debug)]
@@ -36,9 +40,45 @@ pub struct Caster {
     /// The steps taken so far. A cast of a large value counts as many.
     pub steps: u64,
     pub max_steps: u64,
+    pub counts: Counts,
+    relations: FxHashMap<(Ty, Relation, Ty), bool>,
 }
 
 impl Caster {
+    pub fn new(types: Types, max_steps: u64) -> Self {
+        let (counts, relations) = Default::default();
+        Self { types, steps: 0, max_steps, counts, relations }
+    }
+
+    /// Counts the way into or out of Dyn. A cast counts only its own copies and proxies.
+    #[inline]
+    pub fn pay(&mut self, from: Ty, to: Ty) {
+        if let Some(event) = passage(&self.types, from, to) {
+            self.counts.add(event);
+        }
+    }
+
+    /// Counts a conversion that no cast in the program shows.
+    #[inline]
+    pub fn pay_hidden(&mut self, from: Ty, to: Ty) {
+        if !self.are_equal(from, to) {
+            self.counts.add(Event::Hidden);
+            self.pay(from, to);
+        }
+    }
+
+    #[inline]
+    fn are_equal(&mut self, one: Ty, other: Ty) -> bool {
+        one == other || !self.types.is_finite(one) && self.holds(one, Relation::Equal, other)
+    }
+
+    fn holds(&mut self, left: Ty, relation: Relation, right: Ty) -> bool {
+        *self
+            .relations
+            .entry((left, relation, right))
+            .or_insert_with(|| self.types.holds(left, relation, right))
+    }
+
     #[inline]
     pub fn step(&mut self, expr: impl FnOnce() -> ExprId) -> Result<(), Stop> {
         self.steps += 1;
@@ -69,24 +109,39 @@ impl Caster {
 
     fn convert(&mut self, value: &Value, cast: Cast) -> Result<Value, Stop> {
         self.step(|| cast.blame)?;
+        if self.are_equal(cast.from, cast.to) {
+            return Ok(value.retyped(cast.to));
+        }
         let needed = self.head(cast.to);
         if let (Head::Tuple(width), Some(tuple)) = (needed, value.object())
+            && let Kind::Plain { maker } = tuple.kind
             && matches!(self.head(cast.from), Head::Tuple(found) if found >= width)
         {
             let mut fields: Box<[Value]> = tuple.values.borrow()[..width as usize].into();
             for (position, field) in fields.iter_mut().enumerate() {
-                self.cast(field, self.types.children(cast.to)[position], cast.blame)?;
+                let [from, to] = [cast.from, cast.to].map(|ty| self.types.children(ty)[position]);
+                self.pay(from, to);
+                self.cast(field, to, cast.blame)?;
             }
-            return Ok(Value::Object(Object::new(Kind::Plain, fields), cast.to));
+            self.counts.add(Event::Copy);
+            return Ok(Value::Object(Object::new(Kind::Plain { maker }, fields), cast.to));
         }
         self.expect(value, needed, cast.blame)?;
         if let Some(cell) = value.object()
-            && let Kind::Monotonic { content } = &cell.kind
+            && let Kind::Monotonic { content, .. } = &cell.kind
         {
+            self.counts.add(Event::Check);
             self.refine(cell, content, cast)?;
             return Ok(Value::Object(cell.clone(), cast.to));
         }
         let (target, earlier) = value.unproxied();
+        // Casts that only forgot parts of a type cancel when the value comes back to it.
+        if self.are_equal(target.ty(), cast.to)
+            && earlier.iter().all(|earlier| self.holds(earlier.to, Relation::RefinedBy, cast.to))
+        {
+            return Ok(target.retyped(cast.to));
+        }
+        self.counts.add(Event::Proxy);
         let mut casts = [earlier, &[cast]].concat();
         if casts.len() % COMPACT_EVERY == 0 {
             compact(&mut casts);
@@ -99,7 +154,7 @@ impl Caster {
 
     fn refine(&mut self, cell: &Object, content: &Cell<Ty>, cast: Cast) -> Result<(), Stop> {
         let (held, needed) = (content.get(), self.content(cast.to));
-        if self.types.holds(needed, Relation::RefinedBy, held) {
+        if self.holds(needed, Relation::RefinedBy, held) {
             return Ok(());
         }
         let Some(refined) = self.types.most_precise(held, needed) else {
@@ -112,6 +167,7 @@ impl Caster {
         content.set(refined);
         for index in 0..cell.len() {
             let mut value = cell.get(index);
+            self.pay_hidden(held, refined);
             self.cast(&mut value, refined, cast.blame)?;
             // The cell may contain itself, and so have been refined further meanwhile.
             if content.get() != refined {
@@ -120,6 +176,34 @@ impl Caster {
             cell.set(index, value);
         }
         Ok(())
+    }
+
+    /// Counts a read or a write of a value whose static type is `outside`.
+    pub fn pay_access(&mut self, cell: &Value, action: Action, outside: Ty) {
+        let (object, casts) = storage(cell);
+        let directed =
+            |inner, outer| if action == Action::Read { (inner, outer) } else { (outer, inner) };
+        let content = match &object.kind {
+            Kind::Monotonic { content, .. } => content.get(),
+            _ => self.content(cell.ty()),
+        };
+        let (from, to) = directed(content, outside);
+        self.pay_hidden(from, to);
+        if let Some(oldest) = casts.first() {
+            let (from, to) = directed(self.content(oldest.from), content);
+            self.counts.add(Event::Proxy);
+            self.pay(from, to);
+        }
+    }
+
+    /// Counts a call through a proxy. Grift composes a proxy's casts into one.
+    pub fn pay_proxied_call(&mut self, inner: Ty, outer: Ty) {
+        self.counts.add(Event::Proxy);
+        let result = self.types.children(inner).len() - 1;
+        for position in 0..=result {
+            let [inner, outer] = [inner, outer].map(|ty| self.types.children(ty)[position]);
+            if position == result { self.pay(inner, outer) } else { self.pay(outer, inner) }
+        }
     }
 
     pub fn read(&mut self, cell: &Value, index: i64, expr: ExprId) -> Result<Value, Stop> {
@@ -144,7 +228,7 @@ impl Caster {
         for cast in casts.iter().rev() {
             self.cast(&mut value, self.content(cast.from), cast.blame)?;
         }
-        if let Kind::Monotonic { content } = &object.kind {
+        if let Kind::Monotonic { content, .. } = &object.kind {
             self.cast(&mut value, content.get(), expr)?;
         }
         object.set(within(object, index, expr)?, value);
@@ -164,7 +248,7 @@ pub fn storage(cell: &Value) -> (&Object, &[Cast]) {
     (object, casts)
 }
 
-fn within(object: &Object, index: i64, expr: ExprId) -> Result<usize, Stop> {
+pub fn within(object: &Object, index: i64, expr: ExprId) -> Result<usize, Stop> {
     let length = object.len();
     usize::try_from(index)
         .ok()

@@ -4,6 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::cast::Cast;
+use crate::cost::prices::Event;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::syntax::builtins::{Action, Primitive};
 use crate::types::{Cell, Ty};
@@ -18,6 +19,17 @@ pub struct Code {
     pub globals: usize,
     /// For each `switch`, where its cases go.
     pub tables: Vec<FxHashMap<i64, Address>>,
+    /// For each lambda and `letrec`, the places of the variables that it copies.
+    pub captures: Vec<Vec<Place>>,
+    /// The static types of the arguments of each call through Dyn, end to end.
+    pub argument_types: Vec<Ty>,
+}
+
+/// Where the running function finds a variable.
+#[derive(Clone, Copy, Debug)]
+pub enum Place {
+    Local(u32),
+    Captured(u32),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,32 +38,35 @@ pub enum Instruction {
     Pop,
     Global(usize),
     Define(usize),
-    Local {
-        hops: u32,
-        index: u32,
-    },
+    Load(Place),
     Closure {
         entry: Address,
         ty: Ty,
+        captures: u32,
     },
-    /// Moves values from the stack into a new frame.
+    /// Makes locals of the values on top of the stack.
     Enter(usize),
-    /// Makes a frame of variables that have no values yet.
-    EnterRecursive(usize),
+    /// Makes the object of a `letrec`, and a local for each member that points into it.
+    EnterRecursive {
+        members: u32,
+        captures: u32,
+    },
     Tie {
         index: u32,
         entry: Address,
         ty: Ty,
     },
     Initialise(usize),
-    Leave,
+    Leave(usize),
+    /// Turns over the values on top of the stack, which were computed last to first.
+    Reverse(usize),
 
     Jump(Address),
     /// Pops a Bool, and jumps if it is this one.
     JumpIf(bool, Address),
     /// Pops an Int, and jumps if the table has it.
     Switch(usize),
-    /// With accumulator, index and bound on the stack, enters a frame for one round or leaves the loop.
+    /// With accumulator, index and bound on the stack, binds the locals of one round or leaves the loop.
     Iterate {
         exit: Address,
     },
@@ -59,29 +74,41 @@ pub enum Instruction {
         top: Address,
     },
 
+    /// Counts a value's way into or out of Dyn.
+    Pay(Event),
+    /// Pays for a check if the cast is from Dyn.
     Cast(Cast),
     /// Leaves a cast for the function's return to apply, so that a tail call can follow.
     CastOnReturn(Cast),
     /// A call through Dyn checks the function and converts the arguments itself.
     Call {
         arguments: u32,
-        through_dyn: bool,
+        /// Where its `argument_types` start.
+        through_dyn: Option<u32>,
         is_tail: bool,
     },
     Return,
 
     Primitive(&'static Primitive),
-    /// `ty` is the type of a cell that is made.
+    /// `ty` is the type of a cell that is made, or the static type of the value that is read or written.
     Cell {
         cell: Cell,
         action: Action,
+        through_dyn: bool,
         ty: Ty,
     },
     Tuple {
         width: u32,
         ty: Ty,
     },
-    Project(usize),
+    Project {
+        index: u32,
+        through_dyn: bool,
+    },
+    /// Checks the vector and the index on top of the stack.
+    CheckBounds,
+    /// Shows the value on top of the stack to the observer.
+    Report,
     /// Pops a top-level expression's value, and echoes it by this static type if there is one.
     Observe(Option<Ty>),
 }

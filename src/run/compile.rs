@@ -1,31 +1,40 @@
 //! Compiles a checked tree to stack code, with the casts that the checker found.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::cast::Cast;
 use super::code::{Address, Code, Instruction};
-use crate::check::Typing;
+use super::order::{CellOrder, Flags, reversed_calls};
+use super::places::Places;
+use crate::check::{Typing, passage};
 use crate::document::Document;
 use crate::limits::descend;
 use crate::syntax::ast::{
     Binding, ExprId, ExprKind, Lambda, Literal, Logic, Program, Repeat, Switch, Top, VariableId,
 };
-use crate::syntax::builtins::{CellOperation, Primitive, Timer};
+use crate::syntax::builtins::{Action, CellOperation, Primitive, Timer};
 use crate::types::Ty;
 
-pub fn compile(Document { program, typing, .. }: &Document, echo: bool) -> Code {
+pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool) -> Code {
+    let Document { program, typing, .. } = document;
     let mut casts = index_vec![None; program.exprs.len()];
     for cast in &typing.casts {
-        casts[cast.expr] = cast.target.filter(|&to| to != Ty::DYN).map(|to| Cast {
-            from: typing.exprs[cast.expr],
-            to,
-            blame: cast.expr,
-        });
+        casts[cast.expr] =
+            cast.target.map(|to| Cast { from: typing.exprs[cast.expr], to, blame: cast.expr });
     }
     let code = Code { globals: program.definitions().count(), ..Code::default() };
-    let locals = index_vec![None; program.variables.len()];
-    let mut compiler =
-        Compiler { program, typing, casts, code, locals, depth: 0, origin: ExprId::new(0) };
+    let mut compiler = Compiler {
+        program,
+        typing,
+        flags,
+        is_observed,
+        reversed: reversed_calls(flags, document, &casts),
+        casts,
+        code,
+        places: Places::new(program.variables.len()),
+        origin: ExprId::new(0),
+    };
     for top in &program.tops {
         match top {
             Top::Functions(bindings) => {
@@ -54,9 +63,10 @@ struct Compiler<'a> {
     typing: &'a Typing,
     casts: IndexVec<ExprId, Option<Cast>>,
     code: Code,
-    /// Each local variable's frame depth and index.
-    locals: IndexVec<VariableId, Option<(u32, u32)>>,
-    depth: u32,
+    flags: Flags,
+    reversed: FxHashSet<ExprId>,
+    is_observed: bool,
+    places: Places,
     origin: ExprId,
 }
 
@@ -79,12 +89,23 @@ impl Compiler<'_> {
 
     fn expr(&mut self, expr: ExprId, position: Position) {
         let outer = std::mem::replace(&mut self.origin, expr);
-        if let (Some(cast), Position::Tail) = (self.casts[expr], position) {
-            self.emit(Instruction::CastOnReturn(cast));
+        let cast = self.casts[expr];
+        // Values carry their types, so a cast to Dyn is only counted.
+        let toll = cast
+            .filter(|cast| cast.to == Ty::DYN)
+            .and_then(|cast| passage(&self.typing.types, cast.from, cast.to));
+        let conversion = match position {
+            Position::Tail => Instruction::CastOnReturn,
+            Position::Inner => Instruction::Cast,
+        };
+        let cast = toll.map(Instruction::Pay).or(cast.map(conversion));
+        if position == Position::Tail {
+            self.emit_all(cast);
         }
         descend(|| self.form(expr, position));
-        if let (Some(cast), Position::Inner) = (self.casts[expr], position) {
-            self.emit(Instruction::Cast(cast));
+        if position == Position::Inner {
+            self.emit_all(self.is_observed.then_some(Instruction::Report));
+            self.emit_all(cast);
         }
         self.origin = outer;
     }
@@ -92,25 +113,12 @@ impl Compiler<'_> {
     fn form(&mut self, expr: ExprId, position: Position) {
         let ty = self.typing.exprs[expr];
         match &self.program.exprs[expr].kind {
-            ExprKind::Apply(operator, operands) => {
-                self.value(*operator);
-                self.values(operands);
-                let through_dyn = self.typing.exprs[*operator] == Ty::DYN;
-                self.emit(Instruction::Call {
-                    arguments: operands.len() as u32,
-                    through_dyn,
-                    is_tail: position == Position::Tail,
-                });
-                return;
-            }
+            ExprKind::Apply(operator, operands) => return self.call(*operator, operands, position),
             ExprKind::Let(bindings, body) => {
                 bindings.iter().for_each(|binding| self.value(binding.value));
                 self.emit(Instruction::Enter(bindings.len()));
-                return self.scoped(
-                    bindings.iter().map(|binding| binding.variable),
-                    position,
-                    |this| this.expr(*body, position),
-                );
+                return self
+                    .scoped(&variables(bindings), position, |this| this.expr(*body, position));
             }
             ExprKind::Letrec(bindings, body) => {
                 return self.recursive(bindings, position, |this| this.expr(*body, position));
@@ -135,22 +143,24 @@ impl Compiler<'_> {
             ExprKind::Ascribe { operand, .. } => return self.expr(*operand, position),
 
             ExprKind::Literal(literal) => _ = self.emit(Instruction::Push(*literal)),
-            ExprKind::Variable(variable) => _ = self.emit(self.load(*variable)),
+            ExprKind::Variable(variable) => self.load(*variable),
             ExprKind::Lambda(lambda) => {
-                let entry = self.function(lambda);
-                self.emit(Instruction::Closure { entry, ty });
+                self.places.open(&[]);
+                let entry = self.function(expr, lambda);
+                let captures = self.code.captures.len() as u32;
+                self.code.captures.push(self.places.close());
+                self.emit(Instruction::Closure { entry, ty, captures });
             }
             ExprKind::Primitive(primitive, operands) => {
                 self.operate(operands, Instruction::Primitive(primitive))
             }
-            ExprKind::Cell(CellOperation { cell, action, .. }, operands) => {
-                self.operate(operands, Instruction::Cell { cell: *cell, action: *action, ty })
-            }
+            ExprKind::Cell(operation, operands) => self.cell(*operation, operands),
             ExprKind::Tuple(fields) => {
                 self.operate(fields, Instruction::Tuple { width: fields.len() as u32, ty })
             }
             ExprKind::Project(tuple, index) => {
-                self.operate(&[*tuple], Instruction::Project(*index))
+                let through_dyn = self.is_dyn(*tuple);
+                self.operate(&[*tuple], Instruction::Project { index: *index as u32, through_dyn })
             }
             ExprKind::Logic(logic, operands) => self.logic(*logic, operands),
             ExprKind::Fix(binding) => self.fix(binding),
@@ -167,35 +177,84 @@ impl Compiler<'_> {
         self.emit(instruction);
     }
 
-    fn load(&self, variable: VariableId) -> Instruction {
-        match self.locals[variable] {
-            Some((depth, index)) => Instruction::Local { hops: self.depth - depth, index },
-            None => Instruction::Global(variable.index()),
+    fn is_dyn(&self, expr: ExprId) -> bool {
+        self.typing.exprs[expr] == Ty::DYN
+    }
+
+    fn call(&mut self, operator: ExprId, operands: &[ExprId], position: Position) {
+        if self.reversed.contains(&self.origin) {
+            operands.iter().rev().for_each(|&operand| self.value(operand));
+            self.operate(&[operator], Instruction::Reverse(operands.len() + 1));
+        } else {
+            self.value(operator);
+            self.values(operands);
+        }
+        let through_dyn = self.is_dyn(operator).then(|| {
+            let types = &mut self.code.argument_types;
+            types.extend(operands.iter().map(|&operand| self.typing.exprs[operand]));
+            (types.len() - operands.len()) as u32
+        });
+        let (arguments, is_tail) = (operands.len() as u32, position == Position::Tail);
+        self.emit(Instruction::Call { arguments, through_dyn, is_tail });
+    }
+
+    fn cell(&mut self, operation: CellOperation, operands: &[ExprId]) {
+        let CellOperation { cell, action, .. } = operation;
+        let ty = match (action, operands) {
+            (Action::Write, &[.., stored]) => {
+                self.casts[stored].map_or(self.typing.exprs[stored], |cast| cast.to)
+            }
+            _ => self.typing.exprs[self.origin],
+        };
+        let instruction =
+            Instruction::Cell { cell, action, through_dyn: self.is_dyn(operands[0]), ty };
+        let first = self.typing.exprs[operands[0]];
+        match CellOrder::new(self.flags, operation, first, &self.typing.types) {
+            CellOrder::LeftToRight => self.operate(operands, instruction),
+            CellOrder::IndexFirst => {
+                self.operate(&[operands[1], operands[0]], Instruction::Reverse(2));
+                self.emit(Instruction::CheckBounds);
+                self.operate(&operands[2..], instruction);
+            }
+            CellOrder::VectorTwice => {
+                self.operate(operands, instruction);
+                self.operate(&operands[..1], Instruction::Pop);
+            }
         }
     }
 
-    /// Compiles `body` inside a frame that has just been entered.
+    fn load(&mut self, variable: VariableId) {
+        let place = self.places.find(variable);
+        self.emit(place.map_or(Instruction::Global(variable.index()), Instruction::Load));
+    }
+
+    /// Compiles `body` with the locals that have just been made.
     fn scoped(
         &mut self,
-        variables: impl Iterator<Item = VariableId>,
+        variables: &[VariableId],
         position: Position,
         body: impl FnOnce(&mut Self),
     ) {
-        self.depth += 1;
-        variables
-            .zip(0..)
-            .for_each(|(variable, index)| self.locals[variable] = Some((self.depth, index)));
+        self.places.bind(variables);
         body(self);
-        self.depth -= 1;
+        self.places.unbind(variables);
         if position == Position::Inner {
-            self.emit(Instruction::Leave);
+            self.emit(Instruction::Leave(variables.len()));
         }
     }
 
-    fn function(&mut self, lambda: &Lambda) -> Address {
+    /// The jump before the entry has the lambda for its origin.
+    fn function(&mut self, expr: ExprId, lambda: &Lambda) -> Address {
         let over = self.emit(Instruction::Jump(PENDING));
-        let parameters = lambda.parameters.iter().map(|&(variable, _)| variable);
-        self.scoped(parameters, Position::Tail, |this| this.expr(lambda.body, Position::Tail));
+        self.code.origins[over] = expr;
+        let parameters: Vec<_> = lambda.parameters.iter().map(|&(variable, _)| variable).collect();
+        self.scoped(&parameters, Position::Tail, |this| {
+            if this.is_observed {
+                this.operate(&[lambda.body], Instruction::Return);
+            } else {
+                this.expr(lambda.body, Position::Tail);
+            }
+        });
         self.land(over);
         over + 1
     }
@@ -207,34 +266,35 @@ impl Compiler<'_> {
         position: Position,
         body: impl FnOnce(&mut Self),
     ) {
-        self.emit(Instruction::EnterRecursive(bindings.len()));
-        self.scoped(bindings.iter().map(|binding| binding.variable), position, |this| {
-            let mut computed = Vec::new();
-            for (index, &Binding { value, .. }) in bindings.iter().enumerate().rev() {
-                match this.program.lambda(value).filter(|_| this.casts[value].is_none()) {
-                    Some(lambda) => {
-                        let entry = this.function(lambda);
-                        computed.push(Instruction::Tie {
-                            index: index as u32,
-                            entry,
-                            ty: this.typing.exprs[value],
-                        });
-                    }
-                    None => {
-                        this.value(value);
-                        computed.push(Instruction::Initialise(index));
-                    }
-                }
+        let (members, captures) = (variables(bindings), self.code.captures.len());
+        self.code.captures.push(Vec::new());
+        self.emit(Instruction::EnterRecursive {
+            members: members.len() as u32,
+            captures: captures as u32,
+        });
+        self.scoped(&members, position, |this| {
+            let plain = |&Binding { value, .. }: &Binding| {
+                this.program.lambda(value).filter(|_| this.casts[value].is_none())
+            };
+            let lambdas: Vec<_> = bindings.iter().map(plain).collect();
+            let computed = bindings.iter().zip(&lambdas).filter(|(_, lambda)| lambda.is_none());
+            computed.rev().for_each(|(binding, _)| this.value(binding.value));
+            this.places.open(&members);
+            for ((&Binding { value, .. }, lambda), index) in bindings.iter().zip(lambdas).zip(0..) {
+                let tie = lambda.map(|lambda| Instruction::Tie {
+                    index,
+                    entry: this.function(value, lambda),
+                    ty: this.typing.exprs[value],
+                });
+                this.emit(tie.unwrap_or(Instruction::Initialise(index as usize)));
             }
-            computed.into_iter().rev().for_each(|instruction| _ = this.emit(instruction));
+            this.code.captures[captures] = this.places.close();
             body(this);
         });
     }
 
     fn fix(&mut self, binding: &Binding) {
-        self.recursive(&[*binding], Position::Inner, |this| {
-            _ = this.emit(this.load(binding.variable))
-        });
+        self.recursive(&[*binding], Position::Inner, |this| this.load(binding.variable));
     }
 
     fn switch(&mut self, switch: &Switch, position: Position) {
@@ -285,11 +345,9 @@ impl Compiler<'_> {
         self.value(repeat.accumulator.value);
         self.values(&repeat.bounds);
         let top = self.emit(Instruction::Iterate { exit: PENDING });
-        self.scoped(
-            [repeat.index, repeat.accumulator.variable].into_iter(),
-            Position::Inner,
-            |this| this.value(repeat.body),
-        );
+        self.scoped(&[repeat.index, repeat.accumulator.variable], Position::Inner, |this| {
+            this.value(repeat.body)
+        });
         self.emit(Instruction::Accumulate { top });
         self.land(top);
     }
@@ -297,6 +355,10 @@ impl Compiler<'_> {
     fn emit(&mut self, instruction: Instruction) -> Address {
         self.code.origins.push(self.origin);
         self.code.instructions.push(instruction)
+    }
+
+    fn emit_all(&mut self, instructions: impl IntoIterator<Item = Instruction>) {
+        instructions.into_iter().for_each(|instruction| _ = self.emit(instruction));
     }
 
     /// Points an earlier jump at the next instruction.
@@ -309,4 +371,8 @@ impl Compiler<'_> {
             *target = here;
         }
     }
+}
+
+fn variables(bindings: &[Binding]) -> Vec<VariableId> {
+    bindings.iter().map(|binding| binding.variable).collect()
 }

@@ -71,7 +71,11 @@ impl<'a> Console<'a> {
 
     pub fn read(&mut self, head: Head) -> Result<Value, Cause> {
         if head == Head::Char {
-            return Ok(Value::Char(self.accept(|_| true)?.map_or(-1, |byte| (byte as i8).into())));
+            let code = self.accept(|_| true)?.map_or(-1, |byte| byte as i8);
+            if code < 0 {
+                self.write(b"read_asci_char: invalid code_point\n")?;
+            }
+            return Ok(Value::Char(code.into()));
         }
         while self.accept(|byte| byte.is_ascii_whitespace())?.is_some() {}
         let mut token = String::new();

@@ -3,12 +3,13 @@
 use std::cell::Cell as Mutable;
 use std::rc::Rc;
 
-use super::Finished;
-use super::cast::{COMPACT_EVERY, Cast, Caster, compact, storage};
-use super::code::{Address, Code, Instruction};
+use super::cast::{COMPACT_EVERY, Cast, Caster, compact, storage, within};
+use super::code::{Address, Code, Instruction, Place};
 use super::console::Console;
 use super::stop::{Cause, Stop};
 use super::value::{Kind, Object, Value, live_cells};
+use super::{Counts, Finished, Sighting};
+use crate::cost::prices::Event;
 use crate::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::{Action, Primitive};
@@ -20,7 +21,10 @@ pub struct Machine<'a> {
     console: Console<'a>,
     next: Address,
     stack: Vec<Value>,
-    frame: Option<Rc<Object>>,
+    /// The locals of every call that has not returned. The running one's start at `base`.
+    locals: Vec<Value>,
+    base: usize,
+    captured: Option<Rc<Object>>,
     globals: Vec<Value>,
     callers: Vec<Caller>,
     /// The casts that wait for results, the next to apply last.
@@ -31,7 +35,8 @@ pub struct Machine<'a> {
 
 struct Caller {
     resume: Address,
-    frame: Option<Rc<Object>>,
+    base: usize,
+    captured: Option<Rc<Object>>,
     waiting: usize,
 }
 
@@ -39,11 +44,13 @@ impl<'a> Machine<'a> {
     pub fn new(code: &'a Code, types: Types, console: Console<'a>, max_steps: u64) -> Self {
         Self {
             code,
-            caster: Caster { types, steps: 0, max_steps },
+            caster: Caster::new(types, max_steps),
             console,
             next: Address::new(0),
             stack: Vec::new(),
-            frame: None,
+            locals: Vec::new(),
+            base: 0,
+            captured: None,
             globals: vec![Value::Unset; code.globals],
             callers: Vec::new(),
             waiting: Vec::new(),
@@ -52,35 +59,48 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn run(mut self) -> Result<Finished, Stop> {
+    pub fn run(mut self, observer: &mut dyn FnMut(Sighting)) -> (Result<Finished, Stop>, Counts) {
+        let ending = self.execute_all(observer);
+        let Caster { types, steps, counts, .. } = self.caster;
+        (ending.map(|()| Finished { types, last: self.last_observed, steps }), counts)
+    }
+
+    fn execute_all(&mut self, observer: &mut dyn FnMut(Sighting)) -> Result<(), Stop> {
         while let Some(instruction) = self.code.instructions.get(self.next) {
             let expr = self.code.origins[self.next];
             self.next += 1;
             self.caster.step(|| expr)?;
-            self.execute(instruction, expr)?;
+            self.execute(instruction, expr, observer)?;
         }
-        Ok(Finished {
-            types: self.caster.types,
-            last: self.last_observed,
-            steps: self.caster.steps,
-        })
+        Ok(())
     }
 
-    fn execute(&mut self, instruction: &Instruction, expr: ExprId) -> Result<(), Stop> {
+    #[inline]
+    fn execute(
+        &mut self,
+        instruction: &Instruction,
+        expr: ExprId,
+        observer: &mut dyn FnMut(Sighting),
+    ) -> Result<(), Stop> {
         match *instruction {
             Instruction::Push(literal) => self.stack.push(literal.into()),
             Instruction::Pop => _ = self.pop(),
             Instruction::Global(index) => self.stack.push(self.globals[index].clone()),
             Instruction::Define(index) => self.globals[index] = self.pop(),
-            Instruction::Local { hops, index } => self.load(hops, index as usize, expr)?,
-            Instruction::Closure { entry, ty } => {
-                self.stack.push(Value::Closure { entry, ty, frame: self.frame.clone() })
+            Instruction::Load(place) => match self.variable(place) {
+                Value::Member(..) => return Err(Cause::ReadTooEarly.at(expr)),
+                value => self.stack.push(value),
+            },
+            Instruction::Closure { entry, ty, captures } => {
+                let is_closed = self.code.captures[captures as usize].is_empty();
+                let captured = (!is_closed).then(|| self.capture(0, captures));
+                self.stack.push(Value::Closure { entry, ty, captured })
             }
-            Instruction::Enter(count) => {
-                let values = self.take(count);
-                self.enter(values);
+            Instruction::Enter(count) => self.enter(count),
+            Instruction::EnterRecursive { members, captures } => {
+                let letrec = self.capture(members, captures);
+                self.locals.extend((0..members).map(|index| Value::Member(letrec.clone(), index)));
             }
-            Instruction::EnterRecursive(count) => self.enter(vec![Value::Unset; count].into()),
             Instruction::Tie { index, entry, ty } => {
                 self.initialise(index as usize, Value::Recursive { entry, ty })
             }
@@ -88,8 +108,10 @@ impl<'a> Machine<'a> {
                 let value = self.pop();
                 self.initialise(index, value);
             }
-            Instruction::Leave => {
-                self.frame = self.frame.as_ref().and_then(|frame| frame.parent().cloned())
+            Instruction::Leave(count) => self.locals.truncate(self.locals.len() - count),
+            Instruction::Reverse(count) => {
+                let first = self.stack.len() - count;
+                self.stack[first..].reverse();
             }
 
             Instruction::Jump(target) => self.next = target,
@@ -109,8 +131,15 @@ impl<'a> Machine<'a> {
                 self.next = top;
             }
 
-            Instruction::Cast(cast) => self.cast_top(cast)?,
-            Instruction::CastOnReturn(cast) => self.wait(cast),
+            Instruction::Pay(event) => self.caster.counts.add(event),
+            Instruction::Cast(cast) => {
+                self.caster.pay(cast.from, cast.to);
+                self.cast_top(cast)?;
+            }
+            Instruction::CastOnReturn(cast) => {
+                self.caster.pay(cast.from, cast.to);
+                self.wait(cast);
+            }
             Instruction::Call { arguments, through_dyn, is_tail } => {
                 self.call(arguments as usize, through_dyn, is_tail, expr)?
             }
@@ -120,15 +149,27 @@ impl<'a> Machine<'a> {
                 let result = self.primitive(*primitive).map_err(|cause| cause.at(expr))?;
                 self.stack.push(result);
             }
-            Instruction::Cell { cell, action, ty } => {
+            Instruction::Cell { cell, action, through_dyn, ty } => {
+                self.pay_check(through_dyn && action != Action::Make);
                 let result = self.cell(cell, action, ty, expr)?;
                 self.stack.push(result);
             }
             Instruction::Tuple { width, ty } => {
                 let fields = self.take(width as usize);
-                self.stack.push(Value::Object(Object::new(Kind::Plain, fields), ty));
+                self.stack
+                    .push(Value::Object(Object::new(Kind::Plain { maker: expr }, fields), ty));
             }
-            Instruction::Project(index) => self.project(index, expr)?,
+            Instruction::Project { index, through_dyn } => {
+                self.project(index as usize, through_dyn, expr)?
+            }
+            Instruction::CheckBounds => {
+                if let [.., vector, index] = &self.stack[..] {
+                    within(storage(vector).0, index.int(), expr)?;
+                }
+            }
+            Instruction::Report => {
+                self.stack.last().into_iter().for_each(|value| observer(self.sighting(value, expr)))
+            }
             Instruction::Observe(echo) => {
                 let value = self.pop();
                 self.last_observed = value.ty();
@@ -150,25 +191,45 @@ impl<'a> Machine<'a> {
         self.stack.drain(self.stack.len() - count..).collect()
     }
 
-    fn enter(&mut self, values: Box<[Value]>) {
-        self.frame = Some(Object::new(Kind::Frame { parent: self.frame.take() }, values));
+    #[inline]
+    fn enter(&mut self, count: usize) {
+        self.locals.extend(self.stack.drain(self.stack.len() - count..));
     }
 
+    /// Sets a member of the `letrec` whose locals were made last.
     fn initialise(&mut self, index: usize, value: Value) {
-        if let Some(frame) = &self.frame {
-            frame.set(index, value);
+        if let Some(Value::Member(letrec, _)) = self.locals.last() {
+            letrec.set(index, value);
         }
     }
 
-    fn load(&mut self, hops: u32, index: usize, expr: ExprId) -> Result<(), Stop> {
-        let frame = (0..hops).fold(self.frame.as_ref(), |frame, _| frame?.parent());
-        let value = match frame.map_or(Value::Unset, |frame| frame.get(index)) {
-            Value::Unset => return Err(Cause::ReadTooEarly.at(expr)),
-            Value::Recursive { entry, ty } => Value::Closure { entry, ty, frame: frame.cloned() },
-            value => value,
+    #[inline]
+    fn variable(&self, place: Place) -> Value {
+        match (place, &self.captured) {
+            (Place::Local(index), _) => self.locals[self.base + index as usize].resolved(),
+            (Place::Captured(index), Some(captured)) => captured.variable(index),
+            (Place::Captured(_), None) => unreachable!("a closure has the variables that it uses"),
+        }
+    }
+
+    fn capture(&self, members: u32, captures: u32) -> Rc<Object> {
+        let copies =
+            self.code.captures[captures as usize].iter().map(|&place| self.variable(place));
+        Object::new(Kind::Captured, (0..members).map(|_| Value::Unset).chain(copies).collect())
+    }
+
+    fn sighting(&self, value: &Value, expr: ExprId) -> Sighting {
+        let maker = match value.unproxied().0 {
+            Value::Closure { entry, .. } => Some(self.code.origins[*entry - 1]),
+            other => other.object().and_then(|object| object.maker()),
         };
-        self.stack.push(value);
-        Ok(())
+        Sighting { expr, head: self.caster.head(value.ty()), maker }
+    }
+
+    fn pay_check(&mut self, through_dyn: bool) {
+        if through_dyn {
+            self.caster.counts.add(Event::Check);
+        }
     }
 
     fn iterate(&mut self, exit: Address, expr: ExprId) -> Result<(), Stop> {
@@ -176,7 +237,8 @@ impl<'a> Machine<'a> {
         let index = self.stack[base + 1].int();
         if index < self.stack[base + 2].int() {
             self.stack[base + 1] = Value::Int(index + 1);
-            self.enter(Box::new([Value::Int(index), self.stack[base].clone()]));
+            let accumulator = std::mem::replace(&mut self.stack[base], Value::Unit);
+            self.locals.extend([Value::Int(index), accumulator]);
         } else {
             self.stack.truncate(base + 1);
             self.next = exit;
@@ -186,7 +248,7 @@ impl<'a> Machine<'a> {
 
     /// Only calls, loops and vectors can fill the heap, so only they check it.
     fn reserve(&self, cells: usize, expr: ExprId) -> Result<(), Stop> {
-        let held = live_cells() + self.stack.len() + self.waiting.len();
+        let held = live_cells() + self.stack.len() + self.locals.len() + self.waiting.len();
         if held.saturating_add(cells) > self.max_cells {
             Err(Cause::MemoryLimit.at(expr))
         } else {
@@ -211,50 +273,58 @@ impl<'a> Machine<'a> {
     fn call(
         &mut self,
         count: usize,
-        through_dyn: bool,
+        through_dyn: Option<u32>,
         is_tail: bool,
         expr: ExprId,
     ) -> Result<(), Stop> {
-        let mut arguments = self.take(count);
-        let function = self.pop();
-        if through_dyn {
-            self.caster.expect(&function, Head::function(count), expr)?;
-            self.cast_arguments(&mut arguments, function.ty(), expr)?;
-        }
-        if !is_tail {
+        if is_tail {
+            self.locals.truncate(self.base);
+        } else {
             if self.callers.len() >= RUN_DEPTH {
                 return Err(Cause::DepthLimit.at(expr));
             }
             self.callers.push(Caller {
                 resume: self.next,
-                frame: self.frame.take(),
+                base: std::mem::replace(&mut self.base, self.locals.len()),
+                captured: self.captured.take(),
                 waiting: self.waiting.len(),
             });
         }
-        let (Value::Closure { entry, frame, .. }, casts) = function.unproxied() else {
+        self.enter(count);
+        let function = self.pop();
+        if let Some(first) = through_dyn {
+            self.caster.counts.add(Event::Check);
+            self.caster.expect(&function, Head::function(count), expr)?;
+            let part = |caster: &Caster, position| caster.types.children(function.ty())[position];
+            for (position, &given) in
+                self.code.argument_types[first as usize..][..count].iter().enumerate()
+            {
+                self.caster.pay_hidden(given, part(&self.caster, position));
+            }
+            self.caster.pay_hidden(part(&self.caster, count), Ty::DYN);
+            self.cast_arguments(function.ty(), expr)?;
+        }
+        let (Value::Closure { entry, captured, ty }, casts) = function.unproxied() else {
             unreachable!("a function is a closure")
         };
+        if !casts.is_empty() {
+            self.caster.pay_proxied_call(*ty, function.ty());
+        }
         for cast in casts.iter().rev() {
-            self.cast_arguments(&mut arguments, cast.from, cast.blame)?;
+            self.cast_arguments(cast.from, cast.blame)?;
             let [from, to] =
                 [cast.from, cast.to].map(|function| self.caster.types.children(function)[count]);
             self.wait(Cast { from, to, blame: cast.blame });
         }
-        (self.next, self.frame) = (*entry, frame.clone());
-        self.enter(arguments);
+        (self.next, self.captured) = (*entry, captured.clone());
         self.reserve(0, expr)
     }
 
-    fn cast_arguments(
-        &mut self,
-        arguments: &mut [Value],
-        function: Ty,
-        blame: ExprId,
-    ) -> Result<(), Stop> {
-        let cast = |(position, argument)| {
-            self.caster.cast(argument, self.caster.types.children(function)[position], blame)
-        };
-        arguments.iter_mut().enumerate().try_for_each::<_, Result<(), Stop>>(cast)
+    fn cast_arguments(&mut self, function: Ty, blame: ExprId) -> Result<(), Stop> {
+        for (position, argument) in self.locals[self.base..].iter_mut().enumerate() {
+            self.caster.cast(argument, self.caster.types.children(function)[position], blame)?;
+        }
+        Ok(())
     }
 
     fn finish_call(&mut self) -> Result<(), Stop> {
@@ -266,15 +336,20 @@ impl<'a> Machine<'a> {
         {
             self.cast_top(cast)?;
         }
-        (self.next, self.frame) = (caller.resume, caller.frame);
+        self.locals.truncate(self.base);
+        (self.next, self.base, self.captured) = (caller.resume, caller.base, caller.captured);
         Ok(())
     }
 
-    fn project(&mut self, index: usize, expr: ExprId) -> Result<(), Stop> {
+    fn project(&mut self, index: usize, through_dyn: bool, expr: ExprId) -> Result<(), Stop> {
         let tuple = self.pop();
+        self.pay_check(through_dyn);
         match (self.caster.head(tuple.ty()), tuple.object()) {
-            (Head::Tuple(width), Some(tuple)) if index < width as usize => {
-                self.stack.push(tuple.get(index))
+            (Head::Tuple(width), Some(fields)) if index < width as usize => {
+                if through_dyn {
+                    self.caster.pay_hidden(self.caster.types.children(tuple.ty())[index], Ty::DYN);
+                }
+                self.stack.push(fields.get(index))
             }
             (found, _) => return Err(Cause::NoField { found, index }.at(expr)),
         }
@@ -293,12 +368,16 @@ impl<'a> Machine<'a> {
             let size = usize::try_from(size).map_err(|_| Cause::NegativeSize(size).at(expr))?;
             self.reserve(size, expr)?;
             self.caster.steps += size as u64;
-            let monotonic = || Kind::Monotonic { content: Mutable::new(self.caster.content(ty)) };
-            let kind = if cell.is_monotonic() { monotonic() } else { Kind::Plain };
+            let monotonic =
+                || Kind::Monotonic { maker: expr, content: Mutable::new(self.caster.content(ty)) };
+            let kind = if cell.is_monotonic() { monotonic() } else { Kind::Plain { maker: expr } };
             return Ok(Value::Object(Object::new(kind, vec![content; size].into()), ty));
         }
         let (operand, index) = (self.pop(), number.unwrap_or(0));
         self.caster.expect(&operand, Head::Cell(cell), expr)?;
+        if action != Action::Length {
+            self.caster.pay_access(&operand, action, ty);
+        }
         match action {
             Action::Read => self.caster.read(&operand, index, expr),
             Action::Write => {

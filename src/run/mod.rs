@@ -8,17 +8,23 @@ mod cast;
 mod code;
 mod compile;
 mod console;
+mod counts;
 mod machine;
+mod order;
+mod places;
 mod stop;
 mod value;
 
 use std::io::{self, BufRead, Write};
 
+pub use counts::Counts;
+pub use order::Flags;
 pub use stop::{Cause, Stop};
 
 use crate::document::Document;
 use crate::limits;
-use crate::types::{Ty, Types};
+use crate::syntax::ast::ExprId;
+use crate::types::{Head, Ty, Types};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -43,6 +49,23 @@ pub struct Finished {
     pub steps: u64,
 }
 
+/// What a test may ask of a run.
+#[derive(Default)]
+pub struct Trial<'a> {
+    pub flags: Flags,
+    /// With an observer, tail calls take stack. It sees the lambdas of a `letrec` only by name.
+    pub observer: Option<&'a mut dyn FnMut(Sighting)>,
+}
+
+/// The value that an expression had, before any cast round it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Sighting {
+    pub expr: ExprId,
+    pub head: Head,
+    /// The expression that made the function, tuple or cell. Proxies and copies keep their maker.
+    pub maker: Option<ExprId>,
+}
+
 /// Runs a well-typed program.
 pub fn run(
     document: &Document,
@@ -50,22 +73,44 @@ pub fn run(
     input: &mut dyn BufRead,
     output: &mut dyn Write,
 ) -> Result<Finished, Stop> {
-    let code = compile::compile(document, settings.echo);
+    run_counting(document, settings, Trial::default(), input, output).0
+}
+
+/// Runs a well-typed program, and counts what it pays until it ends or stops.
+pub fn run_counting(
+    document: &Document,
+    settings: Settings,
+    Trial { flags, mut observer }: Trial,
+    input: &mut dyn BufRead,
+    output: &mut dyn Write,
+) -> (Result<Finished, Stop>, Counts) {
+    let code = compile::compile(document, settings.echo, flags, observer.is_some());
     let console = console::Console::new(input, output, settings.clock);
-    machine::Machine::new(&code, document.typing.types.clone(), console, settings.max_steps).run()
+    machine::Machine::new(&code, document.typing.types.clone(), console, settings.max_steps)
+        .run(&mut |sighting| observer.iter_mut().for_each(|observe| observe(sighting)))
 }
 
 /// A run with its output kept.
 pub struct Recording {
     pub output: Vec<u8>,
     pub ending: Result<Finished, Stop>,
+    pub counts: Counts,
 }
 
 impl Recording {
-    pub fn new(document: &Document, settings: Settings, mut input: &[u8]) -> Self {
+    pub fn new(document: &Document, settings: Settings, input: &[u8]) -> Self {
+        Self::of_trial(document, settings, input, Trial::default())
+    }
+
+    pub fn of_trial(
+        document: &Document,
+        settings: Settings,
+        mut input: &[u8],
+        trial: Trial,
+    ) -> Self {
         let mut output = Capped(Vec::new());
-        let ending = run(document, settings, &mut input, &mut output);
-        Self { output: output.0, ending }
+        let (ending, counts) = run_counting(document, settings, trial, &mut input, &mut output);
+        Self { output: output.0, ending, counts }
     }
 
     pub fn limit(&self) -> Option<&Stop> {
@@ -90,5 +135,35 @@ impl Write for Capped {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Sources;
+
+    #[test]
+    fn an_observer_sees_makers_through_proxies_and_copies() {
+        let text = "(define (f [x : Int]) x) (define (id v) v)
+                    (ann (id f) (Dyn -> Int)) (ann (id (tuple 1 2)) (Tuple Dyn)) (ann (box 1) (Ref Dyn))";
+        let document = Document::well_typed(&Sources::single("test", text)).unwrap();
+        let text = |expr: ExprId| document.sources.slice(document.program.exprs[expr].span);
+        let mut seen = Vec::new();
+        let mut observer =
+            |Sighting { expr, head, maker }| seen.push((text(expr), head, maker.map(text)));
+        let trial = Trial { observer: Some(&mut observer), ..Trial::default() };
+        assert!(
+            Recording::of_trial(&document, Settings::repeatable(1_000), b"", trial).ending.is_ok()
+        );
+        for expected in [
+            ("(ann (id f) (Dyn -> Int))", Head::Function(1), Some("(define (f [x : Int]) x)")),
+            ("v", Head::Tuple(2), Some("(tuple 1 2)")),
+            ("(ann (id (tuple 1 2)) (Tuple Dyn))", Head::Tuple(1), Some("(tuple 1 2)")),
+            ("(ann (box 1) (Ref Dyn))", Head::Cell(crate::types::Cell::Ref), Some("(box 1)")),
+            ("2", Head::Int, None),
+        ] {
+            assert!(seen.contains(&expected), "{expected:?}");
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::cast::Cast;
 use super::code::Address;
 use crate::limits::descend;
-use crate::syntax::ast::Literal;
+use crate::syntax::ast::{ExprId, Literal};
 use crate::types::{Head, Ty};
 
 #[derive(Clone)]
@@ -19,15 +19,17 @@ pub enum Value {
     Closure {
         entry: Address,
         ty: Ty,
-        frame: Option<Rc<Object>>,
+        captured: Option<Rc<Object>>,
     },
     Object(Rc<Object>, Ty),
-    /// A `letrec` function in its own frame. Reading it makes the closure, which avoids a cycle.
+    /// A `letrec` function in the object of its `letrec`. Reading it makes the closure, which avoids a cycle.
     Recursive {
         entry: Address,
         ty: Ty,
     },
-    /// A `letrec` variable that has no value yet.
+    /// A `letrec` variable, by its place in the object of its `letrec`.
+    Member(Rc<Object>, u32),
+    /// A variable that has no value yet.
     Unset,
 }
 
@@ -37,20 +39,14 @@ pub struct Object {
 }
 
 pub enum Kind {
-    Frame {
-        parent: Option<Rc<Object>>,
-    },
+    /// The variables that a closure has copied, after those of its `letrec` if it has one.
+    Captured,
     /// A tuple, or a guarded box or vector.
-    Plain,
+    Plain { maker: ExprId },
     /// Casts make the content's type more precise in place.
-    Monotonic {
-        content: Cell<Ty>,
-    },
+    Monotonic { maker: ExprId, content: Cell<Ty> },
     /// A function or a guarded cell with casts, the oldest first, that each use goes through.
-    Proxy {
-        target: Value,
-        casts: Vec<Cast>,
-    },
+    Proxy { target: Value, casts: Vec<Cast> },
 }
 
 thread_local! {
@@ -83,10 +79,22 @@ impl Object {
         self.values.borrow().len()
     }
 
-    pub fn parent(&self) -> Option<&Rc<Object>> {
-        match &self.kind {
-            Kind::Frame { parent } => parent.as_ref(),
-            _ => None,
+    /// A captured variable's value, or for one that has none yet, the way to find it later.
+    #[inline]
+    pub fn variable(self: &Rc<Self>, index: u32) -> Value {
+        match &self.values.borrow()[index as usize] {
+            &Value::Recursive { entry, ty } => {
+                Value::Closure { entry, ty, captured: Some(self.clone()) }
+            }
+            Value::Unset => Value::Member(self.clone(), index),
+            value => value.resolved(),
+        }
+    }
+
+    pub fn maker(&self) -> Option<ExprId> {
+        match self.kind {
+            Kind::Plain { maker } | Kind::Monotonic { maker, .. } => Some(maker),
+            Kind::Captured | Kind::Proxy { .. } => None,
         }
     }
 }
@@ -94,7 +102,7 @@ impl Object {
 impl Drop for Object {
     /// A long list is a deep chain of objects.
     fn drop(&mut self) {
-        let contents = (std::mem::replace(&mut self.kind, Kind::Plain), self.values.take());
+        let contents = (std::mem::replace(&mut self.kind, Kind::Captured), self.values.take());
         LIVE_CELLS.set(LIVE_CELLS.get() - OBJECT_CELLS - contents.1.len());
         descend(|| drop(contents));
     }
@@ -107,9 +115,27 @@ impl Value {
             Value::Float(_) => Ty::base(Head::Float),
             Value::Bool(_) => Ty::BOOL,
             Value::Char(_) => Ty::base(Head::Char),
-            Value::Unit | Value::Unset => Ty::UNIT,
+            Value::Unit | Value::Unset | Value::Member(..) => Ty::UNIT,
             Value::Closure { ty, .. } | Value::Object(_, ty) | Value::Recursive { ty, .. } => ty,
         }
+    }
+
+    /// A copy, which for a `letrec` variable that has been set is its value.
+    #[inline]
+    pub fn resolved(&self) -> Value {
+        match self {
+            Value::Member(letrec, index) => letrec.variable(*index),
+            value => value.clone(),
+        }
+    }
+
+    /// The same value, under another name for its type.
+    pub fn retyped(&self, ty: Ty) -> Value {
+        let mut value = self.clone();
+        if let Value::Closure { ty: own, .. } | Value::Object(_, own) = &mut value {
+            *own = ty;
+        }
+        value
     }
 
     /// The value under any proxy, and the proxy's casts.

@@ -1,0 +1,3 @@
+//! What a compiled program pays for Dyn.
+
+pub mod prices;

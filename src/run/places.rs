@@ -1,0 +1,74 @@
+//! Where each variable lives. A closure holds copies of the variables that it uses, and no others.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::code::Place;
+use crate::limits::descend;
+use crate::syntax::ast::VariableId;
+
+pub struct Places {
+    /// For each local variable, the depth of its function and its index among that one's locals.
+    homes: IndexVec<VariableId, Option<(usize, u32)>>,
+    /// The top level, then each function that is being compiled.
+    functions: Vec<Function>,
+}
+
+#[derive(Default)]
+struct Function {
+    locals: u32,
+    captured: FxHashMap<VariableId, u32>,
+    /// Where the function around this one has each variable that is copied.
+    sources: Vec<Place>,
+}
+
+impl Places {
+    pub fn new(variables: usize) -> Self {
+        Self { homes: index_vec![None; variables], functions: vec![Function::default()] }
+    }
+
+    /// `None` for a top-level variable.
+    pub fn find(&mut self, variable: VariableId) -> Option<Place> {
+        let home = self.homes[variable]?;
+        Some(self.reach(variable, home, self.functions.len() - 1))
+    }
+
+    pub fn bind(&mut self, variables: &[VariableId]) {
+        let depth = self.functions.len() - 1;
+        for &variable in variables {
+            self.homes[variable] = Some((depth, self.functions[depth].locals));
+            self.functions[depth].locals += 1;
+        }
+    }
+
+    pub fn unbind(&mut self, variables: &[VariableId]) {
+        let depth = self.functions.len() - 1;
+        self.functions[depth].locals -= variables.len() as u32;
+    }
+
+    /// Starts a lambda, or the lambdas of a `letrec`, whose `members` come before the copies.
+    pub fn open(&mut self, members: &[VariableId]) {
+        let captured = members.iter().copied().zip(0..).collect();
+        self.functions.push(Function { captured, ..Function::default() });
+    }
+
+    /// Ends what was opened last, and returns the places to copy from.
+    pub fn close(&mut self) -> Vec<Place> {
+        self.functions.pop().unwrap_or_default().sources
+    }
+
+    fn reach(&mut self, variable: VariableId, home: (usize, u32), depth: usize) -> Place {
+        if depth == home.0 {
+            return Place::Local(home.1);
+        }
+        if let Some(&index) = self.functions[depth].captured.get(&variable) {
+            return Place::Captured(index);
+        }
+        let source = descend(|| self.reach(variable, home, depth - 1));
+        let function = &mut self.functions[depth];
+        let index = function.captured.len() as u32;
+        function.captured.insert(variable, index);
+        function.sources.push(source);
+        Place::Captured(index)
+    }
+}
