@@ -201,6 +201,9 @@ pub struct Run {
     /// Do not echo the value of each top-level expression
     #[arg(long)]
     pub no_echo: bool,
+    /// Count the run's checks, boxings, hidden casts, copies and proxies, on standard error
+    #[arg(long)]
+    pub stats: bool,
     /// The most steps that the run may take
     #[arg(long, value_name = "N", default_value_t = limits::RUN_STEPS)]
     pub max_steps: u64,

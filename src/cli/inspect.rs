@@ -2,16 +2,18 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use serde::Serialize;
 use serde_json::json;
 
-use super::Status;
 use super::args::{Input, Run};
 use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
+use super::{Status, counts};
 use crate::check::Cast;
+use crate::cost::prices::Event;
 use crate::diagnostic::{count, printable, quote};
 use crate::document::Document;
-use crate::run::{Cause, Settings};
+use crate::run::{Cause, Settings, Trial, run_counting};
 use crate::source::Place;
 
 pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
@@ -31,32 +33,41 @@ pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let Document { sources, typing, .. } = &document;
-    let show = |(offset, cast): (usize, Cast)| {
-        (
-            offset,
-            typing.types.show(typing.exprs[cast.expr]),
-            cast.target.map(|ty| typing.types.show(ty)),
-        )
+    let entry = |(offset, cast): (usize, Cast)| CastEntry {
+        path: &sources.file_at(offset).name,
+        place: sources.place(offset),
+        from: typing.types.show(typing.exprs[cast.expr]),
+        to: cast.target.map(|ty| typing.types.show(ty)),
+        kind: cast.kind(typing),
     };
-    let casts = document.casts().into_iter().map(show);
+    let casts = document.casts().into_iter().map(entry);
     if terminal.is_json {
-        let entry = |(offset, from, to): (usize, String, Option<String>)| {
-            let (path, Place { line, column }) =
-                (&sources.file_at(offset).name, sources.place(offset));
-            json!({ "path": path, "line": line, "column": column, "from": from, "to": to })
-        };
-        terminal.print_json(&json!({ "casts": casts.map(entry).collect::<Vec<_>>() }))?;
+        terminal.print_json(&json!({ "casts": casts.collect::<Vec<_>>() }))?;
     } else {
-        let line = |(offset, from, to): (usize, String, Option<String>)| {
-            let what = to.map_or("checked operation on `Dyn`".into(), |to| {
-                format!("cast from {} to {}", quote(&from), quote(&to))
-            });
-            printable(&format!("{}: {what}", sources.address(offset))) + "\n"
-        };
-        let lines: String = casts.map(line).collect();
+        let lines: String = casts.map(CastEntry::line).collect();
         terminal.print(format!("{lines}well typed, {}\n", count(typing.casts.len(), "cast")))?;
     }
     Ok(Status::Done)
+}
+
+#[derive(Serialize)]
+struct CastEntry<'a> {
+    path: &'a str,
+    #[serde(flatten)]
+    place: Place,
+    from: String,
+    to: Option<String>,
+    kind: Event,
+}
+
+impl CastEntry<'_> {
+    fn line(self) -> String {
+        let Self { path, place: Place { line, column }, from, to, kind } = self;
+        let what = to.map_or("checked operation on `Dyn`".into(), |to| {
+            format!("cast from {} to {}", quote(&from), quote(&to))
+        });
+        printable(&format!("{path}:{line}:{column}: {what} ({})", counts::kind(kind))) + "\n"
+    }
 }
 
 pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
@@ -70,8 +81,12 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
     let stdout = io::stdout().lock();
     let mut output =
         BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 1 << 16 }, stdout);
-    let ending = crate::run::run(&document, settings, &mut io::stdin().lock(), &mut output);
+    let (ending, paid) =
+        run_counting(&document, settings, Trial::default(), &mut io::stdin().lock(), &mut output);
     let flushed = output.flush().map_err(|cause| Refusal::of_output(&cause));
+    if args.stats {
+        terminal.say(&counts::of_run(paid));
+    }
     let Err(stop) = ending else { return flushed.map(|()| Status::Done) };
     Err(match &*stop.cause {
         Cause::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Refusal::closed_pipe(),

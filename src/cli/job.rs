@@ -7,16 +7,16 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Status;
 use super::args::Migration;
 use super::files::{File, has_extension, identity, quoted, read_bytes};
 use super::project::Project;
 use super::terminal::{Progress, Refusal, Terminal};
+use super::{Status, counts};
 use crate::diagnostic::{Diagnostic, Severity, printable};
 use crate::migrate::{Migrated, migrate};
 use crate::options::Options;
 use crate::stats::{Monitor, Stats};
-use crate::verify::{Verdict, reads_input, verify};
+use crate::verify::{Verdict, Verification, reads_input, verify};
 
 /// From this many bytes up, a program takes long enough to show progress from the start.
 const LONG_PROGRAM: usize = 500_000;
@@ -118,14 +118,19 @@ impl<'a> Job<'a> {
             .then(|| self.input.get_or_init(piped_input).as_deref())
             .flatten();
         let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
-        match verify(original.current(), migrated.output(), input, self.args.max_steps).verdict {
+        let Verification { verdict, counts } =
+            verify(original.current(), migrated.output(), input, self.args.max_steps);
+        match verdict {
             Verdict::Same(failure) => {
-                let failure = self
-                    .terminal
-                    .render(&project.sources, &failure.map(placed).unwrap_or_default());
+                let mut diagnostics = failure.map(placed).unwrap_or_default();
+                diagnostics
+                    .extend(counts.and_then(|counts| counts::slowdown(project.name(), counts)));
+                let change = counts.map(|counts| format!("  {}\n", counts::change(counts)));
                 Ok(format!(
-                    "{failure}verified: {} behaves the same before and after\n",
-                    printable(project.name())
+                    "{}verified: {} behaves the same before and after\n{}",
+                    self.terminal.render(&project.sources, &diagnostics),
+                    printable(project.name()),
+                    change.unwrap_or_default()
                 ))
             }
             Verdict::Different(report) => {

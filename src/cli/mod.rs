@@ -2,6 +2,7 @@
 
 mod args;
 mod compare;
+mod counts;
 mod evaluate;
 mod explain;
 mod files;

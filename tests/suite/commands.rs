@@ -75,10 +75,46 @@ fn typecheck_lists_the_casts() {
     assert_eq!(casts.as_array().unwrap().len(), 4);
     assert_eq!(
         casts[0],
-        json!({"path": "untyped.grift", "line": 1, "column": 17, "from": "Int", "to": "Dyn"})
+        json!({"path": "untyped.grift", "line": 1, "column": 17, "from": "Int", "to": "Dyn", "kind": "check"})
     );
     assert_eq!(sandbox().run("typecheck typed.grift").out, "well typed, 0 casts\n");
     sandbox().run_args(&["typecheck"], b"(+ 1 #t)").refuses("static type error");
+}
+
+#[test]
+fn typecheck_gives_the_kind_of_each_cast() {
+    for (source, kind, words) in [
+        ("(ann 1 Dyn)", "check", "(check)"),
+        ("(ann 0.5 Dyn)", "boxing", "(boxing)"),
+        ("(lambda (p) (tuple-proj p 0))", "hidden", "(hidden cast)"),
+        ("(ann (tuple 1) (Tuple Dyn))", "copy", "(copy)"),
+        ("(ann (box 1) (Ref Dyn))", "proxy", "(proxy)"),
+    ] {
+        let run =
+            |format| Sandbox::new().run_args(&["typecheck", "--format", format], source.as_bytes());
+        assert_eq!(run("json").json()["casts"][0]["kind"], kind);
+        assert!(run("text").out.ends_with(&format!("{words}\nwell typed, 1 cast\n")), "{source}");
+    }
+}
+
+#[test]
+fn run_counts_on_request_even_if_it_fails() {
+    let sandbox = sandbox();
+    let counted = sandbox.run("run --stats --no-echo untyped.grift").exits(0);
+    assert_eq!(
+        [counted.out, counted.err],
+        ["3", "checks 4, boxings 0, hidden casts 0, copies 0, proxies 0\n"]
+    );
+    assert_eq!(sandbox.run("run untyped.grift").err, "");
+    sandbox.run_args(&["run", "--stats"], b"(not (ann 0.5 Dyn))").exits(1).says("boxings 1,");
+}
+
+#[test]
+fn verify_counts_before_and_after() {
+    let run = sandbox().run("--verify untyped.grift").exits(0).says(
+        "checks 4 -> 0, boxings 0 -> 0, hidden casts 0 -> 0, copies 0 -> 0, proxies 0 -> 0\n",
+    );
+    assert!(!run.err.contains("warning"), "{}", run.err);
 }
 
 #[test]
