@@ -3,7 +3,9 @@
 use grift_migrate::{Ending, Options};
 
 use crate::support::sandbox::shell;
-use crate::support::{assert_current, entries, programs_in, promise, read, root, stem, variants};
+use crate::support::{
+    assert_current, entries, options, programs_in, promise, read, root, stem, variants,
+};
 
 fn names() -> Vec<String> {
     entries(root().join("grift-benchmarks/untyped")).iter().map(|path| stem(path).into()).collect()
@@ -11,6 +13,10 @@ fn names() -> Vec<String> {
 
 fn file(folder: &str, name: &str, extension: &str) -> String {
     read(root().join(format!("grift-benchmarks/{folder}/{name}.{extension}")))
+}
+
+fn every_option() -> impl Iterator<Item = Options> {
+    variants().into_iter().chain([options(|options| options.monotonic_references = true)])
 }
 
 #[test]
@@ -35,7 +41,7 @@ fn each_version_prints_what_is_expected() {
 #[test]
 fn each_keeps_the_promise_under_every_option() {
     for name in names() {
-        for options in variants() {
+        for options in every_option() {
             promise::migrate(
                 &file("untyped", &name, "grift"),
                 &options,
@@ -52,7 +58,7 @@ fn each_program_that_was_born_untyped_keeps_the_promise() {
         let (source, input) = (read(&path), b"3");
         let run = grift_migrate::run(&source, input, promise::STEPS).unwrap();
         assert!(matches!(run.ending, Ending::Finished), "{path:?}: {:?}", run.ending);
-        for options in variants() {
+        for options in every_option() {
             assert_ne!(promise::migrate(&source, &options, input).output, source);
         }
     }

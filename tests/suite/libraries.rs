@@ -1,14 +1,15 @@
 //! The library modes, against callers that the migration never saw.
 
-use grift_migrate::Mode;
+use grift_migrate::{Mode, Options};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
-use crate::support::generate::{self, Generated, INPUT};
+use crate::support::behaviour::Trial;
+use crate::support::generate::{self, Generated};
 use crate::support::{options, promise, seeded};
 
 fn migrate(source: &str, mode: Mode) -> String {
-    promise::migrate(source, &options(|options| options.mode = mode), INPUT).output
+    promise::migrate_generated(source, &options(|options| options.mode = mode)).output
 }
 
 /// `join` puts a version of the library together with the caller.
@@ -22,7 +23,8 @@ fn caller_notices(
         return Ok(());
     }
     let after = join(&migrate(&program.library, mode), &program.client);
-    promise::behaves_alike(&before, &after, INPUT)
+    Trial::generated(&Options::default())
+        .compare(&before, &after)
         .map_err(|difference| TestCaseError::fail(format!("{difference}\n{after}")))
 }
 

@@ -1,25 +1,39 @@
 //! The promise on generated programs.
 
-use grift_migrate::{Ending, Mode, Options};
+use grift_migrate::probe::{self, Flags};
+use grift_migrate::{Ending, Options};
 use proptest::prelude::*;
 
-use crate::support::generate::{self, INPUT};
+use crate::support::behaviour::FEW_STEPS;
+use crate::support::generate::{self, Generated, INPUT};
 use crate::support::sexp::{self, Sexp};
-use crate::support::{entries, options, promise, read, root, seeded, stem, variants};
+use crate::support::{
+    entries, options, promise, rarer_variants, read, root, samples, seeded, stem, variants,
+};
 
 fn any_options() -> impl Strategy<Value = Options> {
-    let rarer = [
-        options(|options| options.mode = Mode::KeepShapes),
-        options(|options| options.mode = Mode::Compatible),
-        options(|options| options.guess_unused = true),
-        options(|options| options.budget = 1),
+    let others = prop_oneof![
+        4 => Just(Options::default()),
+        4 => prop::sample::select(variants()),
+        2 => prop::sample::select(rarer_variants()),
     ];
-    prop_oneof![4 => Just(Options::default()), 4 => prop::sample::select(variants()), 2 => prop::sample::select(rarer.to_vec())]
+    (others, prop::bool::weighted(0.25)).prop_map(|(mut options, monotonic)| {
+        options.monotonic_references = monotonic;
+        options
+    })
 }
 
-/// Where `ann` cannot be written, a static error cannot be deferred.
-fn can_migrate(source: &str) -> bool {
-    !source.contains("[Dyn 0]") || grift_migrate::typecheck(source).is_ok()
+/// Where a variable hides a name that a wrap needs, a static error may be refused.
+fn can_migrate(program: &Generated, options: &Options) -> bool {
+    !program.shadows
+        || grift_migrate::typecheck_with(&program.whole(), options).is_ok()
+        || grift_migrate::migrate(&program.whole(), options).is_ok()
+}
+
+fn weighted_count(source: &str) -> u64 {
+    let (run, counts) = probe::run(source, b"", promise::STEPS, Flags::Reference).unwrap();
+    assert!(matches!(run.ending, Ending::Finished), "{:?}\n{source}", run.ending);
+    counts.weighted()
 }
 
 /// Turns some of the types in annotations, or parts of them, into `Dyn`.
@@ -40,8 +54,8 @@ proptest! {
 
     #[test]
     fn generated_programs_keep_the_promise(program in generate::programs(true), options in any_options()) {
-        if can_migrate(&program.whole()) {
-            promise::migrate(&program.whole(), &options, INPUT);
+        if can_migrate(&program, &options) {
+            promise::migrate_generated(&program.whole(), &options);
         }
     }
 }
@@ -51,8 +65,8 @@ proptest! {
 
     #[test]
     fn the_presolve_changes_no_type(program in generate::programs(true)) {
-        if can_migrate(&program.whole()) {
-            let [fast, plain] = [true, false].map(|presolve| promise::migrate(&program.whole(), &options(|options| options.presolve = presolve), INPUT));
+        if can_migrate(&program, &Options::default()) {
+            let [fast, plain] = [true, false].map(|presolve| promise::migrate_generated(&program.whole(), &options(|options| options.presolve = presolve)));
             prop_assert_eq!(fast.output, plain.output);
         }
     }
@@ -60,8 +74,16 @@ proptest! {
     #[test]
     fn erasing_keeps_a_program_well_typed(program in generate::programs(true)) {
         if grift_migrate::typecheck(&program.whole()).is_ok() {
-            promise::migrate(&grift_migrate::erase(&program.whole()).unwrap(), &options(|options| options.strict = true), INPUT);
+            promise::migrate_generated(&grift_migrate::erase(&program.whole()).unwrap(), &options(|options| options.strict = true));
         }
+    }
+
+    #[test]
+    fn a_migration_does_not_raise_what_a_looping_program_pays(program in generate::looping_programs()) {
+        let source = program.whole();
+        let output = promise::migrate(&source, &Options::default(), b"").output;
+        let [before, after] = [&source, &output].map(|version| weighted_count(version));
+        prop_assert!(after <= before, "the weighted count rose from {before} to {after}\n{output}");
     }
 }
 
@@ -83,14 +105,10 @@ proptest! {
 /// The properties mean little unless the programs are hard in the ways that matter.
 #[test]
 fn generated_programs_are_varied() {
-    use proptest::strategy::ValueTree;
-    let mut runner = proptest::test_runner::TestRunner::deterministic();
-    let sources: Vec<String> = (0..600)
-        .map(|_| generate::programs(true).new_tree(&mut runner).unwrap().current().whole())
-        .collect();
+    let sources: Vec<String> =
+        samples(generate::programs(true)).take(600).map(|program| program.whole()).collect();
     let count = |test: &dyn Fn(&str) -> bool| sources.iter().filter(|source| test(source)).count();
-    let ending =
-        |source: &str| grift_migrate::run(source, INPUT, promise::STEPS).map(|run| run.ending);
+    let ending = |source: &str| grift_migrate::run(source, INPUT, FEW_STEPS).map(|run| run.ending);
     let output = |source: &str| {
         grift_migrate::migrate(source, &Options::default())
             .map(|migration| migration.output)
@@ -99,14 +117,20 @@ fn generated_programs_are_varied() {
 
     assert!(count(&|source| matches!(ending(source), Ok(Ending::Finished))) > 300);
     assert!(count(&|source| matches!(ending(source), Ok(Ending::Failed(_)))) > 30);
+    assert!(count(&|source| matches!(ending(source), Ok(Ending::Limit(_)))) > 3);
     assert!(count(&|source| ending(source).is_err()) > 10);
+    let monotonic = options(|options| options.monotonic_references = true);
+    let has_both_spellings = |source: &str| source.contains("(gbox ") && source.contains("(box ");
+    let is_well_typed = |source: &str| grift_migrate::typecheck_with(source, &monotonic).is_ok();
+    assert!(count(&is_well_typed) > 450);
+    assert!(count(&|source| has_both_spellings(source) && is_well_typed(source)) > 20);
     assert!(
         count(&|source| grift_migrate::typecheck(&output(source))
             .is_ok_and(|casts| !casts.is_empty()))
             > 200
     );
     assert!(count(&|source| output(source).contains("(Rec s")) > 20);
-    for form in "lambda let letrec fix if cond switch repeat time ann : and or not tuple tuple-proj mbox gunbox box-set! mvector-ref vector-set! vector-length".split(' ') {
+    for form in "lambda let letrec fix if cond switch repeat time ann : and or not tuple tuple-proj mbox gunbox box-set! mvector-ref vector-set! vector-length cons node say".split(' ') {
         assert!(count(&|source| source.contains(&format!("({form} "))) > 0, "no program has {form}");
     }
 }

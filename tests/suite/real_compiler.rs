@@ -1,159 +1,263 @@
-//! The promise under the real compiler. These run when `GRIFT` names one.
+//! The promise under the real compiler, which `GRIFT` names. Run these with `--ignored`.
+//!
+//! `GRIFT_FLAGS` chooses among `reference`, `default` and `monotonic`; without it all three run.
 
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use grift_migrate::{Ending, Options};
-use proptest::strategy::{Strategy, ValueTree};
-use proptest::test_runner::TestRunner;
 
+use crate::support::behaviour::FEW_STEPS;
+use crate::support::compiler::{DEFAULT, REFERENCE, without_echo_or_blame};
 use crate::support::generate::{self, INPUT};
 use crate::support::sandbox::{Sandbox, execute};
 use crate::support::{
-    corpus, entries, mask_times, number_from_environment, promise, read, root, say_skipped, seeded,
-    variants,
+    corpus, mask_times, number_from_environment, programs_in, rarer_variants, read, root, samples,
+    stem, variants,
 };
 
-fn compiler() -> Option<String> {
-    std::env::var("GRIFT").inspect_err(|_| say_skipped("GRIFT names no compiler")).ok()
+#[test]
+#[ignore = "needs the compiler"]
+fn the_corpus_behaves_the_same() {
+    let corpus = corpus().expect("this test needs the corpus");
+    let recorded = crate::corpus::accepted(&corpus)
+        .map(|program| Case { input: program.input, ..Case::at(&program.path, "") });
+    compare_all(&recorded.collect::<Vec<_>>());
 }
 
-/// What a program prints and whether it finishes, or how the compiler let it down.
-fn observe(compiler: &str, source: &str, input: &[u8]) -> Result<(String, bool), String> {
-    let sandbox = Sandbox::with(&[("program.grift", source)]);
-    let flags = ["--backend", "C", "--specialize-casts", "#f", "--no-crcps", "-o"];
-    let built = execute(
-        Command::new(compiler)
-            .args(flags)
-            .arg(sandbox.path("program"))
-            .arg(sandbox.path("program.grift")),
-        b"",
-    );
-    if built.code != 0 {
-        return Err(built.err);
-    }
-    let run = execute(Command::new("timeout").arg("20").arg(sandbox.path("program")), input);
-    if !(0..124).contains(&run.code) && run.code != 255 {
-        return Err(format!("the compiled program crashed or hung ({})", run.code));
-    }
-    Ok((without_echo_or_blame(&mask_times(&run.out)), run.code == 0))
+#[test]
+#[ignore = "needs the compiler"]
+fn programs_that_were_born_untyped_behave_the_same() {
+    let corpus = corpus().expect("this test needs the corpus");
+    let folders = [
+        ("dynamic", "dynamic"),
+        ("dynamic/annotated", "dynamic"),
+        ("dynamic/refactored", "dynamic"),
+        ("slower", "slower"),
+    ];
+    let cases = folders
+        .map(|(programs, inputs)| with_inputs(corpus.join(programs), corpus.join(inputs), "in"));
+    compare_all(&cases.concat());
 }
 
-/// Grift prints both on standard output, and a migration may change both.
-fn without_echo_or_blame(output: &str) -> String {
-    let blames = [
-        "Implicit cast",
-        "Monotonic",
-        "inconsistent types",
-        "index out of bound",
-        "reference to unin",
-        "label",
-        "Pass",
-        "Correct",
+#[test]
+#[ignore = "needs the compiler"]
+fn programs_that_once_went_wrong_behave_the_same() {
+    let faults = programs_in(corpus().expect("this test needs the corpus").join("faults"));
+    compare_all(&under_each_option(&faults, "10 3 5"));
+}
+
+#[test]
+#[ignore = "needs the compiler"]
+fn our_own_programs_behave_the_same() {
+    let folder = root().join("grift-benchmarks");
+    let cases = [
+        with_inputs(folder.join("untyped"), folder.join("inputs"), "txt"),
+        with_inputs(folder.join("dynamic"), folder.join("dynamic"), "in"),
+        under_each_option(&crate::cases::programs(), ""),
     ];
-    let echoes = [
-        "Int",
-        "Float",
-        "Bool",
-        "Char",
-        "Unit",
-        "Dynamic",
-        "Function",
-        "Tuple",
-        "GReference",
-        "GVector",
-        "MReference",
-        "MVector",
-    ];
-    let output = &output
-        [..blames.iter().filter_map(|blame| output.find(blame)).min().unwrap_or(output.len())];
-    let strip = |line: &'_ str| {
-        line[..echoes
-            .iter()
-            .filter_map(|echo| line.find(&format!("{echo} : ")))
-            .min()
-            .unwrap_or(line.len())]
-            .to_owned()
+    compare_all(&cases.concat());
+}
+
+#[test]
+#[ignore = "needs the compiler"]
+fn generated_programs_behave_the_same() {
+    let wanted = number_from_environment("PROPTEST_CASES", 20) as usize;
+    let mut options = variants();
+    options.extend(rarer_variants().into_iter().chain([Options::default(), Options::default()]));
+    under_each_set_of_flags(|compiler| {
+        let programs = samples(generate::programs(false)).zip(options.iter().cycle());
+        let mut tally = Tally::default();
+        for (index, (program, options)) in programs.enumerate().take(20 + 5 * wanted) {
+            let (name, options) = (format!("generated program {index}"), compiler.adapt(options));
+            let case = Case { name, source: program.whole(), input: INPUT.into(), options };
+            tally.add(is_defined(&case).and_then(|()| compiler.compare(&case)));
+            if tally.compared == wanted {
+                break;
+            }
+        }
+        tally.passes(compiler, wanted)
+    });
+}
+
+#[derive(Clone)]
+struct Case {
+    name: String,
+    source: String,
+    input: Vec<u8>,
+    options: Options,
+}
+
+impl Case {
+    fn at(path: &Path, input: &str) -> Self {
+        let name = path.display().to_string();
+        Self { name, source: read(path), input: input.into(), options: Options::default() }
+    }
+}
+
+fn with_inputs(programs: PathBuf, inputs: PathBuf, extension: &str) -> Vec<Case> {
+    let input = |path: &Path| read(inputs.join(stem(path)).with_extension(extension));
+    programs_in(programs).iter().map(|path| Case::at(path, &input(path))).collect()
+}
+
+fn under_each_option(paths: &[PathBuf], input: &str) -> Vec<Case> {
+    let vary =
+        |case: Case| variants().into_iter().map(move |options| Case { options, ..case.clone() });
+    paths.iter().flat_map(|path| vary(Case::at(path, input))).collect()
+}
+
+/// The compiler's behaviour is worth comparing only where the language defines it.
+fn is_defined(case: &Case) -> Result<(), Verdict> {
+    let run = grift_migrate::run_with(&case.source, &case.input, 10 * FEW_STEPS, &case.options);
+    match run.map_err(|_| Verdict::Skipped("ill typed"))?.ending {
+        Ending::Limit(_) => Err(Verdict::Skipped("endless")),
+        Ending::Failed(failure) if failure.message.matches("a function of").count() == 2 => {
+            Err(Verdict::Skipped("a call of the wrong arity"))
+        }
+        Ending::Failed(failure) if failure.message.contains("the input") => {
+            Err(Verdict::Skipped("out of input"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Some programs are meant to fail, but a run that skips most has shown nothing.
+fn compare_all(cases: &[Case]) {
+    under_each_set_of_flags(|compiler| {
+        let mut tally = Tally::default();
+        for case in cases {
+            let options = compiler.adapt(&case.options);
+            tally.add(compiler.compare(&Case { options, ..case.clone() }));
+        }
+        tally.passes(compiler, cases.len().div_ceil(2))
+    });
+}
+
+fn under_each_set_of_flags(passes: impl Fn(&Compiler) -> bool) {
+    let command = std::env::var("GRIFT").expect("GRIFT must name the Grift compiler");
+    let chosen = std::env::var("GRIFT_FLAGS").unwrap_or("reference,default,monotonic".into());
+    let fails = |&name: &&str| {
+        let (flags, monotonic) = match name {
+            "reference" => (REFERENCE, false),
+            "default" => (DEFAULT, false),
+            "monotonic" => (DEFAULT, true),
+            _ => panic!("GRIFT_FLAGS takes reference, default and monotonic, not {name:?}"),
+        };
+        let compiler = Compiler { command: &command, name, flags, monotonic };
+        let simplest = compiler.observe("(print-int 1)", b"");
+        assert_eq!(simplest, Behaviour::Finishes("1".into()), "{command} does not work");
+        !passes(&compiler)
     };
-    output.split_inclusive('\n').map(strip).collect()
+    let failed: Vec<&str> = chosen.split(',').filter(fails).collect();
+    assert!(failed.is_empty(), "failed under these flags: {failed:?}");
 }
 
-/// `None` if the compiler crashes on the input; otherwise any way in which the output differs.
-fn compare(
-    compiler: &str,
-    source: &str,
-    options: &Options,
-    input: &[u8],
-) -> Option<Result<(), String>> {
-    let output = promise::migrate(source, options, input).output;
-    let before = observe(compiler, source, input).ok()?;
-    let after =
-        if output == source { Ok(before.clone()) } else { observe(compiler, &output, input) };
-    Some(if after.as_ref() == Ok(&before) {
-        Ok(())
-    } else {
-        Err(format!("--- {before:?}\n{source}\n+++ {after:?}\n{output}"))
-    })
+#[derive(Clone, Copy)]
+struct Compiler<'a> {
+    command: &'a str,
+    name: &'a str,
+    flags: &'a [&'a str],
+    monotonic: bool,
 }
 
-fn assert_no_difference(results: impl Iterator<Item = Result<(), String>>) {
-    let (mut compared, mut differing) = (0, 0);
-    for result in results {
-        compared += 1;
-        if let Err(difference) = result {
-            differing += 1;
-            println!("{difference}");
+#[derive(Debug, PartialEq)]
+enum Behaviour {
+    Finishes(String),
+    Fails(String),
+    CrashesOrHangs(i32),
+    IsRejected(String),
+}
+
+/// Anything but agreement.
+enum Verdict {
+    Skipped(&'static str),
+    Differs(String),
+}
+
+impl Compiler<'_> {
+    fn adapt(&self, options: &Options) -> Options {
+        let mut options = options.clone();
+        options.monotonic_references = self.monotonic;
+        options
+    }
+
+    fn compare(&self, Case { name, source, input, options }: &Case) -> Result<(), Verdict> {
+        let before = self.observe(source, input);
+        if matches!(before, Behaviour::IsRejected(_)) {
+            return Err(Verdict::Skipped("rejected by the compiler"));
+        }
+        let differs = |after: &dyn std::fmt::Debug, output: &str| {
+            Verdict::Differs(format!(
+                "{name}, under the {} flags\n{options:?}\n--- {before:?}\n{source}\n+++ {after:?}\n{output}",
+                self.name
+            ))
+        };
+        let output = grift_migrate::migrate(source, options)
+            .map_err(|error| differs(&"IsRefused", &error.to_string()))?
+            .output;
+        let after = self.observe(&output, input);
+        // Only the reference flags catch every failure, so the others speak for correct programs.
+        let is_correct = || {
+            let reference = || Self { flags: REFERENCE, ..*self }.observe(source, input);
+            matches!(before, Behaviour::Finishes(_))
+                && matches!(reference(), Behaviour::Finishes(_))
+        };
+        match (&before, &after) {
+            (_, Behaviour::IsRejected(_)) => Err(differs(&after, &output)),
+            (Behaviour::CrashesOrHangs(_), _) => Err(Verdict::Skipped("crashes or hangs")),
+            _ if self.flags != REFERENCE && !is_correct() => Err(Verdict::Skipped("fails")),
+            _ if before == after => Ok(()),
+            _ => Err(differs(&after, &output)),
         }
     }
-    println!("{compared} programs compared, {differing} differ");
-    assert!(compared > 0 && differing == 0);
+
+    fn observe(&self, source: &str, input: &[u8]) -> Behaviour {
+        let sandbox = Sandbox::with(&[("program.grift", source)]);
+        let mut build = Command::new(self.command);
+        build.args(self.flags).args(self.monotonic.then_some("--monotonic-references"));
+        build.arg("-o").args(["program", "program.grift"].map(|name| sandbox.path(name)));
+        let built = execute(&mut build, b"");
+        if built.code != 0 {
+            return Behaviour::IsRejected(built.err);
+        }
+        let run = execute(Command::new("timeout").arg("20").arg(sandbox.path("program")), input);
+        let printed = without_echo_or_blame(&mask_times(&run.out));
+        match run.code {
+            0 => Behaviour::Finishes(printed),
+            1..124 | 255 => Behaviour::Fails(printed),
+            code => Behaviour::CrashesOrHangs(code),
+        }
+    }
 }
 
-#[test]
-fn the_corpus_behaves_the_same() {
-    let (Some(compiler), Some(corpus)) = (compiler(), corpus()) else { return };
-    let must_build = |program: crate::corpus::Program| {
-        compare(&compiler, &program.source, &Options::default(), &program.input)
-            .expect("the input builds")
-    };
-    assert_no_difference(crate::corpus::accepted(&corpus).map(must_build));
+#[derive(Default)]
+struct Tally {
+    compared: usize,
+    differing: usize,
+    skipped: BTreeMap<&'static str, usize>,
 }
 
-#[test]
-fn our_own_programs_behave_the_same() {
-    let Some(compiler) = compiler() else { return };
-    let folder = root().join("grift-benchmarks");
-    let benchmarks = entries(folder.join("untyped"))
-        .into_iter()
-        .zip(entries(folder.join("inputs")).into_iter().map(read));
-    let benchmarks = benchmarks.map(|(path, input)| (path, input, Options::default()));
-    let under_each_option = |path: std::path::PathBuf| {
-        variants().into_iter().map(move |options| (path.clone(), String::new(), options))
-    };
-    let programs =
-        benchmarks.chain(crate::cases::programs().into_iter().flat_map(under_each_option));
-    assert_no_difference(programs.filter_map(|(path, input, options)| {
-        compare(&compiler, &read(path), &options, input.as_bytes())
-    }));
-}
+impl Tally {
+    fn add(&mut self, result: Result<(), Verdict>) {
+        match result {
+            Ok(()) => self.compared += 1,
+            Err(Verdict::Skipped(reason)) => *self.skipped.entry(reason).or_default() += 1,
+            Err(Verdict::Differs(difference)) => {
+                self.compared += 1;
+                self.differing += 1;
+                println!("=== {difference}");
+            }
+        }
+    }
 
-#[test]
-fn generated_programs_behave_the_same() {
-    let Some(compiler) = compiler() else { return };
-    let mut runner = TestRunner::new(seeded(1));
-    let sources = std::iter::repeat_with(|| {
-        generate::programs(false).new_tree(&mut runner).unwrap().current().whole()
-    });
-    // A call through Dyn with the wrong number of arguments is undefined in the compiler.
-    let is_defined = |source: &String| match grift_migrate::run(source, INPUT, promise::STEPS)
-        .map(|run| run.ending)
-    {
-        Ok(Ending::Failed(failure)) => failure.message.matches("a function of").count() < 2,
-        ending => ending.is_ok(),
-    };
-    let options = [Options::default()].into_iter().chain(variants()).cycle();
-    let results = sources
-        .filter(is_defined)
-        .zip(options)
-        .filter_map(|(source, options)| compare(&compiler, &source, &options, INPUT));
-    assert_no_difference(results.take(number_from_environment("PROPTEST_CASES", 20) as usize));
+    fn passes(&self, compiler: &Compiler, least: usize) -> bool {
+        let Self { compared, differing, skipped } = self;
+        println!(
+            "{} flags: {compared} compared (at least {least} needed), {differing} differ, {} skipped {skipped:?}",
+            compiler.name,
+            skipped.values().sum::<usize>()
+        );
+        *compared >= least.max(1) && *differing == 0
+    }
 }

@@ -1,3 +1,5 @@
+pub mod behaviour;
+pub mod compiler;
 pub mod generate;
 pub mod promise;
 pub mod sandbox;
@@ -6,9 +8,10 @@ pub mod sexp;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use grift_migrate::{Annotate, Options};
+use grift_migrate::{Annotate, Mode, Options};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -71,6 +74,16 @@ pub fn variants() -> Vec<Options> {
     ]
 }
 
+/// The other options that change a migration, but for the meaning of plain cells.
+pub fn rarer_variants() -> Vec<Options> {
+    vec![
+        options(|options| options.mode = Mode::KeepShapes),
+        options(|options| options.mode = Mode::Compatible),
+        options(|options| options.guess_unused = true),
+        options(|options| options.budget = 1),
+    ]
+}
+
 pub fn number_from_environment(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
@@ -84,6 +97,12 @@ pub fn seeded(quick_cases: u64) -> ProptestConfig {
         failure_persistence: None,
         ..ProptestConfig::default()
     }
+}
+
+/// Endless values, which `SEED` decides.
+pub fn samples<S: Strategy>(strategy: S) -> impl Iterator<Item = S::Value> {
+    let mut runner = TestRunner::new(seeded(1));
+    std::iter::repeat_with(move || strategy.new_tree(&mut runner).unwrap().current())
 }
 
 pub fn mask_times(output: &str) -> String {

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use grift_migrate::{Ending, Migration, Options, Run};
+use grift_migrate::{Migration, Options};
 
+use super::behaviour::Trial;
 use super::sexp::{self, Sexp};
 
 pub const STEPS: u64 = 200_000_000;
@@ -11,23 +12,31 @@ pub const STEPS: u64 = 200_000_000;
 /// Migrates a program, and panics unless the migration keeps the promise.
 #[track_caller]
 pub fn migrate(source: &str, options: &Options, input: &[u8]) -> Migration {
+    migrate_for(source, Trial { options, input, may_be_endless: false })
+}
+
+/// The same for a generated program, which may be endless.
+#[track_caller]
+pub fn migrate_generated(source: &str, options: &Options) -> Migration {
+    migrate_for(source, Trial::generated(options))
+}
+
+#[track_caller]
+fn migrate_for(source: &str, trial: Trial) -> Migration {
+    let options = trial.options;
     let migration =
         grift_migrate::migrate(source, options).unwrap_or_else(|error| panic!("{error}\n{source}"));
-    if let Err(broken) = check(source, &migration, options, input) {
+    if let Err(broken) = check(source, &migration, trial) {
         panic!("{broken}\n{options:?}\n--- input\n{source}\n--- output\n{}", migration.output);
     }
     migration
 }
 
-fn check(
-    source: &str,
-    migration: &Migration,
-    options: &Options,
-    input: &[u8],
-) -> Result<(), String> {
+fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String> {
+    let options = trial.options;
     let output = &migration.output;
-    let is_well_typed = grift_migrate::typecheck(source).is_ok();
-    grift_migrate::typecheck(output)
+    let is_well_typed = grift_migrate::typecheck_with(source, options).is_ok();
+    grift_migrate::typecheck_with(output, options)
         .map_err(|error| format!("the output is ill typed: {error}"))?;
     if !only_annotations_changed(source, output, !options.rigid || !is_well_typed) {
         return Err("something other than annotations and wraps changed".into());
@@ -42,27 +51,14 @@ fn check(
         return Err("a recursive type was written".into());
     }
     if is_well_typed {
-        behaves_alike(source, output, input)?;
+        trial.compare(source, output)?;
     }
     let again = grift_migrate::migrate(output, options).map_err(|error| error.to_string())?.output;
     if again == *output { Ok(()) } else { Err(format!("a second migration gives\n{again}")) }
 }
 
 pub fn behaves_alike(before: &str, after: &str, input: &[u8]) -> Result<(), String> {
-    let observe = |source| match grift_migrate::run(source, input, STEPS)
-        .map_err(|error| error.to_string())?
-    {
-        Run { ending: Ending::Limit(limit), .. } => Err(limit.message),
-        Run { output, ending, .. } => {
-            Ok((String::from_utf8_lossy(&output).into_owned(), matches!(ending, Ending::Finished)))
-        }
-    };
-    let (before, after) = (observe(before)?, observe(after)?);
-    if before == after {
-        Ok(())
-    } else {
-        Err(format!("(output, finishes) was {before:?} and is {after:?}"))
-    }
+    Trial { options: &Options::default(), input, may_be_endless: false }.compare(before, after)
 }
 
 pub fn only_annotations_changed(old: &str, new: &str, allows_wraps: bool) -> bool {
@@ -81,8 +77,11 @@ fn same_but_for_types(old: &Sexp, new: &Sexp, allows_wraps: bool) -> bool {
 }
 
 fn same_items(old: &[Sexp], mut new: &[Sexp], allows_wraps: bool) -> bool {
+    // A list gains at most one annotation, and a variable may be named `:` too.
+    let mut has_gained = new.len() > old.len();
     for old in old {
-        if old.text != ":" && new.len() > 2 && new[0].text == ":" {
+        if has_gained && new.len() > 2 && new[0].text == ":" && new[1].text != ":" {
+            has_gained = false;
             new = &new[2..];
         }
         let Some((first, rest)) = new.split_first() else { return false };

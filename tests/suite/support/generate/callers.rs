@@ -1,7 +1,7 @@
 //! Code that uses a value: faithfully, so that its behaviour shows, or as a hostile caller would.
 
 use super::shape::{INT, Shape};
-use super::{Generated, Generator, with_prelude};
+use super::{Generated, Generator};
 
 impl Generator<'_> {
     /// A Unit expression that prints something of every part of the value.
@@ -13,6 +13,9 @@ impl Generator<'_> {
             Shape::Base("Float") => return format!("(print-float {value} 2)"),
             Shape::Base("Char") => return format!("(print-char {value})"),
             Shape::Base(_) | Shape::Any => return format!("(begin {value} ())"),
+            Shape::List(element) | Shape::Tree(element) => {
+                return self.observe_each(value, shape, element);
+            }
             Shape::Function(parameters, result) => {
                 vec![(self.call(&name, parameters, 2), (**result).clone())]
             }
@@ -40,7 +43,7 @@ impl Generator<'_> {
     pub fn library_and_caller(mut self) -> Generated {
         let definitions = self.definitions();
         let client = self.caller();
-        with_prelude(definitions, client)
+        self.finish(definitions, client)
     }
 
     pub fn value_and_caller(mut self) -> Generated {
@@ -48,7 +51,7 @@ impl Generator<'_> {
         let value = self.construct(&shape, 3);
         self.scope.push(("it".into(), shape));
         let client = self.caller();
-        with_prelude(value, client)
+        self.finish(value, client)
     }
 
     /// Passes wrong types, writes wrong types into cells, and joins and stores results.

@@ -5,6 +5,10 @@ use super::shape::{BOOL, CHAR, FLOAT, INT, Shape, UNIT};
 
 impl Generator<'_> {
     pub fn expr(&mut self, shape: &Shape, depth: usize) -> String {
+        self.with_odd_name(|this| this.form(shape, depth))
+    }
+
+    fn form(&mut self, shape: &Shape, depth: usize) -> String {
         if self.dice.one_in(self.odds_of_a_lie) {
             return self.lie(shape, depth.saturating_sub(1));
         }
@@ -12,7 +16,7 @@ impl Generator<'_> {
             let leaf = self.leaf(shape);
             return self.noisy(&leaf);
         };
-        match self.dice.below(30) {
+        match self.dice.below(32) {
             0..3 => self.leaf(shape),
             3..8 => self.construct(shape, depth),
             8..14 => {
@@ -45,10 +49,12 @@ impl Generator<'_> {
             22 => self.repeat(shape, depth),
             23 => self.countdown(shape, depth),
             24 => format!("(if #f {} {})", self.lie(shape, depth), self.expr(shape, depth)),
-            25 if !self.is_bare => {
-                format!("(ann {} {})", self.expr(shape, depth), self.dice.write(shape, 2))
+            25 | 26 if !self.is_bare => {
+                let value = self.expr(shape, depth);
+                self.ascribe(value, shape)
             }
-            26 if self.dice.one_in(4) => self.rarity(shape, depth),
+            27 if self.shadows => self.under_shadow(|this| this.expr(shape, depth + 1)),
+            28 if self.dice.one_in(8) => format!("(time {})", self.expr(shape, depth)),
             _ => self.generic(shape, depth),
         }
     }
@@ -64,6 +70,7 @@ impl Generator<'_> {
 
     fn literal(&mut self, shape: &Shape) -> String {
         match shape {
+            Shape::Base("Int") if self.dice.one_in(6) => self.effect().into(),
             Shape::Base("Int") => self.dice.below(5).to_string(),
             Shape::Base("Bool") => self.dice.pick(&["#t", "#f"]).into(),
             Shape::Base("Float") => self.dice.pick(&["1.5", "#i2", "1/4"]).into(),
@@ -85,7 +92,15 @@ impl Generator<'_> {
         self.hide(value)
     }
 
-    fn hide(&mut self, value: String) -> String {
+    /// Casts the value once or twice, each time to a type with some parts left at Dyn.
+    pub fn ascribe(&mut self, mut value: String, shape: &Shape) -> String {
+        for _ in 0..if self.is_bare { 0 } else { 1 + self.dice.below(2) } {
+            value = format!("(ann {value} {})", self.dice.write(shape, 3));
+        }
+        value
+    }
+
+    pub fn hide(&mut self, value: String) -> String {
         match self.dice.below(4) {
             0 => format!("(same {value})"),
             1 if !self.is_bare => format!("(ann {value} Dyn)"),
@@ -114,10 +129,11 @@ impl Generator<'_> {
             ),
             Shape::Cell { vector, content, .. } => format!(
                 "({}{} {})",
-                self.prefix(shape),
+                self.dice.prefix(shape),
                 if *vector { "vector 2" } else { "box" },
                 self.expr(content, depth)
             ),
+            Shape::List(element) | Shape::Tree(element) => self.linked(shape, element, depth),
             Shape::Stream(element) => match self.dice.below(3) {
                 0 => format!("(forever {})", self.expr(element, depth)),
                 1 if depth > 0 => format!(
@@ -166,7 +182,7 @@ impl Generator<'_> {
             match self.dice.pick(&cells) {
                 (name, cell) if *shape == UNIT => return self.write(&name, &cell, depth),
                 (name, cell @ Shape::Cell { vector: true, .. }) if *shape == INT => {
-                    return format!("({}vector-length {name})", self.prefix(&cell));
+                    return format!("({}vector-length {name})", self.dice.prefix(&cell));
                 }
                 _ => {}
             }
@@ -205,15 +221,8 @@ impl Generator<'_> {
 
     pub fn call(&mut self, function: &str, parameters: &[Shape], depth: usize) -> String {
         self.calls_unknown = true;
-        self.application(function, parameters, depth)
-    }
-
-    fn prefix(&mut self, cell: &Shape) -> &'static str {
-        if matches!(cell, Shape::Cell { monotonic: true, .. }) {
-            "m"
-        } else {
-            self.dice.pick(&["", "", "g"])
-        }
+        let operator = self.noisy(function);
+        self.application(&operator, parameters, depth)
     }
 
     fn index(&mut self, depth: usize) -> String {
@@ -228,22 +237,13 @@ impl Generator<'_> {
         }
     }
 
-    /// Sometimes prints first, so that the order of evaluation shows.
-    fn noisy(&mut self, value: &str) -> String {
-        if self.dice.one_in(5) {
-            format!("(begin (print-int {}) {value})", self.dice.below(10))
-        } else {
-            value.into()
-        }
-    }
-
     pub fn read(&mut self, cell: &str, shape: &Shape, depth: usize) -> String {
         let cell = self.noisy(cell);
         match shape {
             Shape::Cell { vector: true, .. } => {
-                format!("({}vector-ref {cell} {})", self.prefix(shape), self.index(depth))
+                format!("({}vector-ref {cell} {})", self.dice.prefix(shape), self.index(depth))
             }
-            _ => format!("({}unbox {cell})", self.prefix(shape)),
+            _ => format!("({}unbox {cell})", self.dice.prefix(shape)),
         }
     }
 
@@ -255,13 +255,15 @@ impl Generator<'_> {
         } else {
             format!("box-set! {cell}")
         };
-        format!("({}{operation} {})", self.prefix(shape), self.noisy(&value))
+        format!("({}{operation} {})", self.dice.prefix(shape), self.noisy(&value))
     }
 
     fn use_variable(&mut self, shape: &Shape, depth: usize) -> Option<String> {
         let yields = |(_, whole): &&(String, Shape)| match whole {
             Shape::Function(_, part) | Shape::Cell { content: part, .. } => **part == *shape,
-            Shape::Stream(element) => **element == *shape || whole == shape,
+            Shape::Stream(element) | Shape::List(element) | Shape::Tree(element) => {
+                **element == *shape || whole == shape
+            }
             Shape::Tuple(fields) => fields.contains(shape),
             _ => false,
         };
@@ -271,16 +273,17 @@ impl Generator<'_> {
     }
 
     fn eliminate(&mut self, shape: &Shape, depth: usize) -> String {
-        let whole = match self.dice.below(3) {
-            0 => Shape::Function(self.dice.shapes(0, 1), Box::new(shape.clone())),
-            1 => Shape::Tuple([self.dice.shapes(0, 0), vec![shape.clone()]].concat()),
+        let whole = match self.dice.below(5) {
+            0 | 1 => Shape::Function(self.dice.shapes(0, 1), Box::new(shape.clone())),
+            2 => Shape::List(Box::new(shape.clone())),
+            3 => Shape::Tuple([self.dice.shapes(0, 0), vec![shape.clone()]].concat()),
             _ => self.dice.cell(shape.clone()),
         };
         let value = self.expr(&whole, depth);
         self.take_apart(&value, &whole, shape, depth)
     }
 
-    fn take_apart(&mut self, value: &str, whole: &Shape, part: &Shape, depth: usize) -> String {
+    pub fn take_apart(&mut self, value: &str, whole: &Shape, part: &Shape, depth: usize) -> String {
         match whole {
             Shape::Function(parameters, _) => self.call(value, parameters, depth),
             Shape::Tuple(fields) => format!(
@@ -291,6 +294,7 @@ impl Generator<'_> {
                 self.call(&format!("(tuple-proj {value} 1)"), &[], 0)
             }
             Shape::Stream(_) => format!("(tuple-proj {value} 0)"),
+            Shape::List(_) | Shape::Tree(_) => self.unlink(value, whole, part),
             _ => self.read(value, whole, depth),
         }
     }
@@ -347,8 +351,14 @@ impl Generator<'_> {
 
     fn generic(&mut self, shape: &Shape, depth: usize) -> String {
         let (value, other) = (self.expr(shape, depth), self.dice.shape(1));
-        match self.dice.below(5) {
+        match self.dice.below(6) {
             0 => self.hide(value),
+            5 => {
+                let (name, placeholder) = (self.fresh("c"), self.leaf(&other));
+                format!(
+                    "(let ([{name} (make-box {placeholder})]) (box-set! {name} {value}) (unbox {name}))"
+                )
+            }
             1 => format!("(either #t {value} {})", self.leaf(&other)),
             2 => format!("(first (tuple {value} {}))", self.leaf(&other)),
             3 => format!("(swap! (box (same {value})) {})", self.leaf(&other)),
@@ -360,17 +370,5 @@ impl Generator<'_> {
                 )
             }
         }
-    }
-
-    /// A timed expression, or one under a variable that shadows a built-in name.
-    fn rarity(&mut self, shape: &Shape, depth: usize) -> String {
-        let name = self.dice.pick(&["", "Int", "ann", "Dyn", "Tuple", "Rec", "Ref", "Unit"]);
-        if name.is_empty() {
-            return format!("(time {})", self.expr(shape, depth));
-        }
-        let was_bare = std::mem::replace(&mut self.is_bare, true);
-        let body = self.expr(shape, depth + 1);
-        self.is_bare = was_bare;
-        format!("(let ([{name} 0]) {body})")
     }
 }

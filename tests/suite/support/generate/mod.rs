@@ -1,12 +1,18 @@
 //! Random programs over every form: partly annotated, with real conflicts, dead ill-typed code and
 //! casts that fail.
 //!
-//! Every program ends. Loops and recursions count down, and a function that calls an unknown
-//! function first spends fuel, which stops the program when it runs out.
+//! A program ends, or else runs on in silence. Loops and recursions count down, and a function that
+//! calls an unknown function first spends fuel, which stops the program when it runs out.
 
 mod callers;
+mod effects;
 mod expr;
+mod late_checks;
+mod lists;
+mod looping;
+mod names;
 mod pipeline;
+mod prelude;
 mod shape;
 mod tangle;
 
@@ -16,26 +22,15 @@ use proptest::prelude::*;
 
 use shape::{Dice, Shape};
 
-/// Generic functions, which is where conflicts come from. A program has those that it uses.
-const PRELUDE: &[(&str, &str)] = &[
-    (
-        "(tick)",
-        "(define fuel (box 300))\n(define (tick) : Unit (box-set! fuel (- (unbox fuel) 1)) (vector-ref (vector 300 ()) (unbox fuel)))",
-    ),
-    ("(same ", "(define (same x) x)"),
-    ("(either ", "(define (either c a b) (if c a b))"),
-    ("(call-with ", "(define (call-with f x) (f x))"),
-    ("(first ", "(define (first t) (tuple-proj t 0))"),
-    ("(swap! ", "(define (swap! b x) (let ([old (unbox b)]) (box-set! b x) old))"),
-    ("(forever ", "(define (forever x) (tuple x (lambda () (forever x))))"),
-];
-
-pub const INPUT: &[u8] = b"3 1 4 1 5 9 2 6 5 3 5 8 9 7 9 3 2 3 8 4 6 2 6 4 3 3 8 3 2 7 9 5";
+pub const INPUT: &[u8] = b"3 1 4 1 5 9 2 6 5 3 5 8 9 7 9 3 2 3 8 4 6 2 6 4 3 3 8 3 2 7 9 5 \
+    0 2 8 8 4 1 9 7 1 6 9 3 9 9 3 7 5 1 0 5 8 2 0 9 7 4 9 4 4 5 9 2";
 
 /// A library, and code that uses it.
 pub struct Generated {
     pub library: String,
     pub client: String,
+    /// Whether a variable may be named like something built in.
+    pub shadows: bool,
 }
 
 impl fmt::Debug for Generated {
@@ -53,10 +48,18 @@ impl Generated {
 /// Programs that real Grift compiles have no `fix`.
 pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
     prop_oneof![
-        6 => bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program()),
-        1 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tangle()),
-        1 => bytes().prop_map(|bytes| Generator::new(&bytes, false).pipeline()),
+        10 => bytes().prop_map(move |bytes| Generator::new(&bytes, with_fix).program()),
+        2 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tangle()),
+        2 => bytes().prop_map(|bytes| Generator::new(&bytes, false).pipeline()),
+        2 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tail_calls()),
+        5 => bytes().prop_map(|bytes| Generator::new(&bytes, false).late_checks()),
+        1 => looping_programs(),
     ]
+}
+
+/// Correct untyped programs that spend their time in loops, and finish.
+pub fn looping_programs() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, false).looping())
 }
 
 /// Definitions, and an untyped caller that owes them nothing.
@@ -83,14 +86,16 @@ struct Generator<'a> {
     /// One expression in this many has the wrong type.
     odds_of_a_lie: usize,
     calls_unknown: bool,
+    shadows: bool,
 }
 
 impl<'a> Generator<'a> {
     fn new(bytes: &'a [u8], with_fix: bool) -> Self {
-        let mut dice = Dice(bytes.iter());
+        let mut dice = Dice::new(bytes);
         let odds_of_a_lie = dice.pick(&[255, 255, 40, 15]);
         Self {
             is_bare: dice.one_in(4),
+            shadows: dice.one_in(4),
             dice,
             scope: Vec::new(),
             names: 0,
@@ -113,7 +118,12 @@ impl<'a> Generator<'a> {
             };
             client += &(self.observe(&value, &shape) + "\n");
         }
-        with_prelude(definitions, client)
+        self.finish(definitions, client)
+    }
+
+    fn finish(&self, library: String, client: String) -> Generated {
+        let library = prelude::needed_by(&format!("{library}\n{client}")) + &library;
+        Generated { library, client, shadows: self.shadows }
     }
 
     fn definitions(&mut self) -> String {
@@ -129,9 +139,12 @@ impl<'a> Generator<'a> {
             return text;
         }
         let parameters = self.dice.shapes(0, 2);
-        let (formals, rest) = self.function(&parameters, &result, 3);
-        self.scope.push((name.clone(), Shape::Function(parameters, Box::new(result))));
-        format!("(define ({name} {formals}){rest})")
+        let text = self.with_odd_name(|this| {
+            let (formals, rest) = this.function(&parameters, &result, 3);
+            format!("({name} {formals}){rest}")
+        });
+        self.scope.push((name, Shape::Function(parameters, Box::new(result))));
+        format!("(define {text})")
     }
 
     fn fresh(&mut self, prefix: &str) -> String {
@@ -156,14 +169,5 @@ impl<'a> Generator<'a> {
         let result = body(self);
         self.scope.truncate(depth);
         result
-    }
-}
-
-fn with_prelude(library: String, client: String) -> Generated {
-    let used = PRELUDE.iter().filter(|(call, _)| library.contains(call) || client.contains(call));
-    Generated {
-        library: used.map(|(_, definition)| format!("{definition}\n")).collect::<String>()
-            + &library,
-        client,
     }
 }

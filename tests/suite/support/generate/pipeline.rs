@@ -1,7 +1,7 @@
 //! Recursive values of several element types, passed through shared and partly annotated stages.
 //! This is where casts between recursive types get composed.
 
-use super::{Generated, Generator, with_prelude};
+use super::{Generated, Generator};
 
 /// A kind of recursive value. In the texts, `E` is the element type and `@` the value.
 struct Family {
@@ -79,7 +79,7 @@ impl Generator<'_> {
             )
         };
         let client = (0..3).map(run).collect();
-        with_prelude(library, client)
+        self.finish(library, client)
     }
 
     fn spelling(&mut self, family: &Family, element: &str) -> String {

@@ -8,12 +8,24 @@ pub enum Shape {
     Function(Vec<Shape>, Box<Shape>),
     Tuple(Vec<Shape>),
     Cell {
-        monotonic: bool,
+        kind: Kind,
         vector: bool,
         content: Box<Shape>,
     },
     Stream(Box<Shape>),
+    List(Box<Shape>),
+    Tree(Box<Shape>),
 }
+
+/// A plain cell is guarded, or under `--monotonic-references` monotonic.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Plain,
+    Guarded,
+    Monotonic,
+}
+
+const KINDS: [Kind; 3] = [Kind::Plain, Kind::Guarded, Kind::Monotonic];
 
 pub const INT: Shape = Shape::Base("Int");
 pub const BOOL: Shape = Shape::Base("Bool");
@@ -22,11 +34,24 @@ pub const CHAR: Shape = Shape::Base("Char");
 pub const UNIT: Shape = Shape::Base("Unit");
 
 /// Decisions drawn from bytes. Zeros make the simplest program, so shrinking the bytes shrinks it.
-pub struct Dice<'a>(pub std::slice::Iter<'a, u8>);
+pub struct Dice<'a> {
+    bytes: std::slice::Iter<'a, u8>,
+    /// The kind that a plain spelling may stand for. Either choice ties a program to one meaning
+    /// of plain cells, so most make neither.
+    plain_means: Kind,
+}
 
-impl Dice<'_> {
+impl<'a> Dice<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let mut dice = Self { bytes: bytes.iter(), plain_means: Kind::Plain };
+        if dice.one_in(3) {
+            dice.plain_means = dice.pick(&[Kind::Guarded, Kind::Guarded, Kind::Monotonic]);
+        }
+        dice
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0.next().map_or(0, |&byte| usize::from(byte) % bound)
+        self.bytes.next().map_or(0, |&byte| usize::from(byte) % bound)
     }
 
     pub fn one_in(&mut self, odds: usize) -> bool {
@@ -38,11 +63,13 @@ impl Dice<'_> {
     }
 
     pub fn shape(&mut self, depth: usize) -> Shape {
-        match self.below(if depth == 0 { 7 } else { 16 }) {
+        match self.below(if depth == 0 { 7 } else { 19 }) {
             simple @ 0..7 => [INT, BOOL, INT, Shape::Any, FLOAT, CHAR, UNIT][simple].clone(),
             7..10 => Shape::Function(self.shapes(0, depth - 1), Box::new(self.shape(depth - 1))),
             10..12 => Shape::Tuple(self.shapes(1, depth - 1)),
             12..15 => self.cell_of(depth - 1),
+            15 | 16 => Shape::List(Box::new(self.shape(depth - 1))),
+            17 => Shape::Tree(Box::new(self.shape(0))),
             _ => Shape::Stream(Box::new(self.shape(0))),
         }
     }
@@ -52,15 +79,21 @@ impl Dice<'_> {
     }
 
     fn cell_of(&mut self, depth: usize) -> Shape {
-        let content = self.shape(depth);
+        let content = if self.one_in(3) { self.cell_of(0) } else { self.shape(depth) };
         self.cell(content)
     }
 
     pub fn cell(&mut self, content: Shape) -> Shape {
-        Shape::Cell {
-            monotonic: self.one_in(3),
-            vector: self.one_in(2),
-            content: Box::new(content),
+        Shape::Cell { kind: self.pick(&KINDS), vector: self.one_in(2), content: Box::new(content) }
+    }
+
+    /// What goes before `box` or `vector`.
+    pub fn prefix(&mut self, cell: &Shape) -> &'static str {
+        match *cell {
+            Shape::Cell { kind, .. } if kind == self.plain_means && self.one_in(2) => "",
+            Shape::Cell { kind: Kind::Guarded, .. } => "g",
+            Shape::Cell { kind: Kind::Monotonic, .. } => "m",
+            _ => "",
         }
     }
 
@@ -71,11 +104,20 @@ impl Dice<'_> {
             Shape::Function(parameters, _) if !parameters.is_empty() && self.one_in(2) => {
                 &mut parameters[0]
             }
+            Shape::Cell { kind, .. } if self.one_in(4) => {
+                *kind = self.pick(&KINDS);
+                return missed;
+            }
             Shape::Function(_, inner)
+            | Shape::List(inner)
+            | Shape::Tree(inner)
             | Shape::Cell { content: inner, .. }
             | Shape::Stream(inner) => inner,
             Shape::Tuple(fields) if self.one_in(2) => {
                 return Shape::Tuple([&fields[..], &[INT]].concat());
+            }
+            Shape::Tuple(fields) if fields.len() > 1 && self.one_in(3) => {
+                return Shape::Tuple(fields[..fields.len() - 1].into());
             }
             Shape::Tuple(fields) => &mut fields[0],
             _ => return self.shape(1),
@@ -91,14 +133,18 @@ impl Dice<'_> {
         };
         match shape {
             _ if self.one_in(odds) => "Dyn".into(),
-            Shape::Any => "Dyn".into(),
+            // This one takes a node, and cuts a sentinel short or refuses it.
+            Shape::List(element) if self.one_in(8) => {
+                format!("(Tuple Bool {} Dyn)", self.write(element, odds))
+            }
+            Shape::Any | Shape::List(_) | Shape::Tree(_) => "Dyn".into(),
             Shape::Base(name) => (*name).into(),
             Shape::Function(parameters, result) => {
                 format!("({}-> {})", each(self, parameters), self.write(result, odds))
             }
             Shape::Tuple(fields) => format!("(Tuple {})", each(self, fields).trim_end()),
-            Shape::Cell { monotonic, vector, content } => {
-                let prefix = if *monotonic { "M" } else { self.pick(&["", "", "G"]) };
+            Shape::Cell { vector, content, .. } => {
+                let prefix = self.prefix(shape).to_uppercase();
                 format!(
                     "({prefix}{} {})",
                     if *vector { "Vect" } else { "Ref" },

@@ -1,7 +1,7 @@
 //! Untyped functions that use each other with no plan. These make the odd recursive types: self-
 //! application, cycles through cells, and cycles that a conflict cuts part-way.
 
-use super::{Generated, Generator, with_prelude};
+use super::{Generated, Generator};
 
 const FUNCTIONS: [&str; 3] = ["f", "g", "h"];
 
@@ -34,7 +34,7 @@ impl Generator<'_> {
         let client = (0..self.dice.below(3))
             .map(|_| format!("(let ([x f]) {} (print-int 2))\n", self.knot(2)))
             .collect();
-        with_prelude(library, client)
+        self.finish(library, client)
     }
 
     fn knot(&mut self, depth: usize) -> String {
