@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{fs, io};
 
 use crate::compiler::without_echo_or_blame;
-use crate::measure::{measure, output};
+use crate::measure::{median_megabytes, output};
 
 /// In the C back end a tail call takes stack, so a long loop needs more than the usual limit.
 const WITH_DEEP_STACK: &str = r#"ulimit -s "$(ulimit -H -s)"; exec "$@" < "$0""#;
@@ -44,6 +44,6 @@ pub fn profile(compiler: &OsStr, flags: &[&str], text: &str, input: &Path) -> io
         .lines()
         .find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok())
         .ok_or_else(|| io::Error::other("valgrind gave no count"))?;
-    let megabytes = measure(&mut with_input(&program, input))?.megabytes;
+    let megabytes = median_megabytes(|| with_input(&program, input))?;
     Ok(Profile { instructions, megabytes, printed: without_echo_or_blame(&printed) })
 }

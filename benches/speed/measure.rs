@@ -12,7 +12,7 @@ pub struct Cost {
     pub megabytes: f64,
 }
 
-pub fn measure(command: &mut Command) -> io::Result<Cost> {
+fn measure(command: &mut Command) -> io::Result<Cost> {
     let start = Instant::now();
     let usage = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
@@ -20,6 +20,14 @@ pub fn measure(command: &mut Command) -> io::Result<Cost> {
         return Err(io::Error::other(format!("{command:?} ended with {}", usage.status)));
     }
     Ok(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })
+}
+
+/// A small process's peak varies by a tenth from run to run.
+pub fn median_megabytes(prepare: impl Fn() -> Command) -> io::Result<f64> {
+    let mut peaks =
+        (0..7).map(|_| Ok(measure(&mut prepare())?.megabytes)).collect::<io::Result<Vec<_>>>()?;
+    peaks.sort_by(f64::total_cmp);
+    Ok(peaks[peaks.len() / 2])
 }
 
 /// What a process prints, if it succeeds.
