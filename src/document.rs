@@ -10,6 +10,10 @@ use crate::syntax::{self, Purpose, SyntaxError};
 /// Why a command produced nothing.
 pub type Failure = Vec<Diagnostic>;
 
+pub fn failure(errors: Vec<SyntaxError>) -> Failure {
+    errors.into_iter().map(Diagnostic::from).collect()
+}
+
 pub struct Document {
     pub sources: Sources,
     pub program: Program,
@@ -19,7 +23,7 @@ pub struct Document {
 impl Document {
     /// Reads the user's text. It may still have type errors.
     pub fn read(sources: &Sources, monitor: &mut Monitor) -> Result<Self, Failure> {
-        Self::new(sources.clone(), Purpose::Input, monitor).map_err(|error| vec![error.into()])
+        Self::new(sources.clone(), Purpose::Input, monitor).map_err(failure)
     }
 
     /// Reads the user's text, and refuses it if Grift would.
@@ -33,11 +37,16 @@ impl Document {
 
     /// Reads text that we wrote. If Grift would refuse it, the reason is returned.
     pub fn reread(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
-        let document = Self::new(sources, Purpose::Recheck, monitor)?;
+        let document = Self::new(sources, Purpose::Recheck, monitor)
+            .map_err(|mut errors| errors.swap_remove(0))?;
         document.type_errors(Severity::Error).into_iter().next().map_or(Ok(document), Err)
     }
 
-    fn new(sources: Sources, purpose: Purpose, monitor: &mut Monitor) -> Result<Self, SyntaxError> {
+    fn new(
+        sources: Sources,
+        purpose: Purpose,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Vec<SyntaxError>> {
         let program = monitor.time(Stage::Parse, |_| syntax::parse(&sources, purpose))?;
         let typing = monitor.time(Stage::Check, |_| check(&program));
         Ok(Self { sources, program, typing })

@@ -12,11 +12,14 @@ pub const NESTING: usize = 20_000;
 /// The longest number literal, in characters, and the largest exponent in one.
 pub const NUMBER_DIGITS: usize = 4_096;
 
+/// The errors of one program for which a similar name is looked for.
+pub const SUGGESTIONS: usize = 100;
+
 /// The most constructors in a type that replaces one `Dyn`.
 pub const TYPE_SIZE: usize = 1_000;
 
 /// The instructions that a run may take, unless the user asks for more.
-pub const RUN_STEPS: u64 = 1_000_000_000;
+pub const RUN_STEPS: u64 = 3_000_000_000;
 
 /// The calls that may wait for a result at once.
 pub const RUN_DEPTH: usize = 5_000_000;

@@ -3,11 +3,13 @@
 //! It shares no logic with inference, so that it can judge what inference writes. After an error
 //! it goes on as if the culprit were wrapped in `(ann e Dyn)`, which is how a migration defers it.
 
+mod backend;
 mod cast;
 mod error;
 
 use index_vec::{IndexVec, index_vec};
 
+pub use backend::uncompilable;
 pub use cast::{Cast, passage};
 use error::Mismatch;
 pub use error::TypeError;

@@ -6,14 +6,14 @@
 
 use super::{Edits, Overlap};
 use crate::diagnostic::Diagnostic;
-use crate::document::{Document, Failure};
+use crate::document::{Document, Failure, failure};
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{Annotation, Program, SlotKind};
 use crate::syntax::{self, Purpose};
 use crate::types::Name;
 
 pub fn erase(sources: &Sources) -> Result<Sources, Failure> {
-    let program = syntax::parse(sources, Purpose::Erase).map_err(|error| vec![error.into()])?;
+    let program = syntax::parse(sources, Purpose::Erase).map_err(failure)?;
     let erased = |remove| {
         let overlap = |Overlap(span)| {
             vec![Diagnostic::error("internal error: two edits overlap").label(span, "")]

@@ -27,7 +27,7 @@ pub enum Timer {
     Report,
 }
 
-pub const PRIMITIVES: &[(&str, Primitive)] = {
+pub static PRIMITIVES: &[(&str, Primitive)] = {
     use Head::{Bool, Char, Float, Int};
     use Primitive::*;
     &[
@@ -96,6 +96,11 @@ pub const PRIMITIVES: &[(&str, Primitive)] = {
 };
 
 impl Primitive {
+    /// The name of a row of [`PRIMITIVES`].
+    pub fn name(&'static self) -> &'static str {
+        PRIMITIVES.iter().find(|(_, row)| std::ptr::eq(row, self)).map_or("", |&(name, _)| name)
+    }
+
     /// The types of the operands and of the result.
     pub fn signature(self) -> (&'static [Head], Head) {
         use Head::{Bool, Char, Float, Int, Unit};

@@ -1,13 +1,14 @@
 //! What can be wrong with a program's text, and the words for it.
 
+use super::strange;
 use crate::diagnostic::{Diagnostic, count, quote};
 use crate::limits;
 use crate::source::Span;
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct SyntaxError {
-    span: Span,
-    problem: Box<Problem>,
+    pub(super) span: Span,
+    pub(super) problem: Box<Problem>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -22,7 +23,8 @@ pub enum Problem {
     LangLine,
     UnknownToken(String),
     UnknownCharacter,
-    NonAsciiCharacter,
+    WideCharacter,
+    StrangeCharacter(char),
     ZeroDenominator,
     NumberTooLarge,
     TooDeep,
@@ -113,7 +115,12 @@ impl From<SyntaxError> for Diagnostic {
                 .hint("literals look like `1`, `1.5`, `#i2`, `#t`, `#\\a` and `()`"),
             Problem::UnknownCharacter => error("no character has this name")
                 .hint("characters look like `#\\a`, `#\\space`, `#\\newline` and `#\\nul`"),
-            Problem::NonAsciiCharacter => error("Grift's characters are ASCII only"),
+            Problem::WideCharacter => error("Grift's characters go up to code 255"),
+            Problem::StrangeCharacter(character) => {
+                let lookalike = strange::describe(character).and_then(|(_, plain)| plain);
+                error(&format!("unexpected character {}", code_point(character)))
+                    .hint(lookalike.map_or("remove it".into(), |plain| format!("write `{plain}`")))
+            }
             Problem::ZeroDenominator => error("this fraction divides by zero"),
             Problem::NumberTooLarge => error("this number is too large to read").note(format!(
                 "the limit is {} digits, and an exponent of as much",
@@ -148,11 +155,20 @@ impl From<SyntaxError> for Diagnostic {
             }
             Problem::EmptyRecursion => error("this `Rec` type is nothing but itself")
                 .hint("put its variable inside a constructor, as in `(Rec s (Tuple Int (-> s)))`"),
-            Problem::Unbound { name, nearest } => error(&format!("unbound name {}", quote(&name)))
-                .hint(match nearest {
+            Problem::Unbound { name, nearest } => {
+                let is_odd = |character: &char| !character.is_ascii_graphic();
+                let odd =
+                    [Some(&name), nearest.as_ref()].into_iter().flatten().filter_map(|name| {
+                        let character = name.chars().find(is_odd)?;
+                        Some(format!("{} has the character {}", quote(name), code_point(character)))
+                    });
+                let report =
+                    odd.fold(error(&format!("unbound name {}", quote(&name))), Diagnostic::note);
+                report.hint(match nearest {
                     Some(nearest) => format!("did you mean {}?", quote(&nearest)),
                     None => "define it above this point".into(),
-                }),
+                })
+            }
             Problem::NotYetDefined { name, definition } => error(&format!(
                 "{} is not defined yet",
                 quote(&name)
@@ -198,4 +214,10 @@ impl From<SyntaxError> for Diagnostic {
             }
         }
     }
+}
+
+/// `U+200B, a zero-width space`.
+fn code_point(character: char) -> String {
+    let name = strange::describe(character).map_or(String::new(), |(name, _)| format!(", {name}"));
+    format!("U+{:04X}{name}", u32::from(character))
 }

@@ -39,11 +39,8 @@ pub fn character(token: &str) -> Result<Literal, Problem> {
         hex if hex.starts_with('x') => None,
         named => lexpr::from_str(&format!("#\\{named}")).ok()?.as_char(),
     });
-    match character {
-        Some(ascii) if ascii.is_ascii() => Ok(Literal::Char(ascii as u8)),
-        Some(_) => Err(Problem::NonAsciiCharacter),
-        None => Err(Problem::UnknownCharacter),
-    }
+    let code = u8::try_from(character.ok_or(Problem::UnknownCharacter)?);
+    code.map(Literal::Char).map_err(|_| Problem::WideCharacter)
 }
 
 /// The content of a quoted string. It is only ever shown, so an unknown escape stays as written.

@@ -8,6 +8,7 @@ pub mod liveness;
 pub mod module;
 mod parser;
 mod reader;
+mod strange;
 
 pub use error::{Implied, SyntaxError};
 pub use parser::parse;

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::ast::Literal;
 use super::error::{Problem, SyntaxError};
 use super::literal;
+use super::strange::{self, Strange};
 use crate::source::{SourceFile, Span, line_ending};
 use crate::types::Name;
 
@@ -43,12 +44,15 @@ pub struct Forest<'a> {
     pub spellings: index_vec::IndexVec<Symbol, &'a str>,
     /// The text that `; grift-migrate: keep` comments cover.
     pub kept: Vec<Span>,
+    /// The tokens that could not be read. Each was taken for `()`, to find the others.
+    pub errors: Vec<SyntaxError>,
+    pub strange: Vec<Strange>,
 }
 
 impl<'a> Forest<'a> {
     pub fn new() -> Self {
-        let (items, symbols, spellings, kept) = Default::default();
-        let mut forest = Self { items, symbols, spellings, kept };
+        let (items, symbols, spellings, kept, errors, strange) = Default::default();
+        let mut forest = Self { items, symbols, spellings, kept, errors, strange };
         for (_, text) in Name::ALL {
             forest.intern(text);
         }
@@ -110,6 +114,10 @@ struct Level {
     first_item: usize,
     /// The `#;` comments that wait for their datum.
     skips: Vec<usize>,
+    /// The whole list lies in a `#;` comment.
+    is_skipped: bool,
+    /// It lies in a hash table, where a dot is allowed.
+    has_pairs: bool,
     keep_next: bool,
 }
 
@@ -136,6 +144,7 @@ impl Reader<'_, '_> {
                 ')' | ']' | '}' => self.close(start, next)?,
                 ';' => self.line_comment(start),
                 '"' => self.string(start)?,
+                '\'' if self.is_skipping() => {}
                 '\'' | '`' | ',' => return Err(self.error(start, Problem::Quotation)),
                 '#' => self.hash(start)?,
                 _ if is_space(next) => {}
@@ -153,7 +162,13 @@ impl Reader<'_, '_> {
         if self.outer.len() >= self.max_nesting {
             return Err(self.error(start, Problem::TooDeep));
         }
-        let level = Level { opened_at: start, first_item: self.finished.len(), ..Level::default() };
+        let level = Level {
+            opened_at: start,
+            first_item: self.finished.len(),
+            is_skipped: self.is_skipping(),
+            has_pairs: self.level.has_pairs,
+            ..Level::default()
+        };
         self.outer.push(std::mem::replace(&mut self.level, level));
         Ok(())
     }
@@ -188,6 +203,16 @@ impl Reader<'_, '_> {
                 self.forest.kept.push(span);
             }
         }
+    }
+
+    fn is_skipping(&self) -> bool {
+        self.level.is_skipped || !self.level.skips.is_empty()
+    }
+
+    /// Notes a token that is not Grift, and goes on.
+    fn refuse(&mut self, start: usize, problem: Problem) -> DatumKind {
+        self.forest.errors.push(self.error(start, problem));
+        DatumKind::Literal(Literal::Unit)
     }
 
     fn refuse_waiting_skip(&self) -> Result<(), SyntaxError> {
@@ -255,8 +280,33 @@ impl Reader<'_, '_> {
                 self.line_comment(start);
                 Ok(())
             }
+            _ if self.is_skipping() => self.racket_datum(start),
             _ => self.atom(start),
         }
+    }
+
+    /// Reads the start of what only a `#;` comment may hold: Racket's other data.
+    fn racket_datum(&mut self, start: usize) -> Result<(), SyntaxError> {
+        let rest = &self.text[self.at..];
+        if let Some(prefix) =
+            ["'", "`", ",@", ",", "ci", "cs"].iter().find(|&prefix| rest.starts_with(prefix))
+        {
+            self.at += prefix.len();
+            return Ok(());
+        }
+        let (tag, after) = rest.split_at(rest.find(ends_atom).unwrap_or(rest.len()));
+        let is_table = matches!(tag, "hash" | "hasheq" | "hasheqv" | "hashalw");
+        let is_list = is_table || tag == "s" || tag.bytes().all(|byte| byte.is_ascii_digit());
+        if is_list && after.starts_with(['(', '[', '{']) {
+            self.at += tag.len() + 1;
+            self.open(self.at - 1)?;
+            self.level.has_pairs |= is_table;
+        } else if matches!(tag, "" | "rx" | "px" | "rx#" | "px#") && after.starts_with('"') {
+            self.at += tag.len();
+        } else {
+            self.atom(start)?;
+        }
+        Ok(())
     }
 
     fn character(&mut self, start: usize) -> Result<(), SyntaxError> {
@@ -268,27 +318,36 @@ impl Reader<'_, '_> {
             first => first.map(char::len_utf8),
         };
         self.at = start + 2 + length.unwrap_or(name.len());
-        let character = literal::character(&self.text[start..self.at]);
-        let character = character.map_err(|problem| self.error(start, problem))?;
-        self.finish(start, DatumKind::Literal(character));
+        let kind = match literal::character(&self.text[start..self.at]) {
+            Ok(character) => DatumKind::Literal(character),
+            Err(Problem::WideCharacter) if self.is_skipping() => DatumKind::Literal(Literal::Unit),
+            Err(problem) => self.refuse(start, problem),
+        };
+        self.finish(start, kind);
         Ok(())
     }
 
     fn atom(&mut self, start: usize) -> Result<(), SyntaxError> {
         self.at = start;
-        self.skip_until(|next| {
-            is_space(next)
-                || matches!(next, '(' | ')' | '[' | ']' | '{' | '}' | '"' | ';' | '\'' | '`' | ',')
-        });
+        self.skip_until(ends_atom);
         let token = &self.text[start..self.at];
+        if !token.bytes().all(|byte| byte.is_ascii_graphic()) && !self.is_skipping() {
+            self.forest.strange.extend(strange::find(
+                token,
+                self.base + start,
+                &self.text[self.at..],
+            ));
+        }
         let kind = match (token, literal::number(token)) {
             (_, Ok(Some(number))) => DatumKind::Literal(number),
-            (_, Err(problem)) => return Err(self.error(start, problem)),
+            (_, Err(problem)) => self.refuse(start, problem),
             ("#t" | "#T" | "#true", _) => DatumKind::Literal(Literal::Bool(true)),
             ("#f" | "#F" | "#false", _) => DatumKind::Literal(Literal::Bool(false)),
             ("#lang", _) => return Err(self.error(start, Problem::LangLine)),
+            (".", _) if self.level.has_pairs => return Ok(()),
+            _ if token.starts_with("#:") && self.is_skipping() => DatumKind::Literal(Literal::Unit),
             _ if token == "." || token.starts_with('#') && !token.starts_with("#%") => {
-                return Err(self.error(start, Problem::UnknownToken(token.into())));
+                self.refuse(start, Problem::UnknownToken(token.into()))
             }
             _ => DatumKind::Symbol(self.forest.intern(token)),
         };
@@ -318,6 +377,11 @@ impl Reader<'_, '_> {
     fn error_at(&self, start: usize, length: usize, problem: Problem) -> SyntaxError {
         problem.at(self.span(start, start + length))
     }
+}
+
+fn ends_atom(next: char) -> bool {
+    is_space(next)
+        || matches!(next, '(' | ')' | '[' | ']' | '{' | '}' | '"' | ';' | '\'' | '`' | ',')
 }
 
 fn is_space(character: char) -> bool {

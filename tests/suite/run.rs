@@ -71,3 +71,44 @@ fn input_is_read_as_c_reads_it() {
     let run = grift_migrate::run(program, b" -12x 2.5e1\n#t", 1_000).unwrap();
     assert_eq!(run.output, b"-12#\\x25.00#t\n");
 }
+
+#[test]
+fn a_body_calls_a_variable_named_begin() {
+    let program = "(print-int (let ([begin (lambda (a b) (- a b))]) 5 3))";
+    assert_eq!(run(program, "").exits(0).out, "2");
+}
+
+#[test]
+fn a_datum_comment_skips_any_of_rackets_data() {
+    let skipped =
+        r#"#;'(1 'a) #;#(1 2) #;(f #:k #\λ) #;#hash((a . 1)) #;#rx"a" #;#"b" #;#'x #;#3(1)"#;
+    assert_eq!(run(&format!("{skipped} (print-int (char->int #\\é))"), "").exits(0).out, "233");
+    for refused in ["#;`a", "#;(a . b)", "#;#&1", "#;1 #(1)", "#\\λ"] {
+        run(refused, "").refuses("a.grift:1:");
+    }
+}
+
+#[test]
+fn read_char_complains_at_the_end_of_input() {
+    let out = run("(print-int (char->int (read-char)))", "").exits(0).out;
+    assert_eq!(out, "read_asci_char: invalid code_point\n-1");
+}
+
+#[test]
+fn a_closure_keeps_only_what_it_uses() {
+    // Were each closure to keep the last, the vectors would pass the memory limit.
+    for closure in [
+        "(lambda () n)",
+        "(let ([unused previous]) (lambda () n))",
+        "(letrec ([f (lambda () (if #t n (f)))]) f)",
+        "(letrec ([unused (lambda () (tuple big previous))] [f (lambda () n)]) f)",
+        "(letrec ([unused (tuple big previous)] [f (lambda () n)]) f)",
+        "(letrec ([f : (-> Dyn) (lambda () (ann (if #t n (f)) Int))]) f)",
+    ] {
+        let program = format!(
+            "(define (next previous big n) {closure})
+             (print-int ((repeat (k 0 70) (f (next 0 0 0)) (next f (vector 1000000 0) k))))"
+        );
+        assert_eq!(run(&program, "").exits(0).out, "69", "{closure}");
+    }
+}

@@ -22,7 +22,7 @@ impl<'a> Parser<'a> {
     ) -> Parse<(Word, SlotId, Datum)> {
         let (&name, rest) = items.split_first().ok_or_else(|| malformed(form, whole))?;
         let name = Word::new(name).ok_or_else(|| malformed(form, name))?;
-        let (annotation, &[value]) = self.optional_annotation(rest, omitted)? else {
+        let (annotation, &[value]) = self.optional_annotation(rest, omitted) else {
             return Err(malformed(form, whole));
         };
         Ok((name, self.slot(kind, Some(name.span), name.span, annotation), value))
@@ -30,7 +30,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn formal(&mut self, datum: Datum) -> Parse<(Word, SlotId)> {
         let (name, annotation) = match self.forest.list(datum) {
-            Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(true, ty)?),
+            Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(true, ty)),
             _ => (datum, Annotation::Dynamic),
         };
         let malformed =
@@ -47,15 +47,15 @@ impl<'a> Parser<'a> {
         &mut self,
         items: &'d [Datum],
         omitted: Annotation,
-    ) -> Parse<(Annotation, &'d [Datum])> {
+    ) -> (Annotation, &'d [Datum]) {
         match *items {
-            [colon, ty, _, ..] if is_colon(colon) => Ok((self.written(true, ty)?, &items[2..])),
-            _ => Ok((omitted, items)),
+            [colon, ty, _, ..] if is_colon(colon) => (self.written(true, ty), &items[2..]),
+            _ => (omitted, items),
         }
     }
 
-    pub(super) fn written(&mut self, has_colon: bool, ty: Datum) -> Parse<Annotation> {
-        Ok(Annotation::Written { has_colon, ty: self.ty(ty)? })
+    pub(super) fn written(&mut self, has_colon: bool, ty: Datum) -> Annotation {
+        Annotation::Written { has_colon, ty: self.ty(ty) }
     }
 
     pub(super) fn slot(
@@ -85,18 +85,25 @@ impl<'a> Parser<'a> {
         self.kept.contains(span.start()) || self.kept.contains(span.end() - 1)
     }
 
-    fn ty(&mut self, datum: Datum) -> Parse<TypeId> {
+    /// A type with an error stays Dyn, so that the rest is still parsed.
+    fn ty(&mut self, datum: Datum) -> TypeId {
         // A `Rec` needs its id before its body is parsed.
         let placeholder = TypeKind::Dyn { shadowed: self.scope.shadowed };
         let id = self.program.types.push(TypeExpr { span: datum.span, kind: placeholder });
-        self.program.types[id].kind = match self.forest.list(datum) {
+        if let Some(kind) = self.attempt(|parser| parser.type_kind(id, datum)) {
+            self.program.types[id].kind = kind;
+        }
+        id
+    }
+
+    fn type_kind(&mut self, id: TypeId, datum: Datum) -> Parse<TypeKind> {
+        Ok(match self.forest.list(datum) {
             None => self.atomic_type(datum)?,
             Some([]) => TypeKind::Constructor(Head::Unit, Box::new([])),
             Some([parameters @ .., arrow, result]) if self.forest.is_word(*arrow, "->") => self
-                .constructor(Head::function(parameters.len()), parameters.iter().chain([result]))?,
+                .constructor(Head::function(parameters.len()), parameters.iter().chain([result])),
             Some([operator, operands @ ..]) => self.compound_type(id, *operator, operands)?,
-        };
-        Ok(id)
+        })
     }
 
     fn atomic_type(&mut self, datum: Datum) -> Parse<TypeKind> {
@@ -140,13 +147,13 @@ impl<'a> Parser<'a> {
             }
             _ => return Err(not_a_type()),
         };
-        self.constructor(head, operands.iter())
+        Ok(self.constructor(head, operands.iter()))
     }
 
     fn recursive_type(&mut self, id: TypeId, variable: Symbol, body: Datum) -> Parse<TypeKind> {
         let outside = self.scope.mark();
         self.scope.bind(variable, Meaning::TypeVariable(id));
-        let body = descend(|| self.ty(body))?;
+        let body = descend(|| self.ty(body));
         self.scope.restore(outside);
         let mut inner = body;
         while let TypeKind::Rec(body) = self.program.types[inner].kind {
@@ -164,9 +171,9 @@ impl<'a> Parser<'a> {
         &mut self,
         head: Head,
         children: impl Iterator<Item = &'d Datum>,
-    ) -> Parse<TypeKind> {
+    ) -> TypeKind {
         let children = children.map(|&child| descend(|| self.ty(child)));
-        Ok(TypeKind::Constructor(head, children.collect::<Parse<_>>()?))
+        TypeKind::Constructor(head, children.collect())
     }
 
     fn type_name(&mut self, datum: Datum) -> Parse<Name> {

@@ -24,7 +24,7 @@ impl Parser<'_> {
         }
         self.program.captured.push(begin);
         let operator = self.unwritten(span, ExprKind::Variable(begin));
-        let call = ExprKind::Apply(operator, self.exprs(forms)?);
+        let call = ExprKind::Apply(operator, self.exprs(forms));
         Ok(Some(self.unwritten(span, call)))
     }
 

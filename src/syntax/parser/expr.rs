@@ -16,7 +16,13 @@ use crate::syntax::reader::{Datum, DatumKind};
 use crate::types::Name;
 
 impl<'a> Parser<'a> {
-    pub(super) fn expr(&mut self, datum: Datum) -> Parse<ExprId> {
+    /// An expression with an error becomes `()`, so that the rest is still parsed.
+    pub(super) fn expr(&mut self, datum: Datum) -> ExprId {
+        self.attempt(|parser| parser.written_expr(datum))
+            .unwrap_or_else(|| self.unwritten(datum.span, ExprKind::Literal(Literal::Unit)))
+    }
+
+    fn written_expr(&mut self, datum: Datum) -> Parse<ExprId> {
         let kind = match (datum.kind, self.forest.list(datum)) {
             (_, Some([operator, operands @ ..])) => {
                 descend(|| self.compound(datum, *operator, operands))?
@@ -47,14 +53,15 @@ impl<'a> Parser<'a> {
         self.program.exprs.push(Expr { span, kind, wrapper: None })
     }
 
-    pub(super) fn exprs(&mut self, data: &[Datum]) -> Parse<Box<[ExprId]>> {
+    pub(super) fn exprs(&mut self, data: &[Datum]) -> Box<[ExprId]> {
         data.iter().map(|&datum| self.expr(datum)).collect()
     }
 
     fn compound(&mut self, whole: Datum, operator: Datum, operands: &[Datum]) -> Parse<ExprKind> {
         let exactly = |parser: &mut Self, expected: usize| {
+            let parsed = parser.exprs(operands);
             if operands.len() == expected {
-                return parser.exprs(operands);
+                return Ok(parsed);
             }
             let name = parser.sources.slice(operator.span).into();
             Err(Problem::OperandCount { name, expected, found: operands.len() }.at(whole.span))
@@ -69,7 +76,7 @@ impl<'a> Parser<'a> {
             Some(Meaning::Cell(operation)) => {
                 ExprKind::Cell(operation, exactly(self, operation.operands().len())?)
             }
-            _ => ExprKind::Apply(self.expr(operator)?, self.exprs(operands)?),
+            _ => ExprKind::Apply(self.expr(operator), self.exprs(operands)),
         })
     }
 
@@ -95,30 +102,34 @@ impl<'a> Parser<'a> {
                 return self.switch(*subject, clauses, *default);
             }
             (Form::Begin, [effects @ .., last]) => {
-                ExprKind::Sequence(self.exprs(effects)?, self.expr(*last)?)
+                ExprKind::Sequence(self.exprs(effects), self.expr(*last))
             }
-            (Form::Time, &[timed]) => ExprKind::Time(self.expr(timed)?),
+            (Form::Time, &[timed]) => ExprKind::Time(self.expr(timed)),
             (Form::If, &[test, yes, no]) => {
-                ExprKind::If(self.expr(test)?, [self.expr(yes)?, self.expr(no)?])
+                ExprKind::If(self.expr(test), [self.expr(yes), self.expr(no)])
             }
-            (Form::And, _) => ExprKind::Logic(Logic::And, self.exprs(operands)?),
-            (Form::Or, _) => ExprKind::Logic(Logic::Or, self.exprs(operands)?),
-            (Form::Not, [_]) => ExprKind::Logic(Logic::Not, self.exprs(operands)?),
-            (Form::Tuple, [_, ..]) => ExprKind::Tuple(self.exprs(operands)?),
+            (Form::And, _) => ExprKind::Logic(Logic::And, self.exprs(operands)),
+            (Form::Or, _) => ExprKind::Logic(Logic::Or, self.exprs(operands)),
+            (Form::Not, [_]) => ExprKind::Logic(Logic::Not, self.exprs(operands)),
+            (Form::Tuple, [_, ..]) => ExprKind::Tuple(self.exprs(operands)),
             (Form::Project, &[tuple, index]) => match integer(index).map(u32::try_from) {
-                Some(Ok(index)) => ExprKind::Project(self.expr(tuple)?, index as usize),
+                Some(Ok(index)) => ExprKind::Project(self.expr(tuple), index as usize),
                 _ => return Ok(None),
             },
             (Form::Ascribe, [operand, ty, label @ ..])
                 if matches!(label, [] | [Datum { kind: DatumKind::String, .. }]) =>
             {
-                let operand = self.expr(*operand)?;
-                let annotation = self.written(false, *ty)?;
+                let operand = self.expr(*operand);
+                let annotation = self.written(false, *ty);
                 let slot = self.slot(SlotKind::Ascription, None, whole.span, annotation);
                 let label = label
                     .first()
                     .map(|label| literal::string(self.sources.slice(label.span)).into());
                 ExprKind::Ascribe { operand, slot, label }
+            }
+            (Form::If | Form::Not | Form::Time, _) => {
+                self.exprs(operands);
+                return Ok(None);
             }
             _ => return Ok(None),
         }))
@@ -130,15 +141,33 @@ impl<'a> Parser<'a> {
         formals: &[Datum],
         rest: &[Datum],
     ) -> Parse<Option<ExprKind>> {
-        let formals =
-            formals.iter().map(|&formal| self.formal(formal)).collect::<Parse<Vec<_>>>()?;
+        let (formals, salvaged) = self.binders(formals, Self::formal);
         let outside = self.scope.mark();
+        salvaged.into_iter().for_each(|name| _ = self.bind(name));
         let parameters = formals.into_iter().map(|(name, slot)| (self.bind(name), slot)).collect();
-        let (annotation, body) = self.optional_annotation(rest, Annotation::Inferred)?;
+        let (annotation, body) = self.optional_annotation(rest, Annotation::Inferred);
         let result = self.slot(SlotKind::Return, None, list.span, annotation);
         let body = self.body(body)?;
         self.scope.restore(outside);
         Ok(body.map(|body| ExprKind::Lambda(Lambda { parameters, result, body })))
+    }
+
+    /// Parses each binder. For the malformed ones it gives the names that they seem to bind.
+    fn binders<T>(
+        &mut self,
+        data: &[Datum],
+        parse: impl Fn(&mut Self, Datum) -> Parse<T>,
+    ) -> (Vec<T>, Vec<Word>) {
+        let (mut parsed, mut salvaged) = (Vec::with_capacity(data.len()), Vec::new());
+        for &datum in data {
+            match self.attempt(|parser| parse(parser, datum)) {
+                Some(binder) => parsed.push(binder),
+                None => salvaged.extend(Word::new(
+                    *self.forest.list(datum).and_then(<[_]>::first).unwrap_or(&datum),
+                )),
+            }
+        }
+        (parsed, salvaged)
     }
 
     fn body(&mut self, forms: &[Datum]) -> Parse<Option<ExprId>> {
@@ -153,9 +182,9 @@ impl<'a> Parser<'a> {
             return Ok(Some(call));
         }
         if effects.is_empty() {
-            return self.expr(*last).map(Some);
+            return Ok(Some(self.expr(*last)));
         }
-        let kind = ExprKind::Sequence(self.exprs(effects)?, self.expr(*last)?);
+        let kind = ExprKind::Sequence(self.exprs(effects), self.expr(*last));
         Ok(Some(self.unwritten(span, kind)))
     }
 
@@ -167,21 +196,21 @@ impl<'a> Parser<'a> {
     ) -> Parse<Option<ExprKind>> {
         let Some(list) = self.forest.list(list) else { return Ok(None) };
         let recursive = row.1 == Form::Letrec;
-        let binder = |&datum: &Datum| {
-            let items = self.forest.list(datum).unwrap_or_default();
-            self.binder(row, datum, items, SlotKind::Binding, Annotation::Inferred)
-        };
-        let binders = list.iter().map(binder).collect::<Parse<Vec<_>>>()?;
+        let (binders, salvaged) = self.binders(list, |parser, datum| {
+            let items = parser.forest.list(datum).unwrap_or_default();
+            parser.binder(row, datum, items, SlotKind::Binding, Annotation::Inferred)
+        });
 
         let outside = self.scope.mark();
         let bind_all = |parser: &mut Self| {
+            salvaged.iter().for_each(|&name| _ = parser.bind(name));
             binders.iter().map(|&(name, ..)| parser.bind(name)).collect::<Vec<_>>()
         };
         let early = recursive.then(|| bind_all(self));
         let values = binders
             .iter()
             .map(|&(name, _, value)| self.named_expr(value, name))
-            .collect::<Parse<Vec<_>>>()?;
+            .collect::<Vec<_>>();
         let variables = early.unwrap_or_else(|| bind_all(self));
         let body = self.body(body)?;
         self.scope.restore(outside);
@@ -207,7 +236,7 @@ impl<'a> Parser<'a> {
         let binding = Binding {
             variable: self.bind(name),
             slot: Some(slot),
-            value: self.named_expr(value, name)?,
+            value: self.named_expr(value, name),
         };
         self.scope.restore(outside);
         Ok(ExprKind::Fix(binding))
@@ -222,15 +251,15 @@ impl<'a> Parser<'a> {
     ) -> Parse<Option<ExprKind>> {
         let Some(&[index, start, stop]) = self.forest.list(range) else { return Ok(None) };
         let Some(index) = Word::new(index) else { return Ok(None) };
-        let bounds = [self.expr(start)?, self.expr(stop)?];
+        let bounds = [self.expr(start), self.expr(stop)];
         let items = self.forest.list(accumulator).unwrap_or_default();
         let (name, slot, initial) =
             self.binder(row, accumulator, items, SlotKind::Accumulator, Annotation::Inferred)?;
-        let value = self.expr(initial)?;
+        let value = self.expr(initial);
         let outside = self.scope.mark();
         let index = self.bind(index);
         let accumulator = Binding { variable: self.bind(name), slot: Some(slot), value };
-        let body = self.expr(body)?;
+        let body = self.expr(body);
         self.scope.restore(outside);
         Ok(Some(ExprKind::Repeat(Box::new(Repeat { index, bounds, accumulator, body }))))
     }
@@ -239,9 +268,9 @@ impl<'a> Parser<'a> {
         let mut arms = Vec::new();
         for clause in clauses {
             let Some(&[test, branch]) = self.forest.list(*clause) else { return Ok(None) };
-            arms.push((clause.span.to(default.span), self.expr(test)?, self.expr(branch)?));
+            arms.push((clause.span.to(default.span), self.expr(test), self.expr(branch)));
         }
-        let Some(mut rest) = self.else_clause(default)? else { return Ok(None) };
+        let Some(mut rest) = self.else_clause(default) else { return Ok(None) };
         let Some((&(_, test, branch), later)) = arms.split_first() else {
             // The extra level keeps a lambda here from counting as one, as in Grift.
             let inner = self.unwritten(default.span, ExprKind::Sequence(Box::new([]), rest));
@@ -260,7 +289,7 @@ impl<'a> Parser<'a> {
         default: Datum,
     ) -> Parse<Option<ExprKind>> {
         let mut switch =
-            Switch { subject: self.expr(subject)?, cases: Vec::new(), branches: Vec::new() };
+            Switch { subject: self.expr(subject), cases: Vec::new(), branches: Vec::new() };
         for clause in clauses {
             let Some(&[numbers, branch]) = self.forest.list(*clause) else { return Ok(None) };
             let numbers = self.forest.list(numbers).filter(|numbers| !numbers.is_empty());
@@ -270,19 +299,19 @@ impl<'a> Parser<'a> {
                 return Ok(None);
             };
             switch.cases.push(numbers);
-            switch.branches.push(self.expr(branch)?);
+            switch.branches.push(self.expr(branch));
         }
-        let Some(default) = self.else_clause(default)? else { return Ok(None) };
+        let Some(default) = self.else_clause(default) else { return Ok(None) };
         switch.branches.push(default);
         Ok(Some(ExprKind::Switch(Box::new(switch))))
     }
 
-    fn else_clause(&mut self, clause: Datum) -> Parse<Option<ExprId>> {
+    fn else_clause(&mut self, clause: Datum) -> Option<ExprId> {
         match self.forest.list(clause) {
             Some(&[keyword, branch]) if self.forest.is_word(keyword, "else") => {
-                self.expr(branch).map(Some)
+                Some(self.expr(branch))
             }
-            _ => Ok(None),
+            _ => None,
         }
     }
 
@@ -293,10 +322,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses the right side of a binding. A lambda there goes by the binding's name.
-    pub(super) fn named_expr(&mut self, datum: Datum, name: Word) -> Parse<ExprId> {
-        let expr = self.expr(datum)?;
+    pub(super) fn named_expr(&mut self, datum: Datum, name: Word) -> ExprId {
+        let expr = self.expr(datum);
         self.name_function(expr, name);
-        Ok(expr)
+        expr
     }
 
     pub(super) fn name_function(&mut self, expr: ExprId, name: Word) {

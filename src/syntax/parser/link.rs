@@ -7,6 +7,7 @@
 
 use super::scope::Meaning;
 use super::{Parse, Parser};
+use crate::limits;
 use crate::source::Span;
 use crate::syntax::Purpose;
 use crate::syntax::ast::{ExprKind, VariableId};
@@ -58,7 +59,7 @@ impl Parser<'_> {
     }
 
     /// Once all is parsed, refuses each export that its module does not define, or notes it.
-    pub(super) fn check_exports(&mut self) -> Parse<()> {
+    pub(super) fn check_exports(&mut self) {
         for (index, unit) in
             self.units.iter().enumerate().filter(|_| self.purpose != Purpose::Erase)
         {
@@ -70,12 +71,11 @@ impl Parser<'_> {
                 if !(is_defined_elsewhere
                     || self.has_stale_exports(index) && self.is_used_by_others(name))
                 {
-                    return Err(Problem::MissingExport(self.text(name)).at(name.span));
+                    self.errors.push(Problem::MissingExport(self.text(name)).at(name.span));
                 }
                 self.program.stale_exports.push(name.span);
             }
         }
-        Ok(())
     }
 
     /// Whether another file uses a definition of the file that holds `word`.
@@ -119,8 +119,11 @@ impl Parser<'_> {
         }
         match self.units.iter().find_map(export_in) {
             Some(export) => Problem::MissingExport(name).at(export.span),
-            None => Problem::Unbound { nearest: self.scope.nearest(self.forest, &name), name }
-                .at(word.span),
+            None => {
+                let is_early = self.errors.len() < limits::SUGGESTIONS;
+                let nearest = is_early.then(|| self.scope.nearest(self.forest, &name)).flatten();
+                Problem::Unbound { name, nearest }.at(word.span)
+            }
         }
     }
 }

@@ -14,30 +14,57 @@ use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
 use super::error::{Implied, Problem, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
+use super::strange;
 use crate::limits;
 use crate::source::{Regions, Sources, Span};
 use scope::{Form, FormRow, Meaning, Scope};
 
 type Parse<T> = Result<T, SyntaxError>;
 
-pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
+/// The program, or all that is wrong with it, in the order of the text.
+pub fn parse(sources: &Sources, purpose: Purpose) -> Result<Program, Vec<SyntaxError>> {
     let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
     let mut forest = Forest::new();
     let files = sources.files();
     if files.iter().map(|file| file.text.len()).sum::<usize>() > limits::PROGRAM_BYTES {
-        return Err(Problem::TooLong.at(Span::at(0)));
+        return Err(vec![Problem::TooLong.at(Span::at(0))]);
     }
-    let data =
-        files.iter().map(|file| forest.read(file, max_nesting)).collect::<Parse<Vec<_>>>()?;
-    let units = data.iter().map(|data| Unit::new(&forest, data)).collect::<Parse<_>>()?;
-    let units = in_import_order(&forest, units)?;
+    let (mut data, mut errors) = (Vec::new(), Vec::new());
+    for file in files {
+        match forest.read(file, max_nesting) {
+            Ok(read) => data.push(read),
+            Err(error) => errors.push(error),
+        }
+    }
+    let is_read = errors.is_empty();
+    errors.append(&mut forest.errors);
+    match is_read.then(|| parse_data(sources, purpose, &forest, &data, &mut errors)) {
+        Some(Ok(program)) if errors.is_empty() => return Ok(program),
+        Some(Err(error)) => errors.push(error),
+        _ => {}
+    }
+    Err(strange::blame(errors, &forest.strange))
+}
+
+/// Adds to `errors` those that it can go on from.
+fn parse_data(
+    sources: &Sources,
+    purpose: Purpose,
+    forest: &Forest,
+    data: &[Vec<Datum>],
+    errors: &mut Vec<SyntaxError>,
+) -> Parse<Program> {
+    let units = data.iter().map(|data| Unit::new(forest, data)).collect::<Parse<_>>()?;
+    let units = in_import_order(forest, units)?;
+    let files = sources.files();
     let read_only = files.iter().filter(|file| file.read_only).map(|file| file.span());
 
     let mut parser = Parser {
         sources,
         purpose,
-        forest: &forest,
-        scope: Scope::new(&forest, sources.monotonic_references),
+        forest,
+        errors,
+        scope: Scope::new(forest, sources.monotonic_references),
         kept: Regions::new(read_only.chain(forest.kept.iter().copied()).collect()),
         program: Program {
             monotonic_references: sources.monotonic_references,
@@ -51,11 +78,11 @@ pub fn parse(sources: &Sources, purpose: Purpose) -> Parse<Program> {
         form: 0,
         owner: None,
     };
-    parser.declare()?;
+    parser.declare();
     for unit in 0..units.len() {
         parser.parse_unit(unit)?;
     }
-    parser.check_exports()?;
+    parser.check_exports();
     parser.program.captured.sort_unstable();
     parser.program.captured.dedup();
     Ok(parser.program)
@@ -65,6 +92,7 @@ struct Parser<'a> {
     sources: &'a Sources,
     purpose: Purpose,
     forest: &'a Forest<'a>,
+    errors: &'a mut Vec<SyntaxError>,
     scope: Scope,
     kept: Regions,
     program: Program,
@@ -81,7 +109,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Makes a variable for each definition, before any is parsed: they shadow the whole file.
-    fn declare(&mut self) -> Parse<()> {
+    fn declare(&mut self) {
         let (mut form, mut group_start) = (0, 0);
         for unit in self.units {
             let mut defined = FxHashMap::default();
@@ -93,18 +121,16 @@ impl<'a> Parser<'a> {
                 }
                 let Some((name, _)) = definition else { continue };
                 self.visible_after.push(group_start);
-                if let Some(first) =
-                    defined.insert(name.symbol, self.program.variables.push(name.span))
-                {
+                let variable = self.program.variables.push(name.span);
+                let first = *defined.entry(name.symbol).or_insert(variable);
+                if first != variable {
                     let first = self.program.variables[first];
-                    return Err(
-                        Problem::DefinedTwice { name: self.text(name), first }.at(name.span)
-                    );
+                    self.errors
+                        .push(Problem::DefinedTwice { name: self.text(name), first }.at(name.span));
                 }
             }
             self.defined.push(defined);
         }
-        Ok(())
     }
 
     /// The name that a form defines, and whether it is a function definition.
@@ -128,11 +154,21 @@ impl<'a> Parser<'a> {
         let exports = self.exports(index);
         self.program.interface.extend(exports.into_iter().map(|(variable, _)| variable));
         for &datum in unit.forms {
-            self.top(datum)?;
+            self.attempt(|parser| parser.top(datum));
             self.form += 1;
         }
         self.scope.restore(outside);
         Ok(())
+    }
+
+    /// Notes the error if `parse` has one, so that parsing can go on after it.
+    fn attempt<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Option<T> {
+        let outside = self.scope.mark();
+        let parsed = parse(self).map_err(|error| {
+            self.errors.push(error);
+            self.scope.restore(outside);
+        });
+        parsed.ok()
     }
 
     fn top(&mut self, datum: Datum) -> Parse<()> {
@@ -147,7 +183,7 @@ impl<'a> Parser<'a> {
         let keyword =
             items.first().and_then(|first| first.symbol()).map(|symbol| self.scope.meaning(symbol));
         let Some(Meaning::Form(row @ (_, Form::Define, _))) = keyword else {
-            let expr = self.expr(datum)?;
+            let expr = self.expr(datum);
             self.program.tops.push(Top::Expression(expr));
             return Ok(());
         };
@@ -157,7 +193,7 @@ impl<'a> Parser<'a> {
         let Some(signature) = self.forest.list(items[1]) else {
             let (_, slot, value) =
                 self.binder(row, datum, &items[1..], SlotKind::Binding, Annotation::Inferred)?;
-            let value = self.named_expr(value, name)?;
+            let value = self.named_expr(value, name);
             self.program.tops.push(Top::Value(Binding { variable, slot: Some(slot), value }));
             return Ok(());
         };

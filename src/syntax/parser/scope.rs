@@ -131,9 +131,10 @@ impl Scope {
                 .chain(FORMS.iter().map(|row| row.0))
                 .chain(PRIMITIVES.iter().map(|row| row.0))
                 .chain(CELL_OPERATIONS.iter().map(|row| row.0));
-        let tolerance = (wrong.len().div_ceil(3)).min(wrong.len() - 1).min(4);
+        let length = wrong.chars().count();
+        let tolerance = length.div_ceil(3).min(length - 1).min(4);
         let (distance, nearest) = candidates
-            .filter(|name| name.len() < 100 && name.len().abs_diff(wrong.len()) <= tolerance)
+            .filter(|name| name.len() < 100 && name.chars().count().abs_diff(length) <= tolerance)
             .map(|name| (strsim::osa_distance(name, wrong), name))
             .min_by_key(|&(distance, _)| distance)?;
         (distance <= tolerance).then(|| nearest.into())

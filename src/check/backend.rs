@@ -1,0 +1,45 @@
+//! What is good Grift, but the compiler's C back end cannot compile.
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::Diagnostic;
+use crate::document::Document;
+use crate::syntax::ast::{ExprKind, Literal};
+
+/// A warning for each such place, in the order of the text.
+pub fn uncompilable(Document { program, .. }: &Document) -> Vec<Diagnostic> {
+    let warnings = program.exprs.iter().filter_map(|expr| {
+        let (what, hint) = obstacle(&expr.kind)?;
+        let message = format!("Grift's C back end cannot compile {what}");
+        Some(Diagnostic::warning(message).label(expr.span, "").hint(hint))
+    });
+    let mut warnings: Vec<_> = warnings.collect();
+    warnings.sort_by_key(Diagnostic::span);
+    warnings
+}
+
+/// What stands in the way, and how to get round it.
+fn obstacle(kind: &ExprKind) -> Option<(String, &'static str)> {
+    Some(match kind {
+        ExprKind::Primitive(primitive, _) => match primitive.name() {
+            "flexpt" => {
+                ("`flexpt`".into(), "for a positive `x`, write `(flexp (fl* y (fllog x)))`")
+            }
+            "fltruncate" => ("`fltruncate`".into(), "use `flfloor`, or `flceiling` below zero"),
+            _ => return None,
+        },
+        ExprKind::Literal(Literal::Float(number)) if !number.is_finite() => (
+            "a literal that is infinite or not a number".into(),
+            "compute it, as in `(fl/ #i1 #i0)`",
+        ),
+        ExprKind::Switch(switch) => {
+            let mut seen = FxHashSet::default();
+            let repeated = switch.cases.iter().flatten().find(|&label| !seen.insert(label))?;
+            (
+                format!("a `switch` that has the label {repeated} twice"),
+                "remove the later one, which is never chosen",
+            )
+        }
+        _ => return None,
+    })
+}
