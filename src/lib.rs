@@ -16,6 +16,7 @@ mod api;
 mod check;
 mod cli;
 mod compare;
+mod components;
 mod cost;
 mod diagnostic;
 mod document;

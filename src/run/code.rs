@@ -19,7 +19,7 @@ pub struct Code {
     pub globals: usize,
     /// For each `switch`, where its cases go.
     pub tables: Vec<FxHashMap<i64, Address>>,
-    /// For each lambda and `letrec`, the places of the variables that it copies.
+    /// For each lambda and group of a `letrec`, the places of the variables that it copies.
     pub captures: Vec<Vec<Place>>,
     /// The static types of the arguments of each call through Dyn, end to end.
     pub argument_types: Vec<Ty>,
@@ -46,17 +46,17 @@ pub enum Instruction {
     },
     /// Makes locals of the values on top of the stack.
     Enter(usize),
-    /// Makes the object of a `letrec`, and a local for each member that points into it.
+    /// Makes the object of one of a `letrec`'s groups, and a local for each member that points into it.
     EnterRecursive {
         members: u32,
         captures: u32,
     },
     Tie {
-        index: u32,
+        local: u32,
         entry: Address,
         ty: Ty,
     },
-    Initialise(usize),
+    Initialise(u32),
     Leave(usize),
     /// Turns over the values on top of the stack, which were computed last to first.
     Reverse(usize),

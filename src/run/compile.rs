@@ -32,7 +32,7 @@ pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool)
         reversed: reversed_calls(flags, document, &casts),
         casts,
         code,
-        places: Places::new(program.variables.len()),
+        places: Places::new(program),
         origin: ExprId::new(0),
     };
     for top in &program.tops {
@@ -73,7 +73,7 @@ struct Compiler<'a> {
 /// A jump whose target is not known yet.
 const PENDING: Address = Address::from_usize_unchecked(0);
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
     fn define(&mut self, binding: &Binding) {
         self.value(binding.value);
         self.emit(Instruction::Define(binding.variable.index()));
@@ -266,31 +266,40 @@ impl Compiler<'_> {
         position: Position,
         body: impl FnOnce(&mut Self),
     ) {
-        let (members, captures) = (variables(bindings), self.code.captures.len());
-        self.code.captures.push(Vec::new());
-        self.emit(Instruction::EnterRecursive {
-            members: members.len() as u32,
-            captures: captures as u32,
-        });
+        let is_plain = |binding: &Binding| self.plain_lambda(binding.value).is_some();
+        let groups = self.places.groups(bindings, is_plain);
+        let computed: Vec<_> = bindings.iter().filter(|binding| !is_plain(binding)).collect();
+        let first_captures = self.code.captures.len();
+        for group in &groups {
+            let captures = self.code.captures.len() as u32;
+            self.code.captures.push(Vec::new());
+            self.emit(Instruction::EnterRecursive { members: group.len() as u32, captures });
+        }
+        let members = variables(&groups.concat());
         self.scoped(&members, position, |this| {
-            let plain = |&Binding { value, .. }: &Binding| {
-                this.program.lambda(value).filter(|_| this.casts[value].is_none())
-            };
-            let lambdas: Vec<_> = bindings.iter().map(plain).collect();
-            let computed = bindings.iter().zip(&lambdas).filter(|(_, lambda)| lambda.is_none());
-            computed.rev().for_each(|(binding, _)| this.value(binding.value));
-            this.places.open(&members);
-            for ((&Binding { value, .. }, lambda), index) in bindings.iter().zip(lambdas).zip(0..) {
-                let tie = lambda.map(|lambda| Instruction::Tie {
-                    index,
-                    entry: this.function(value, lambda),
-                    ty: this.typing.exprs[value],
-                });
-                this.emit(tie.unwrap_or(Instruction::Initialise(index as usize)));
+            computed.iter().rev().for_each(|binding| this.value(binding.value));
+            for binding in computed {
+                this.emit(Instruction::Initialise(this.places.local(binding.variable)));
             }
-            this.code.captures[captures] = this.places.close();
+            for (group, captures) in groups.iter().zip(first_captures..) {
+                this.places.open(&variables(group));
+                group.iter().for_each(|binding| this.tie(binding));
+                this.code.captures[captures] = this.places.close();
+            }
             body(this);
         });
+    }
+
+    fn tie(&mut self, &Binding { variable, value, .. }: &Binding) {
+        if let Some(lambda) = self.plain_lambda(value) {
+            let (entry, ty) = (self.function(value, lambda), self.typing.exprs[value]);
+            self.emit(Instruction::Tie { local: self.places.local(variable), entry, ty });
+        }
+    }
+
+    /// A lambda with a cast on it is computed like any other value.
+    fn plain_lambda(&self, expr: ExprId) -> Option<&'a Lambda> {
+        self.program.lambda(expr).filter(|_| self.casts[expr].is_none())
     }
 
     fn fix(&mut self, binding: &Binding) {

@@ -101,12 +101,12 @@ impl<'a> Machine<'a> {
                 let letrec = self.capture(members, captures);
                 self.locals.extend((0..members).map(|index| Value::Member(letrec.clone(), index)));
             }
-            Instruction::Tie { index, entry, ty } => {
-                self.initialise(index as usize, Value::Recursive { entry, ty })
+            Instruction::Tie { local, entry, ty } => {
+                self.initialise(local, Value::Recursive { entry, ty })
             }
-            Instruction::Initialise(index) => {
+            Instruction::Initialise(local) => {
                 let value = self.pop();
-                self.initialise(index, value);
+                self.initialise(local, value);
             }
             Instruction::Leave(count) => self.locals.truncate(self.locals.len() - count),
             Instruction::Reverse(count) => {
@@ -196,10 +196,9 @@ impl<'a> Machine<'a> {
         self.locals.extend(self.stack.drain(self.stack.len() - count..));
     }
 
-    /// Sets a member of the `letrec` whose locals were made last.
-    fn initialise(&mut self, index: usize, value: Value) {
-        if let Some(Value::Member(letrec, _)) = self.locals.last() {
-            letrec.set(index, value);
+    fn initialise(&mut self, local: u32, value: Value) {
+        if let Value::Member(group, index) = &self.locals[self.base + local as usize] {
+            group.set(*index as usize, value);
         }
     }
 

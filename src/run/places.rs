@@ -4,14 +4,16 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::code::Place;
+use crate::components::components;
 use crate::limits::descend;
-use crate::syntax::ast::VariableId;
+use crate::syntax::ast::{Binding, ExprId, ExprKind, Program, VariableId};
 
 pub struct Places {
     /// For each local variable, the depth of its function and its index among that one's locals.
     homes: IndexVec<VariableId, Option<(usize, u32)>>,
     /// The top level, then each function that is being compiled.
     functions: Vec<Function>,
+    uses: IndexVec<VariableId, Vec<ExprId>>,
 }
 
 #[derive(Default)]
@@ -23,8 +25,41 @@ struct Function {
 }
 
 impl Places {
-    pub fn new(variables: usize) -> Self {
-        Self { homes: index_vec![None; variables], functions: vec![Function::default()] }
+    pub fn new(program: &Program) -> Self {
+        let mut uses = index_vec![Vec::new(); program.variables.len()];
+        for (id, expr) in program.exprs.iter_enumerated() {
+            if let ExprKind::Variable(variable) = expr.kind {
+                uses[variable].push(id);
+            }
+        }
+        Self { homes: index_vec![None; uses.len()], functions: vec![Function::default()], uses }
+    }
+
+    /// Splits a `letrec` into groups, each after those that it captures. Lambdas that name each
+    /// other share their captures, so that they form no cycle of objects.
+    pub fn groups(
+        &self,
+        bindings: &[Binding],
+        is_lambda: impl Fn(&Binding) -> bool,
+    ) -> Vec<Vec<Binding>> {
+        let mut named = vec![Vec::new(); bindings.len()];
+        for (member, binding) in bindings.iter().enumerate() {
+            for &used in &self.uses[binding.variable] {
+                // An expression is numbered after its parts, and after the values before it.
+                let user = bindings.partition_point(|binding| binding.value < used);
+                if bindings.get(user).is_some_and(&is_lambda) {
+                    named[user].push(member);
+                }
+            }
+        }
+        let group =
+            |members: Vec<usize>| members.into_iter().map(|member| bindings[member]).collect();
+        components(&named).into_iter().map(group).collect()
+    }
+
+    /// A local variable's index in the function that binds it.
+    pub fn local(&self, variable: VariableId) -> u32 {
+        self.homes[variable].map_or(0, |(_, index)| index)
     }
 
     /// `None` for a top-level variable.
@@ -46,7 +81,7 @@ impl Places {
         self.functions[depth].locals -= variables.len() as u32;
     }
 
-    /// Starts a lambda, or the lambdas of a `letrec`, whose `members` come before the copies.
+    /// Starts a lambda, or a group of them, whose `members` come before the copies.
     pub fn open(&mut self, members: &[VariableId]) {
         let captured = members.iter().copied().zip(0..).collect();
         self.functions.push(Function { captured, ..Function::default() });

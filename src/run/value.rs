@@ -22,12 +22,12 @@ pub enum Value {
         captured: Option<Rc<Object>>,
     },
     Object(Rc<Object>, Ty),
-    /// A `letrec` function in the object of its `letrec`. Reading it makes the closure, which avoids a cycle.
+    /// A `letrec` function in the object of its group. Reading it makes the closure, which avoids a cycle.
     Recursive {
         entry: Address,
         ty: Ty,
     },
-    /// A `letrec` variable, by its place in the object of its `letrec`.
+    /// A `letrec` variable, by its place in the object of its group.
     Member(Rc<Object>, u32),
     /// A variable that has no value yet.
     Unset,
@@ -39,7 +39,7 @@ pub struct Object {
 }
 
 pub enum Kind {
-    /// The variables that a closure has copied, after those of its `letrec` if it has one.
+    /// The variables that a closure has copied, after the members of its group if it has one.
     Captured,
     /// A tuple, or a guarded box or vector.
     Plain { maker: ExprId },

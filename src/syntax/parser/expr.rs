@@ -83,7 +83,14 @@ impl<'a> Parser<'a> {
     /// `None` if the operands do not have the form's shape.
     fn form(&mut self, row: &FormRow, whole: Datum, operands: &[Datum]) -> Parse<Option<ExprKind>> {
         Ok(Some(match (row.1, operands) {
-            (Form::Define, _) => return Err(Problem::NestedDefine.at(whole.span)),
+            (Form::Define, _) => {
+                // The name stays bound, so that its uses are no further errors.
+                self.errors.push(Problem::NestedDefine.at(whole.span));
+                if let Some((name, _)) = self.defined_name(whole) {
+                    self.bind(name);
+                }
+                ExprKind::Literal(Literal::Unit)
+            }
             (Form::Lambda, [formals, rest @ ..]) => {
                 return self
                     .forest
