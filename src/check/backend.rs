@@ -43,3 +43,25 @@ fn obstacle(kind: &ExprKind) -> Option<(String, &'static str)> {
         _ => return None,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Sources;
+
+    #[test]
+    fn warns_of_each_obstacle_and_of_nothing_like_it() {
+        let refused = [
+            "(flexpt 0.5 0.5)",
+            "(fltruncate 0.5)",
+            "-inf.0",
+            "+nan.0",
+            "(switch 1 [(1) 1] [(2 1) 2] [else 3])",
+        ];
+        let text = refused.join(" ")
+            + " (flfloor 0.5) (switch 1 [(1 2) 1] [else 3]) (lambda (flexpt) (flexpt))";
+        let document = Document::well_typed(&Sources::single("test", text)).unwrap();
+        let places = uncompilable(&document).into_iter().filter_map(|warning| warning.span());
+        assert_eq!(places.map(|span| document.sources.slice(span)).collect::<Vec<_>>(), refused);
+    }
+}

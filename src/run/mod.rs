@@ -66,16 +66,6 @@ pub struct Sighting {
     pub maker: Option<ExprId>,
 }
 
-/// Runs a well-typed program.
-pub fn run(
-    document: &Document,
-    settings: Settings,
-    input: &mut dyn BufRead,
-    output: &mut dyn Write,
-) -> Result<Finished, Stop> {
-    run_counting(document, settings, Trial::default(), input, output).0
-}
-
 /// Runs a well-typed program, and counts what it pays until it ends or stops.
 pub fn run_counting(
     document: &Document,
