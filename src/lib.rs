@@ -29,6 +29,7 @@ mod migrate;
 mod options;
 #[doc(hidden)]
 pub mod probe;
+mod quirks;
 mod rewrite;
 mod run;
 mod source;
@@ -36,6 +37,7 @@ mod stats;
 mod syntax;
 mod types;
 mod union_find;
+mod values;
 mod verify;
 
 pub use api::{

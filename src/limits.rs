@@ -18,6 +18,18 @@ pub const SUGGESTIONS: usize = 100;
 /// The most constructors in a type that replaces one `Dyn`.
 pub const TYPE_SIZE: usize = 1_000;
 
+/// The sites with one head that value flow tells apart in one place. More are merged.
+pub const ALIKE_SITES: usize = 16;
+
+/// The sites of any heads in one set of values. More are as good as unknown.
+pub const VALUE_SITES: usize = 64;
+
+/// The expressions looked at for a variable's certain use.
+pub const USE_SEARCH: usize = 256;
+
+/// How far inside a type value flow may prove a function, tuple or cell.
+pub const PROOF_DEPTH: usize = 4;
+
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;
 

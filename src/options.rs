@@ -14,6 +14,11 @@ pub struct Options {
     pub recursive_types: bool,
     /// In unused code, fill unconstrained holes from like-shaped types in live code.
     pub guess_unused: bool,
+    /// Copy a function for each type that it is used at, where that makes the program faster.
+    pub specialize: bool,
+    /// Replace a literal that no operation can accept by a value of the type of its companions.
+    /// A run that failed on such a literal may then go on.
+    pub fill_placeholders: bool,
     /// Refuse a program with a static type error instead of deferring the error.
     pub strict: bool,
     /// Settle what can be settled before asking Z3. The types are the same either way.
@@ -56,6 +61,8 @@ impl Default for Options {
             rigid: false,
             recursive_types: true,
             guess_unused: false,
+            specialize: false,
+            fill_placeholders: false,
             strict: false,
             presolve: true,
             budget: 50_000_000,

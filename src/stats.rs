@@ -12,6 +12,7 @@ pub enum Stage {
     Check,
     Rules,
     Unify,
+    Values,
     Spread,
     Encode,
     Presolve,

@@ -1,7 +1,7 @@
 //! The casts that Grift inserts, and the kind of work that each one is.
 
 use super::Typing;
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 

@@ -15,6 +15,7 @@ use error::Mismatch;
 pub use error::TypeError;
 
 use crate::limits::descend;
+use crate::quirks::joins_only_if_identical;
 use crate::syntax::ast::{
     Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
     VariableId,
@@ -35,7 +36,7 @@ pub struct Typing {
 
 pub fn check(program: &Program) -> Typing {
     let typing = Typing {
-        types: Types::default(),
+        types: Types::new(program.notation()),
         exprs: index_vec![Ty::DYN; program.exprs.len()],
         slots: index_vec![Ty::DYN; program.slots.len()],
         variables: index_vec![Ty::DYN; program.variables.len()],
@@ -247,7 +248,7 @@ impl Checker<'_> {
         let mut joined = Ty::DYN;
         for &branch in branches {
             let found = self.typing.exprs[branch];
-            let Some(both) = self.typing.types.join_branches(joined, found) else {
+            let Some(both) = self.typing.types.join(joined, found, joins_only_if_identical) else {
                 self.refuse(branches, Mismatch::Branches { earlier: joined, branch, found });
                 return Ty::DYN;
             };

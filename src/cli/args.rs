@@ -119,6 +119,13 @@ pub struct Migration {
     /// In unused code, guess unconstrained types from like-shaped types in live code
     #[arg(long)]
     guess_unused: bool,
+    /// Copy a function for each type that it is used at, where that makes the program faster
+    #[arg(long)]
+    specialize: bool,
+    /// Replace a literal that no operation can accept by a value of its companions' type. A run
+    /// that failed on such a placeholder may then go on
+    #[arg(long)]
+    fill_placeholders: bool,
     /// Refuse a program with a static type error, instead of deferring the error
     #[arg(long)]
     strict: bool,
@@ -156,6 +163,8 @@ impl Migration {
             rigid: self.rigid,
             recursive_types: !self.no_rec,
             guess_unused: self.guess_unused,
+            specialize: self.specialize,
+            fill_placeholders: self.fill_placeholders,
             strict: self.strict,
             presolve: !self.no_presolve,
             budget: self.budget.try_into().unwrap_or(u32::MAX),

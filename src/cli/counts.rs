@@ -1,6 +1,6 @@
 //! Words for what a run pays at run time.
 
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::diagnostic::Diagnostic;
 use crate::run::Counts;
 use crate::verify::BeforeAndAfter;

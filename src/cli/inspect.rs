@@ -10,7 +10,7 @@ use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
 use super::{Status, counts};
 use crate::check::Cast;
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::diagnostic::{count, printable, quote};
 use crate::document::Document;
 use crate::run::{Cause, Settings, Trial, run_counting};

@@ -1,3 +1,10 @@
-//! What a compiled program pays for Dyn.
+//! What a program pays at run time for being partly typed: the events, their prices, and how
+//! those rank against the solver's other aims.
 
+mod aim;
+mod estimate;
 pub mod prices;
+
+pub use aim::Aim;
+pub use estimate::instructions;
+pub use prices::Event;

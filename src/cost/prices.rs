@@ -1,39 +1,80 @@
-//! The events that a compiled program pays for, and the price of each in instructions.
+//! The price of each event, in instructions.
+//!
+//! Each was counted in a loop under the real compiler, and is the mean of the reference and the
+//! default flags. `docs/speed.md` has the method.
 
 use serde::Serialize;
 
-pub const CHECK: u64 = 10;
-pub const BOXING: u64 = 60;
-pub const HIDDEN_CAST: u64 = 40;
-pub const COPY: u64 = 250;
-pub const PROXY: u64 = 300;
+use crate::types::Head;
 
-/// Work that a program would not do if it had one static type for each value.
+/// What a run pays for, in rising order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Event {
-    /// An Int, Bool, Char or Unit is tagged to enter Dyn, or a value's tag is checked as it leaves.
+    /// A value leaves Dyn, or an Int, Bool, Char or Unit enters it.
     Check,
+    /// A call, projection or cell operation on Dyn converts what it touches.
+    Hidden,
     /// A Float, function, tuple or cell enters Dyn.
     Boxing,
-    /// An operation on Dyn, or on a monotonic cell, converts a part by its run-time type.
-    Hidden,
     /// A tuple is cast to another tuple type.
     Copy,
-    /// A function or a guarded cell gets a proxy, or is used through one.
+    /// A function or cell is cast to another type, or is used after that.
     Proxy,
 }
 
 impl Event {
     pub const ALL: [Self; 5] = [Self::Check, Self::Boxing, Self::Hidden, Self::Copy, Self::Proxy];
 
+    /// One price for the whole kind, for a count that does not tell its members apart.
     pub fn price(self) -> u64 {
-        match self {
-            Self::Check => CHECK,
+        u64::from(match self {
+            Self::Check => (TAG + CHECK) / 2,
+            Self::Hidden => ACCESS_ON_DYN,
             Self::Boxing => BOXING,
-            Self::Hidden => HIDDEN_CAST,
             Self::Copy => COPY,
-            Self::Proxy => PROXY,
-        }
+            Self::Proxy => CALL_OF_PROXY,
+        })
+    }
+}
+
+pub const TAG: u32 = 2;
+pub const CHECK: u32 = 12;
+pub const BOXING: u32 = 250;
+pub const COPY: u32 = 400;
+pub const PROXY: u32 = 1_400;
+
+pub const ACCESS_ON_DYN: u32 = 36;
+pub const CALL_ON_DYN: u32 = 110;
+/// What each typed part adds to an operation on Dyn.
+pub const HIDDEN_CAST: u32 = 14;
+
+pub const ACCESS_OF_PROXY: u32 = 65;
+pub const CALL_OF_PROXY: u32 = 220;
+
+/// Under the default flags, a cast that waits for a call to return is kept on the heap.
+pub const WAITING_CAST: u32 = 100;
+
+/// No instruction, but what a wrap must save each time it runs to be worth the reading.
+pub const WRAP: u32 = 30;
+
+pub fn entering_dyn(head: Head) -> (Event, u32) {
+    match head {
+        Head::Int | Head::Bool | Head::Char | Head::Unit => (Event::Check, TAG),
+        _ => (Event::Boxing, BOXING),
+    }
+}
+
+/// The typed result of a function that is called on Dyn.
+pub fn returning_into_dyn(head: Head) -> (Event, u32) {
+    let (event, price) = entering_dyn(head);
+    (event, price + WAITING_CAST)
+}
+
+/// A cast between two types with this head.
+pub fn converting(head: Head) -> (Event, u32) {
+    match head {
+        Head::Tuple(_) => (Event::Copy, COPY),
+        _ => (Event::Proxy, PROXY),
     }
 }

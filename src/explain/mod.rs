@@ -16,6 +16,7 @@ use crate::options::Options;
 use crate::stats::Monitor;
 use crate::syntax::ast::SlotId;
 use crate::types::{Head, Ty, Types};
+use crate::values::Analysis;
 use reason::{Detective, Reason};
 use wording::Writer;
 
@@ -37,8 +38,9 @@ pub fn explain(
 ) -> Vec<Explanation> {
     let (input, revision) = (migrated.input(), &migrated.start);
     let (program, current_slots) = (&revision.current().program, revision.input_slots());
-    let graph = infer(program, options, &mut Monitor::default()).graph;
-    let search = Search::everywhere(&graph, program, options);
+    let analysis = Analysis::new(revision.current(), options.mode);
+    let graph = infer(&analysis, options, &mut Monitor::default()).graph;
+    let search = Search::everywhere(&graph, &analysis, options);
     let detective = Detective::new(&search, slots.len());
     let writer = Writer { program, graph: &graph };
     let types = &migrated.output().typing.types;

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::trails::{Trail, Trails};
+use crate::cost::Aim;
 use crate::infer::Search;
 use crate::infer::choices::Reach;
-use crate::infer::encode::Cause;
+use crate::infer::encode::Ground;
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
-use crate::maxsat::{Clause, Goal, Occurrences, Priority, Var};
+use crate::maxsat::{Clause, Goal, Occurrences, Var};
 use crate::types::Head;
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
@@ -78,7 +79,7 @@ pub struct Detective<'a> {
 
 impl<'a> Detective<'a> {
     pub fn new(search: &'a Search<'a>, slots: usize) -> Self {
-        let problem = &search.encoding.problem;
+        let problem = search.encoding.problem();
         let mentioned = |goal: &'a Goal| goal.clauses.iter().flat_map(Clause::variables);
         Self {
             search,
@@ -109,9 +110,9 @@ impl<'a> Detective<'a> {
         if let Some(reason) = self.forced_by_values(hole) {
             return reason;
         }
-        let variables = &self.search.encoding.variables;
-        let mut options =
-            choices.of(hole).filter_map(|id| Some((choices.all[id].head, variables[id]?)));
+        let mut options = choices
+            .of(hole)
+            .filter_map(|id| Some((choices.all[id].head, self.search.encoding.variable(id)?)));
         if let Some((head, _)) = options.clone().find(|(_, var)| self.unproved.contains(var)) {
             return Reason::Unproved(head);
         }
@@ -149,8 +150,8 @@ impl<'a> Detective<'a> {
     fn suppose(&self, hole: TermId, head: Head, var: Var) -> Reason<'_> {
         let Search { encoding, model, .. } = self.search;
         // A use that refuses this very head says more than anything that follows from it.
-        let mut causes = self.rules_given.of(var).map(|index| encoding.causes[index]);
-        if let Some(misuse) = causes.find(|cause| matches!(cause, Cause::Use(..))) {
+        let mut causes = self.rules_given.of(var).map(|index| encoding.ground(index));
+        if let Some(misuse) = causes.find(|cause| matches!(cause, Ground::Use(..))) {
             return self.obstacle(hole, head, misuse);
         }
         let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
@@ -162,11 +163,11 @@ impl<'a> Detective<'a> {
             };
             patience = left;
             for index in self.rules_given.of(var) {
-                let rule = &encoding.problem.rules[index];
+                let rule = &encoding.problem().rules[index];
                 match rule.then {
                     _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
                     Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
-                    None => return self.obstacle(hole, head, encoding.causes[index]),
+                    None => return self.obstacle(hole, head, encoding.ground(index)),
                 }
             }
             next += 1;
@@ -178,13 +179,13 @@ impl<'a> Detective<'a> {
         touched.dedup();
         let (mut added, mut saved, mut wraps) = (Vec::new(), 0, false);
         for index in touched {
-            let goal = &encoding.problem.goals[index];
-            let is_cast = goal.weight == Priority::Cast.weight();
+            let goal = &encoding.problem().goals[index];
+            let is_cast = encoding.purpose(index).aim == Aim::NoCast;
             match (
                 goal.is_met(|var| model[var]),
                 goal.is_met(|var| model[var] || supposed.contains(&var)),
             ) {
-                (true, false) if is_cast => added.push(encoding.goal_flows[index]),
+                (true, false) if is_cast => added.extend(encoding.purpose(index).flow),
                 (true, false) => wraps = true,
                 (false, true) if is_cast => saved += 1,
                 _ => {}
@@ -199,11 +200,11 @@ impl<'a> Detective<'a> {
         }
     }
 
-    fn obstacle(&self, hole: TermId, head: Head, cause: Cause) -> Reason<'_> {
+    fn obstacle(&self, hole: TermId, head: Head, cause: Ground) -> Reason<'_> {
         let arrival = self.values.heads(hole).next();
         match cause {
-            Cause::Banned(ban) => Reason::Banned(head, ban),
-            Cause::Same(id) => {
+            Ground::Banned(ban) => Reason::Banned(head, ban),
+            Ground::Same(id) => {
                 let flow = &self.search.spread.choices.graph.flows[id];
                 let is_followed = flow.fit == Fit::Follow && flow.source == hole;
                 let root_cause = is_followed.then(|| self.forced_by_values(flow.target)).flatten();
@@ -211,9 +212,9 @@ impl<'a> Detective<'a> {
                     .map(Box::new)
                     .map_or(Reason::Tied { head, flow: Some(id) }, Reason::Followed)
             }
-            Cause::Source(flow) => Reason::Tied { head, flow: Some(flow) },
-            Cause::Structure => Reason::Tied { head, flow: None },
-            Cause::Use(flow, target) => match self.search.spread.choices.graph.term(target) {
+            Ground::Source(flow) => Reason::Tied { head, flow: Some(flow) },
+            Ground::Structure => Reason::Tied { head, flow: None },
+            Ground::Use(flow, target) => match self.search.spread.choices.graph.term(target) {
                 Term::Fixed { head: needed, .. } => Reason::Misuse { head, arrival, flow, needed },
                 Term::Field { index, .. } => Reason::Misuse {
                     head,

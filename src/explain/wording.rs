@@ -214,23 +214,13 @@ fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diag
         Pin::Interface(span) => because(&format!("{subject} kept by the mode"))
             .label(span, "`compatible` keeps this definition's type as it was")
             .hint(KNOWN_CALLERS),
-        Pin::LetrecValue(span) => pinned("Grift reorders a `letrec` value that loses its casts")
-            .label(span, "this is no lambda")
-            .hint("bind the value with `let` or `define`"),
-        Pin::VectorOrder(span) => pinned("Grift orders a monotonic vector's operands by its type")
-            .label(span, "an operand here has an effect")
-            .hint("bind the operands with `let` first"),
+        Pin::Quirk(quirk, place) => {
+            let label = |report: Diagnostic, span| report.label(span, quirk.label);
+            place.into_iter().fold(pinned(quirk.because), label).hint(quirk.hint)
+        }
         Pin::Kept(span) => pinned("its annotation is to be kept")
             .label(span, "a keep comment covers this, or its file is not being migrated")
             .hint("remove the comment, or migrate the whole folder"),
-        Pin::RecursionInCell => {
-            pinned("Grift cannot cast a box or vector that holds a recursive type")
-                .hint("keep the recursive value in a tuple or behind a function")
-        }
-        Pin::RecursiveCast => {
-            pinned("Grift can crash on a cast between two different recursive types")
-                .hint("give each recursive type its own copy of the code that both pass through")
-        }
         Pin::NoRecursion => pinned("it would be recursive").hint("drop `--no-rec`"),
         Pin::Shadowed => pinned("it would need a type name that is shadowed").hint(RENAME),
         Pin::TooLarge => pinned(&format!("it would have more than {TYPE_SIZE} constructors"))

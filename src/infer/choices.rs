@@ -4,7 +4,8 @@
 //! children does, and a flow can be split the same way whatever its ends turn out to be.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Direction, Graph, Pin, Term, TermId, directions};
 use crate::types::Head;
@@ -35,6 +36,12 @@ pub enum Reach {
     Dyn,
 }
 
+impl Reach {
+    pub fn head(self) -> Option<Head> {
+        if let Reach::One { head, .. } = self { Some(head) } else { None }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Hole {
     pub reach: Reach,
@@ -43,6 +50,28 @@ pub struct Hole {
     pub parent: Option<ChoiceId>,
     /// It is Dyn because its type would recur here, and may not.
     pub ends_a_cycle: bool,
+}
+
+/// Two terms between which values go: a flow's ends, or parts of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pair {
+    pub source: TermId,
+    pub target: TermId,
+    /// Values go against the flow here, as a function's arguments do.
+    pub is_flipped: bool,
+    /// It is inside a monotonic cell.
+    pub is_monotonic: bool,
+}
+
+impl Pair {
+    pub fn new(source: TermId, target: TermId) -> Self {
+        Self { source, target, is_flipped: false, is_monotonic: false }
+    }
+
+    /// The part of the flow's source, and the part of its target.
+    pub fn sides(&self) -> (TermId, TermId) {
+        if self.is_flipped { (self.target, self.source) } else { (self.source, self.target) }
+    }
 }
 
 pub struct Choices<'a> {
@@ -113,7 +142,7 @@ impl<'a> Choices<'a> {
 
     pub fn pin(&self, hole: TermId) -> Option<Pin> {
         let own = self.holes[hole].ends_a_cycle.then_some(Pin::NoRecursion);
-        self.graph.pins.get(&self.root(hole)).copied().or(own)
+        self.graph.pin_of(self.root(hole)).or(own)
     }
 
     /// A child of `term` as a `head`, if the term has or may take that head.
@@ -124,16 +153,24 @@ impl<'a> Choices<'a> {
         }
     }
 
+    /// A flow, first, and all the flows between children that it implies.
+    pub fn pairs(&self, source: TermId, target: TermId) -> SmallVec<[Pair; 4]> {
+        let (mut pairs, mut seen, mut next) =
+            (smallvec![Pair::new(source, target)], FxHashSet::default(), 0);
+        while let Some(&pair) = SmallVec::as_slice(&pairs).get(next) {
+            self.child_flows(pair, true, |child| {
+                pairs.extend((child.source != child.target && seen.insert(child)).then_some(child))
+            });
+            next += 1;
+        }
+        pairs
+    }
+
     /// Calls `flow` for each flow between children that a flow between two terms implies.
     ///
     /// Until the choices are `complete`, it leaves out what a later choice could change.
-    pub fn child_flows(
-        &self,
-        source: TermId,
-        target: TermId,
-        complete: bool,
-        mut flow: impl FnMut(TermId, TermId),
-    ) {
+    pub fn child_flows(&self, pair: Pair, complete: bool, mut flow: impl FnMut(Pair)) {
+        let Pair { source, target, is_flipped, .. } = pair;
         let child = |term, head, position| {
             self.child(term, head, position)
                 .or_else(|| (complete || self.excludes(term, head)).then_some(TermId::DYN))
@@ -147,7 +184,9 @@ impl<'a> Choices<'a> {
                 projected.unwrap_or(Head::Tuple(index.saturating_add(1))),
                 index as usize,
             );
-            field.into_iter().for_each(|field| flow(field, content));
+            field
+                .into_iter()
+                .for_each(|field| flow(Pair { source: field, target: content, ..pair }));
         }
         let only_in_target = self
             .heads(target)
@@ -161,10 +200,18 @@ impl<'a> Choices<'a> {
                 else {
                     break;
                 };
+                let is_monotonic = pair.is_monotonic || head.is_monotonic();
                 for direction in directions(head, position) {
                     match direction {
-                        Direction::Along => flow(from, to),
-                        Direction::Against => flow(to, from),
+                        Direction::Along => {
+                            flow(Pair { source: from, target: to, is_flipped, is_monotonic })
+                        }
+                        Direction::Against => flow(Pair {
+                            source: to,
+                            target: from,
+                            is_flipped: !is_flipped,
+                            is_monotonic,
+                        }),
                     }
                 }
             }

@@ -37,7 +37,7 @@ impl Classes {
         for flow in &graph.flows {
             unifier.unify(flow.source, flow.target);
         }
-        for &hole in graph.pins.keys() {
+        for hole in graph.pinned() {
             unifier.unify(hole, TermId::DYN);
         }
         let Unifier { sets, shapes, children, .. } = unifier;
@@ -68,6 +68,10 @@ impl Classes {
     /// Whether unification leaves this term to the search.
     pub fn is_searched(&self, term: TermId) -> bool {
         self.searched[term]
+    }
+
+    pub fn searches_anything(&self) -> bool {
+        self.searched.iter().any(|&searched| searched)
     }
 
     pub fn search_everything(&mut self) {

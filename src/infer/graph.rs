@@ -1,13 +1,14 @@
 //! The constraints: types with holes in them, and the flows between those types.
 //!
-//! Making every hole Dyn gives the input program back, so a solution always exists.
+//! Making every hole Dyn gives a program that behaves as the input does, so a solution always exists.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::quirks::Quirk;
 use crate::source::Span;
-use crate::syntax::ast::{ExprId, SlotId, TypeId, VariableId};
-use crate::types::{Head, Names};
+use crate::syntax::ast::{ExprId, Program, SlotId, TypeId, VariableId};
+use crate::types::{Head, Names, Notation};
 use crate::union_find::UnionFind;
 
 define_index_type! { pub struct TermId = u32; }
@@ -68,13 +69,22 @@ pub enum Fit {
     Use,
     /// It gives the target the source's type, unless a wrap makes that Dyn.
     Follow,
+    /// It casts to the type of another branch, which is the target, unless wraps make that Dyn.
+    Beside,
     /// It casts, but the target can only be written as Dyn or as the source's own type.
     SameOrDyn,
     /// The flow is assumed and not in the text, so it costs nothing.
     Assumed,
 }
 
-/// What a flow's value is there for. Only explanations look at it.
+impl Fit {
+    /// Whether a Dyn source can be checked on its way to a typed target.
+    pub fn may_check(self) -> bool {
+        matches!(self, Fit::Cast | Fit::Join | Fit::Beside | Fit::Assumed)
+    }
+}
+
+/// What a flow's value is there for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Operand,
@@ -94,12 +104,8 @@ pub enum Role {
 /// Why a hole has to stay Dyn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pin {
-    /// Grift reorders the `letrec` right side at this span if it loses its casts.
-    LetrecValue(Span),
-    /// The order of evaluation of the vector operation at this span depends on its type.
-    VectorOrder(Span),
-    RecursionInCell,
-    RecursiveCast,
+    /// A type would meet a quirk of the compiler, which may show at a span.
+    Quirk(&'static Quirk, Option<Span>),
     Kept(Span),
     /// `compatible` mode keeps the type of the definition at this span.
     Interface(Span),
@@ -115,6 +121,17 @@ pub enum Ban {
     Unspellable(Names),
     /// Base types and tuples, wherever a caller supplies the value.
     SuppliedData { supplied: bool },
+}
+
+impl Ban {
+    pub fn under(self, direction: Direction) -> Ban {
+        match (self, direction) {
+            (Ban::SuppliedData { supplied }, Direction::Against) => {
+                Ban::SuppliedData { supplied: !supplied }
+            }
+            _ => self,
+        }
+    }
 }
 
 /// How the values in a constructor's child travel when the constructor's own value does.
@@ -152,33 +169,40 @@ pub struct Blank {
 
 #[derive(Clone, Debug)]
 pub struct Graph {
+    pub notation: Notation,
     pub terms: IndexVec<TermId, Term>,
     children: Vec<TermId>,
     pub flows: IndexVec<FlowId, Flow>,
     pub slots: IndexVec<SlotId, SlotTerms>,
     pub blanks: Vec<Blank>,
     pub variables: IndexVec<VariableId, TermId>,
-    /// The program's last top-level expression.
-    pub result: Option<(ExprId, TermId)>,
-    pub pins: FxHashMap<TermId, Pin>,
+    pub exprs: IndexVec<ExprId, TermId>,
     pub bans: Vec<(TermId, Ban)>,
     /// The holes whose types must end in Dyn where they would recur.
     pub finite: FxHashSet<TermId>,
+    pins: FxHashMap<TermId, Pin>,
+    /// The holes that stand for a type which Grift infers and we may give up, each with that type.
+    loose: FxHashMap<TermId, TermId>,
+    /// The flows that may have no cast while one of these terms has a type.
+    uncast: FxHashMap<FlowId, Vec<TermId>>,
     /// The terms under which every hole is pinned already.
     sealed: FxHashSet<TermId>,
 }
 
 impl Graph {
-    pub fn new(slots: usize, variables: usize) -> Self {
+    pub fn new(program: &Program) -> Self {
         let bases = Head::BASE.map(|head| Term::Fixed { head, first_child: 0 });
         Self {
+            notation: program.notation(),
             terms: [Term::Dyn].into_iter().chain(bases).collect(),
             children: Vec::new(),
             flows: IndexVec::new(),
-            slots: index_vec![SlotTerms { term: TermId::DYN, inferred: None }; slots],
+            slots: index_vec![SlotTerms { term: TermId::DYN, inferred: None }; program.slots.len()],
             blanks: Vec::new(),
-            variables: index_vec![TermId::DYN; variables],
-            result: None,
+            variables: index_vec![TermId::DYN; program.variables.len()],
+            exprs: index_vec![TermId::DYN; program.exprs.len()],
+            loose: FxHashMap::default(),
+            uncast: FxHashMap::default(),
             pins: FxHashMap::default(),
             bans: Vec::new(),
             finite: FxHashSet::default(),
@@ -237,10 +261,8 @@ impl Graph {
 
     /// Some types, and every term in them.
     pub fn parts(&self, terms: impl Iterator<Item = TermId>) -> Vec<TermId> {
-        self.unseen_parts(terms.collect(), &mut FxHashSet::default())
-    }
-
-    fn unseen_parts(&self, mut pending: Vec<TermId>, seen: &mut FxHashSet<TermId>) -> Vec<TermId> {
+        let (mut pending, mut seen): (Vec<TermId>, FxHashSet<TermId>) =
+            (terms.collect(), FxHashSet::default());
         let mut parts = Vec::new();
         while let Some(term) = pending.pop() {
             if seen.insert(term) {
@@ -273,14 +295,58 @@ impl Graph {
         self.terms.indices().map(|term| is_seeded[components.find(term)]).collect()
     }
 
-    /// Pins every hole in a type. A hole keeps its first reason.
+    /// Leaves a type as the input has it: every hole in it is Dyn. A hole keeps its first reason.
     pub fn pin(&mut self, term: TermId, reason: Pin) {
-        let mut sealed = std::mem::take(&mut self.sealed);
-        for part in self.unseen_parts(vec![term], &mut sealed) {
-            if self.is_hole(part) {
-                self.pins.insert(part, reason);
+        let mut pending = vec![term];
+        while let Some(part) = pending.pop() {
+            if self.sealed.insert(part) {
+                self.tighten(part);
+                self.pins.extend(self.is_hole(part).then_some((part, reason)));
+                pending.extend(self.children(part));
             }
         }
-        self.sealed = sealed;
+    }
+
+    pub fn pin_flow(&mut self, flow: FlowId, reason: Pin) {
+        self.flows[flow].ends().into_iter().for_each(|end| self.pin(end, reason));
+    }
+
+    pub fn pin_of(&self, hole: TermId) -> Option<Pin> {
+        self.pins.get(&hole).copied()
+    }
+
+    pub fn pinned(&self) -> impl Iterator<Item = TermId> {
+        self.pins.keys().copied()
+    }
+
+    /// Grows with each restriction, and with nothing else.
+    pub fn restrictions(&self) -> isize {
+        (self.pins.len() + self.finite.len()) as isize - self.loose.len() as isize
+    }
+
+    /// Records the type that Grift infers for a hole. If that is no Dyn, the hole is loose.
+    pub fn infers(&mut self, hole: TermId, inferred: TermId) {
+        self.loose.extend((!self.is_hole(inferred)).then_some((hole, inferred)));
+    }
+
+    pub fn is_loose(&self, hole: TermId) -> bool {
+        self.loose.contains_key(&hole)
+    }
+
+    /// Gives a loose hole its inferred type for good.
+    pub fn tighten(&mut self, hole: TermId) {
+        if let Some(inferred) = self.loose.remove(&hole) {
+            self.terms[hole] = self.terms[inferred];
+        }
+    }
+
+    /// The flow must have no cast in any solution in which `guard` has a type.
+    pub fn forbid_cast(&mut self, flow: FlowId, guard: TermId) {
+        self.tighten(self.flows[flow].target);
+        self.uncast.entry(flow).or_default().push(guard);
+    }
+
+    pub fn guards_against_cast(&self, flow: FlowId) -> &[TermId] {
+        self.uncast.get(&flow).map_or(&[], Vec::as_slice)
     }
 }

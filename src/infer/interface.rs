@@ -10,7 +10,8 @@ use crate::options::Mode;
 use crate::syntax::ast::Program;
 
 pub fn weaken(graph: &mut Graph, program: &Program, mode: Mode) {
-    let result = graph.result.filter(|_| !program.is_modular);
+    let result = program.last_expression().filter(|_| !program.is_modular);
+    let result = result.map(|expr| (expr, graph.exprs[expr]));
     match mode {
         Mode::Precise => {}
         Mode::KeepShapes => {

@@ -1,17 +1,18 @@
 //! Type inference: from a well-typed program to the best safe type for each of its holes.
 //!
 //! ```text
-//! rules -> graph -> classes (settles most holes) -> spread -> encode -> maxsat -> solution
-//!            ^------------------- writable: pins what cannot be written -------------'
+//! rules -> graph -> classes (settles most holes) -> evidence -> spread -> encode -> maxsat -> solution
+//!            ^------------------------ writable: pins what cannot be written ------------------'
 //! ```
 
 pub mod choices;
 mod classes;
 pub mod encode;
+pub mod evidence;
 pub mod graph;
 mod guess;
-mod hazards;
 mod interface;
+mod loose;
 #[cfg(test)]
 mod optimality;
 mod rules;
@@ -20,17 +21,21 @@ pub mod spread;
 mod writable;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
-pub use hazards::has_recursion_in_a_cell;
 pub use solution::{Solution, Wrap};
 
 use crate::maxsat::{self, Var};
 use crate::options::{Mode, Options};
+use crate::quirks;
 use crate::stats::{Monitor, Stage};
-use crate::syntax::ast::{Program, SlotId};
+use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::{Knots, Relation};
+use crate::values::Analysis;
+use choices::Choices;
 use classes::Classes;
 use encode::Encoding;
+use evidence::Evidence;
 use graph::{Graph, Pin, TermId};
 use spread::Spread;
 
@@ -45,17 +50,27 @@ pub struct Inference {
     pub guessed: Vec<SlotId>,
 }
 
-pub fn infer(program: &Program, options: &Options, monitor: &mut Monitor) -> Inference {
-    let mut graph = monitor.time(Stage::Rules, |_| rules::constraints(program, options));
-    interface::weaken(&mut graph, program, options.mode);
+pub fn infer(analysis: &Analysis, options: &Options, monitor: &mut Monitor) -> Inference {
+    let program = &analysis.document.program;
+    let mut graph =
+        monitor.time(Stage::Rules, |_| constraints(analysis, options, &FxHashSet::default()));
     monitor.count(|stats| (stats.holes, stats.flows) = (graph.holes().count(), graph.flows.len()));
-    let mut inference = solve_until_writable(graph, program, options, monitor);
+    let mut classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
+    if classes.searches_anything() {
+        monitor.time(Stage::Values, |_| (analysis.surviving(), analysis.frequencies()));
+        let loose = loose::candidates(&graph, &classes, analysis, options);
+        if !loose.is_empty() {
+            graph = monitor.time(Stage::Rules, |_| constraints(analysis, options, &loose));
+            classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
+        }
+    }
+    let mut inference = solve_until_writable(graph, Some(classes), analysis, options, monitor);
     if options.guess_unused
         && options.mode == Mode::Precise
         && guess::guess(&mut inference.graph, program, &inference.solution)
     {
         let Solution { mut types, terms } = inference.solution;
-        inference = solve_until_writable(inference.graph, program, options, monitor);
+        inference = solve_until_writable(inference.graph, None, analysis, options, monitor);
         let (Inference { graph, solution, .. }, mut knots) = (&inference, Knots::default());
         let differs = |&slot: &SlotId| {
             let term = graph.slots[slot].term;
@@ -67,35 +82,57 @@ pub fn infer(program: &Program, options: &Options, monitor: &mut Monitor) -> Inf
     inference
 }
 
+fn constraints(analysis: &Analysis, options: &Options, loose: &FxHashSet<ExprId>) -> Graph {
+    let program = &analysis.document.program;
+    let mut graph = rules::constraints(program, options, loose);
+    quirks::restrict_input(&mut graph, analysis);
+    interface::weaken(&mut graph, program, options.mode);
+    graph
+}
+
+/// `unified` are the graph's classes, if they are known already.
 fn solve_until_writable(
     mut graph: Graph,
-    program: &Program,
+    mut unified: Option<Classes>,
+    analysis: &Analysis,
     options: &Options,
     monitor: &mut Monitor,
 ) -> Inference {
     loop {
-        let mut classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
+        let mut classes =
+            unified.take().unwrap_or_else(|| monitor.time(Stage::Unify, |_| Classes::new(&graph)));
         if !options.presolve {
             classes.search_everything();
         }
-        let spread = monitor.time(Stage::Spread, |_| spread::spread(&graph, &classes));
-        if !spread.oversized.is_empty() {
-            let Spread { oversized, .. } = spread;
-            oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
-            continue;
-        }
-        let search = Search::new(spread, &classes, program, options, monitor);
-        let solution = monitor.time(Stage::Types, |_| {
-            Solution::new(&search.spread.choices, &classes, |choice| search.is_taken(choice))
-        });
-        let root = |&var: &Var| search.spread.choices.all[search.encoding.choices[var]].root;
-        let unproved = search.unproved.iter().map(|part| part.iter().map(root).collect()).collect();
-        let searched = !search.spread.links.is_empty();
-
-        if !monitor.time(Stage::Types, |_| writable::restrict(&mut graph, &solution, options)) {
+        let searched = classes.searches_anything();
+        let (solution, unproved) = if searched {
+            let spread = monitor.time(Stage::Spread, |_| spread(&graph, &classes, analysis));
+            if !spread.oversized.is_empty() {
+                let Spread { oversized, .. } = spread;
+                oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
+                continue;
+            }
+            let search = Search::new(spread, &classes, analysis, options, monitor);
+            let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
+            (
+                monitor.time(Stage::Types, |_| Solution::new(choices, &classes, is_taken)),
+                search.unproved_holes(),
+            )
+        } else {
+            let solution = |_: &_| Solution::new(&Choices::new(&graph), &classes, |_| false);
+            (monitor.time(Stage::Types, solution), Vec::new())
+        };
+        if !monitor
+            .time(Stage::Types, |_| writable::restrict(&mut graph, &solution, analysis, options))
+        {
             return Inference { graph, solution, searched, unproved, guessed: Vec::new() };
         }
     }
+}
+
+fn spread<'a>(graph: &'a Graph, classes: &Classes, analysis: &'a Analysis) -> Spread<'a> {
+    let evidence = Evidence::new(graph, &analysis.document.program, analysis.surviving());
+    spread::spread(graph, classes, evidence)
 }
 
 /// The search over the holes that unification leaves, with its outcome.
@@ -108,33 +145,35 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Searches over every hole, so that each has links and choices that can explain it.
-    pub fn everywhere(graph: &'a Graph, program: &Program, options: &Options) -> Self {
+    pub fn everywhere(graph: &'a Graph, analysis: &'a Analysis, options: &Options) -> Self {
         let mut classes = Classes::new(graph);
         classes.search_everything();
-        Self::new(
-            spread::spread(graph, &classes),
-            &classes,
-            program,
-            options,
-            &mut Monitor::default(),
-        )
+        let spread = spread(graph, &classes, analysis);
+        Self::new(spread, &classes, analysis, options, &mut Monitor::default())
     }
 
     fn new(
         spread: Spread<'a>,
         classes: &Classes,
-        program: &Program,
+        analysis: &Analysis,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Self {
+        let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
         let encoding =
-            monitor.time(Stage::Encode, |_| encode::encode(program, &spread.choices, classes));
+            monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));
         let effort = maxsat::Effort { presolve: options.presolve, budget: options.budget };
-        let maxsat::Outcome { model, unproved } = maxsat::solve(&encoding.problem, effort, monitor);
+        let maxsat::Outcome { model, unproved } =
+            maxsat::solve(encoding.problem(), effort, monitor);
         Self { spread, encoding, model, unproved }
     }
 
     pub fn is_taken(&self, choice: choices::ChoiceId) -> bool {
-        self.encoding.variables[choice].is_some_and(|var| self.model[var])
+        self.encoding.variable(choice).is_some_and(|var| self.model[var])
+    }
+
+    fn unproved_holes(&self) -> Vec<Vec<TermId>> {
+        let root = |&var: &Var| self.spread.choices.all[self.encoding.choice(var)].root;
+        self.unproved.iter().map(|part| part.iter().map(root).collect()).collect()
     }
 }

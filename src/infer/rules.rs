@@ -1,34 +1,35 @@
 //! The rule table: types a well-typed program as Grift does, with a hole for each Dyn, and records
 //! a flow wherever Grift could cast.
+//!
+//! Each arm has its rule above it. `e : T` is the type of `e`, `S ⇝ T` is a flow, and `α` and `β`
+//! are new holes. `docs/architecture.md` maps these to the rules of the paper.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Ban, Blank, Fit, Flow, Graph, Pin, Role, SlotTerms, Term, TermId};
 use crate::limits::descend;
 use crate::options::Options;
-use crate::source::Span;
 use crate::syntax::ast::{
     Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
 };
 use crate::syntax::builtins::{Action, CellOperation, Operand};
-use crate::types::{Cell, Head, Name, Names};
+use crate::types::{Head, Name, Names};
 
-pub fn constraints(program: &Program, options: &Options) -> Graph {
-    let graph = Graph::new(program.slots.len(), program.variables.len());
+/// Each lambda in `loose` may give up the type of its result, and each tuple those of its fields.
+pub fn constraints(program: &Program, options: &Options, loose: &FxHashSet<ExprId>) -> Graph {
     let mut rules = Rules {
         program,
         options,
-        graph,
+        loose,
+        graph: Graph::new(program),
         binders: FxHashMap::default(),
-        letrec_value: None,
-        effects: 0,
     };
     program.slots.indices().for_each(|slot| rules.declare(slot));
     for top in &program.tops {
         match top {
-            Top::Functions(bindings) => rules.recursive(bindings, false),
+            Top::Functions(bindings) => rules.recursive(bindings),
             Top::Value(binding) => _ = rules.bind(*binding),
-            Top::Expression(expr) => rules.graph.result = Some((*expr, rules.expr(*expr))),
+            Top::Expression(expr) => _ = rules.expr(*expr),
         }
     }
     rules.graph
@@ -37,86 +38,99 @@ pub fn constraints(program: &Program, options: &Options) -> Graph {
 struct Rules<'a> {
     program: &'a Program,
     options: &'a Options,
+    loose: &'a FxHashSet<ExprId>,
     graph: Graph,
     binders: FxHashMap<TypeId, TermId>,
-    /// The enclosing `letrec` right side that is no lambda. Its casts must all stay as they are.
-    letrec_value: Option<Span>,
-    /// How many calls, reads, prints and writes have been passed.
-    effects: usize,
 }
 
 impl Rules<'_> {
     fn expr(&mut self, expr: ExprId) -> TermId {
-        descend(|| self.rule(expr))
+        let term = descend(|| self.rule(expr));
+        self.graph.exprs[expr] = term;
+        term
     }
 
     fn rule(&mut self, expr: ExprId) -> TermId {
         match &self.program.exprs[expr].kind {
+            // c : ty(c)
             ExprKind::Literal(literal) => TermId::base(literal.head()),
+            // x : Γ(x)
             ExprKind::Variable(variable) => self.graph.variables[*variable],
-            ExprKind::Lambda(lambda) => self.lambda(lambda),
+            // x : S ⊢ e : T,  T ⇝ R   ⟹   (lambda ([x : S]) : R e) : (S -> R)
+            ExprKind::Lambda(lambda) => self.lambda(lambda, self.loose.contains(&expr)),
+            // f : F,  F ⇝ (α -> β),  e : S,  S ⇝ α   ⟹   (f e) : β
             ExprKind::Apply(operator, operands) => self.apply(*operator, operands),
+            // p : (B -> C),  e : S,  S ⇝ B   ⟹   (p e) : C
             ExprKind::Primitive(primitive, operands) => {
                 let (parameters, result) = primitive.signature();
                 for (&operand, &parameter) in operands.iter().zip(parameters) {
                     self.cast(operand, TermId::base(parameter), Role::Operand);
                 }
-                self.effects += usize::from(primitive.has_effect());
                 TermId::base(result)
             }
-            ExprKind::Cell(operation, operands) => self.cell(expr, *operation, operands),
+            // e : S,  S ⇝ α   ⟹   (box e) : (Ref α)
+            // b : B,  B ⇝ (Ref α),  e : S,  S ⇝ α   ⟹   (unbox b) : α,  (box-set! b e) : Unit
+            ExprKind::Cell(operation, operands) => self.cell(*operation, operands),
+            // e : S,  S ⇝ Bool   ⟹   (and e ...) : Bool
             ExprKind::Logic(_, operands) => {
                 operands
                     .iter()
                     .for_each(|&operand| self.cast(operand, TermId::base(Head::Bool), Role::Test));
                 TermId::base(Head::Bool)
             }
+            // e : S,  S ⇝ X,  x : X ⊢ b : T   ⟹   (let ([x : X e]) b) : T
             ExprKind::Let(bindings, body) => {
                 bindings.iter().for_each(|&binding| _ = self.bind(binding));
                 self.expr(*body)
             }
+            // The same, with x in scope in e
             ExprKind::Letrec(bindings, body) => {
-                self.recursive(bindings, true);
+                self.recursive(bindings);
                 self.expr(*body)
             }
+            // f : F ⊢ e : S,  S ⇝ F   ⟹   (fix f : F e) : F
             ExprKind::Fix(binding) => {
-                self.recursive(&[*binding], false);
+                self.recursive(&[*binding]);
                 self.graph.variables[binding.variable]
             }
+            // e : T   ⟹   (begin ... e) : T
             ExprKind::Sequence(effects, last) => {
                 effects.iter().for_each(|&effect| _ = self.expr(effect));
                 self.expr(*last)
             }
-            ExprKind::Time(timed) => {
-                self.effects += 1;
-                self.expr(*timed)
-            }
+            // e : T   ⟹   (time e) : T
+            ExprKind::Time(timed) => self.expr(*timed),
+            // c : C,  C ⇝ Bool,  a : S,  b : T,  S ⇝ S ⊔ T,  T ⇝ S ⊔ T   ⟹   (if c a b) : S ⊔ T
             ExprKind::If(test, branches) => {
                 self.cast(*test, TermId::base(Head::Bool), Role::Test);
                 self.branches(branches)
             }
+            // The same, on an Int
             ExprKind::Switch(switch) => {
                 self.cast(switch.subject, TermId::base(Head::Int), Role::Test);
                 self.branches(&switch.branches)
             }
+            // e : S,  S ⇝ T   ⟹   (ann e T) : T
             ExprKind::Ascribe { operand, slot, .. } => self.ascribe(*operand, *slot),
+            // e : S,  S ⇝ A,  i : Int, a : A ⊢ b : T,  T ⇝ A   ⟹   (repeat (i m n) (a : A e) b) : A
             ExprKind::Repeat(repeat) => self.repeat(repeat),
+            // e : S,  S ⇝ α   ⟹   (tuple e ...) : (Tuple α ...)
             ExprKind::Tuple(fields) => {
+                let is_loose = self.loose.contains(&expr);
                 let contents: Vec<TermId> =
-                    fields.iter().map(|&field| self.content(field)).collect();
+                    fields.iter().map(|&field| self.content(field, is_loose)).collect();
                 self.graph.fixed(Head::tuple(fields.len()), &contents)
             }
+            // e : S,  S ⇝ a tuple whose field i is α   ⟹   (tuple-proj e i) : α
             ExprKind::Project(tuple, index) => self.project(*tuple, *index),
         }
     }
 
-    fn lambda(&mut self, lambda: &Lambda) -> TermId {
+    fn lambda(&mut self, lambda: &Lambda, is_loose: bool) -> TermId {
         for &(variable, slot) in &lambda.parameters {
             self.graph.variables[variable] = self.graph.slots[slot].term;
         }
-        let effects_outside = self.effects;
-        self.fill(lambda.result, lambda.body, Role::Result);
-        self.effects = effects_outside;
+        self.fill(lambda.result, lambda.body, Role::Result, is_loose);
         self.signature(lambda)
     }
 
@@ -127,11 +141,10 @@ impl Rules<'_> {
     }
 
     fn apply(&mut self, operator: ExprId, operands: &[ExprId]) -> TermId {
-        let (_, function) = self.used_as(operator, Head::function(operands.len()), Role::Operator);
+        let function = self.used_as(operator, Head::function(operands.len()), Role::Operator);
         for (position, &operand) in operands.iter().enumerate() {
             self.cast(operand, self.graph.children(function)[position], Role::Argument);
         }
-        self.effects += 1;
         self.graph.children(function)[operands.len()]
     }
 
@@ -146,38 +159,19 @@ impl Rules<'_> {
         content
     }
 
-    fn cell(&mut self, expr: ExprId, operation: CellOperation, operands: &[ExprId]) -> TermId {
-        let head = Head::Cell(operation.cell);
-        let (mut source, mut cell) = (TermId::DYN, TermId::DYN);
-        let (effects_before, mut stores_an_effect) = (self.effects, false);
+    fn cell(&mut self, operation: CellOperation, operands: &[ExprId]) -> TermId {
+        let (head, mut cell) = (Head::Cell(operation.cell), TermId::DYN);
         for (&operand, role) in operands.iter().zip(operation.operands()) {
             match role {
                 Operand::Int => self.cast(operand, TermId::base(Head::Int), Role::Operand),
-                Operand::Cell => (source, cell) = self.used_as(operand, head, Role::Container),
+                Operand::Cell => cell = self.used_as(operand, head, Role::Container),
                 Operand::Initial => {
-                    let content = self.content(operand);
+                    let content = self.content(operand, false);
                     cell = self.graph.fixed(head, &[content]);
                 }
-                Operand::Stored => {
-                    let effects = self.effects;
-                    self.cast(operand, self.graph.children(cell)[0], Role::Content);
-                    stores_an_effect = self.effects > effects;
-                }
+                Operand::Stored => self.cast(operand, self.graph.children(cell)[0], Role::Content),
             }
         }
-        let is_variable = matches!(self.program.exprs[operands[0]].kind, ExprKind::Variable(_));
-        let order_shows = stores_an_effect || !is_variable && self.effects > effects_before;
-        if operation.cell == Cell::MVect
-            && matches!(operation.action, Action::Read | Action::Write)
-            && order_shows
-        {
-            self.graph.pin(source, Pin::VectorOrder(self.program.exprs[expr].span));
-        }
-        // Grift reads and writes a monotonic cell through a cast while its type has Dyn in it.
-        if let Some(value) = self.letrec_value.filter(|_| operation.cell.is_monotonic()) {
-            self.graph.pin(source, Pin::LetrecValue(value));
-        }
-        self.effects += usize::from(operation.action == Action::Write);
         match operation.action {
             Action::Make => cell,
             Action::Read => self.graph.children(cell)[0],
@@ -210,12 +204,19 @@ impl Rules<'_> {
         let joined = sources
             .iter()
             .fold(sources[0], |joined, &next| self.join(joined, next, &mut FxHashMap::default()));
-        let (target, fit) = if self.graph.is_hole(joined) {
-            (self.graph.hole(), Fit::Follow)
-        } else {
-            (joined, Fit::Join)
+        let target = if self.graph.is_hole(joined) { self.graph.hole() } else { joined };
+        // Of branches that were all Dyn, one gives the join its type. A read from Dyn has none to give.
+        let is_read = |branch: ExprId| {
+            matches!(self.program.exprs[branch].kind, ExprKind::Project(..) | ExprKind::Cell(..))
         };
+        let leader =
+            branches.iter().copied().find(|&branch| !is_read(branch)).unwrap_or(branches[0]);
         for (&branch, source) in branches.iter().zip(sources) {
+            let fit = match branch {
+                _ if target == joined => Fit::Join,
+                _ if branch == leader => Fit::Follow,
+                _ => Fit::Beside,
+            };
             self.flow(branch, source, target, Role::Branch, fit);
         }
         target
@@ -254,51 +255,45 @@ impl Rules<'_> {
 
     fn bind(&mut self, binding: Binding) -> TermId {
         let term = match binding.slot {
-            Some(slot) => self.fill(slot, binding.value, Role::Binding),
+            Some(slot) => self.fill(slot, binding.value, Role::Binding, false),
             None => self.expr(binding.value),
         };
         self.graph.variables[binding.variable] = term;
         term
     }
 
-    fn recursive(&mut self, bindings: &[Binding], is_letrec: bool) {
+    fn recursive(&mut self, bindings: &[Binding]) {
         for &binding in bindings {
             self.graph.variables[binding.variable] = match self.program.self_typed(binding) {
                 Some(lambda) => self.signature(lambda),
                 None => binding.slot.map_or(TermId::DYN, |slot| self.graph.slots[slot].term),
             };
         }
-        for &binding in bindings {
-            let outer = self.letrec_value;
-            if is_letrec && self.program.lambda(binding.value).is_none() {
-                self.letrec_value = Some(self.program.exprs[binding.value].span);
-            }
-            self.bind(binding);
-            self.letrec_value = outer;
-        }
+        bindings.iter().for_each(|&binding| _ = self.bind(binding));
     }
 
     /// The type of a box's, vector's or tuple's content, which Grift takes from the expression.
-    fn content(&mut self, expr: ExprId) -> TermId {
+    fn content(&mut self, expr: ExprId, is_loose: bool) -> TermId {
         let source = self.expr(expr);
-        if !self.graph.is_hole(source) {
+        if !(self.graph.is_hole(source) || is_loose && self.may_wrap(expr)) {
             return source;
         }
         let content = self.graph.hole();
+        self.graph.infers(content, source);
         self.flow(expr, source, content, Role::Content, Fit::Follow);
         content
     }
 
-    /// Returns the type of `expr`, and a type with `head` whose children are that type's.
-    fn used_as(&mut self, expr: ExprId, head: Head, role: Role) -> (TermId, TermId) {
+    /// A type with `head`, whose children are those of the type of `expr`.
+    fn used_as(&mut self, expr: ExprId, head: Head, role: Role) -> TermId {
         let source = self.expr(expr);
         if !self.graph.is_hole(source) {
-            return (source, source);
+            return source;
         }
         let children: Vec<TermId> = (0..head.child_count()).map(|_| self.graph.hole()).collect();
         let target = self.graph.fixed(head, &children);
         self.flow(expr, source, target, role, Fit::Use);
-        (source, target)
+        target
     }
 
     fn cast(&mut self, expr: ExprId, target: TermId, role: Role) {
@@ -310,16 +305,16 @@ impl Rules<'_> {
         if source == target {
             return;
         }
-        if let Some(value) = self.letrec_value {
-            self.graph.pin(source, Pin::LetrecValue(value));
-            self.graph.pin(target, Pin::LetrecValue(value));
-        }
         let expr = self.program.written_result(expr);
+        let may_wrap = self.may_wrap(expr);
+        self.graph.flows.push(Flow { source, target, expr, role, fit, may_wrap });
+    }
+
+    fn may_wrap(&self, expr: ExprId) -> bool {
         let node = &self.program.exprs[expr];
         // Wrapping an ascription would add a layer on every run.
         let is_ascription = matches!(node.kind, ExprKind::Ascribe { .. });
-        let may_wrap = node.wrapper == Some(Name::Ann) && !is_ascription && !self.options.rigid;
-        self.graph.flows.push(Flow { source, target, expr, role, fit, may_wrap });
+        node.wrapper == Some(Name::Ann) && !is_ascription && !self.options.rigid
     }
 }
 
@@ -372,7 +367,7 @@ impl Rules<'_> {
     }
 
     /// Lets the expression that gives a slot its value flow there, and returns the slot's type.
-    fn fill(&mut self, id: SlotId, value: ExprId, role: Role) -> TermId {
+    fn fill(&mut self, id: SlotId, value: ExprId, role: Role, is_loose: bool) -> TermId {
         let slot = &self.program.slots[id];
         if slot.annotation != Annotation::Inferred {
             self.cast(value, self.graph.slots[id].term, role);
@@ -380,8 +375,10 @@ impl Rules<'_> {
         }
         let source = self.expr(value);
         let mut term = source;
-        if self.graph.is_hole(source) && !slot.kept && !slot.shadowed.contains(Name::Dyn) {
+        let is_open = self.graph.is_hole(source) || is_loose && !slot.shadowed.hide_a_type();
+        if is_open && !slot.kept && !slot.shadowed.contains(Name::Dyn) {
             term = self.blank(id, None, slot.shadowed);
+            self.graph.infers(term, source);
             let fit = if slot.shadowed.hide_a_type() { Fit::SameOrDyn } else { Fit::Cast };
             self.flow(value, source, term, role, fit);
         }

@@ -25,8 +25,8 @@ pub struct Wrap {
 
 impl Solution {
     pub fn new(choices: &Choices, classes: &Classes, is_taken: impl Fn(ChoiceId) -> bool) -> Self {
-        let mut reader =
-            Reader { choices, classes, is_taken, types: Types::default(), knots: Knots::default() };
+        let types = Types::new(choices.graph.notation);
+        let mut reader = Reader { choices, classes, is_taken, types, knots: Knots::default() };
         let terms = choices.graph.terms.indices().map(|term| reader.read(term)).collect();
         Self { types: reader.types, terms }
     }
@@ -38,7 +38,12 @@ impl Solution {
     fn wrap(&self, graph: &Graph, flow: &Flow) -> Option<Wrap> {
         let head = self.types.head(self.terms[flow.source])?;
         let doomed = match graph.term(flow.target) {
-            Term::Hole if flow.fit == Fit::Follow && self.terms[flow.target] == Ty::DYN => None,
+            Term::Hole
+                if matches!(flow.fit, Fit::Follow | Fit::Beside)
+                    && self.terms[flow.target] == Ty::DYN =>
+            {
+                None
+            }
             Term::Fixed { head: needed, .. } if needed != head => Some(head),
             Term::Field { index, .. } if !has_field(head, index) => Some(head),
             _ => return None,

@@ -1,8 +1,9 @@
 //! Finds the heads that each searched hole might take, by pushing heads along the flows.
 //!
-//! A hole that two heads reach, or that Dyn reaches, is Dyn. One that a single head reaches may
-//! take that head. One that no value reaches may take a head that its neighbours need. A hole gets
-//! children of its own for each choice, so the flows split further and the process repeats.
+//! A hole that a single head reaches may take that head. One that two heads reach, or that Dyn
+//! reaches, is Dyn, unless the evidence proves a head for it. One that no value reaches may take a
+//! head that its neighbours need. A hole gets children of its own for each choice, so the flows
+//! split further and the process repeats.
 //!
 //! This only proposes choices. Whatever it proposes, the encoding admits only safe solutions.
 
@@ -13,9 +14,10 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::choices::{Choice, ChoiceId, Choices, Hole, Reach};
+use super::choices::{Choice, ChoiceId, Choices, Hole, Pair, Reach};
 use super::classes::Classes;
-use super::graph::{FlowId, Graph, Term, TermId};
+use super::evidence::Evidence;
+use super::graph::{Flow, FlowId, Graph, Term, TermId};
 use crate::limits::TYPE_SIZE;
 use crate::types::Head;
 use crate::union_find::UnionFind;
@@ -28,20 +30,24 @@ pub struct Link {
     pub source: TermId,
     pub target: TermId,
     pub flow: FlowId,
+    /// Grift may check a value on its way here.
+    may_check: bool,
 }
 
 pub struct Spread<'a> {
     pub choices: Choices<'a>,
+    pub evidence: Evidence<'a>,
     pub links: IndexVec<LinkId, Link>,
     /// The holes whose types grew past the size limit, where their choices stop.
     pub oversized: Vec<TermId>,
 }
 
-pub fn spread<'a>(graph: &'a Graph, classes: &Classes) -> Spread<'a> {
+pub fn spread<'a>(graph: &'a Graph, classes: &Classes, evidence: Evidence<'a>) -> Spread<'a> {
     let size = graph.terms.len();
     let mut spreader = Spreader {
         spread: Spread {
             choices: Choices::new(graph),
+            evidence,
             links: IndexVec::new(),
             oversized: Vec::new(),
         },
@@ -55,17 +61,21 @@ pub fn spread<'a>(graph: &'a Graph, classes: &Classes) -> Spread<'a> {
         stale: VecDeque::new(),
         is_stale: IndexVec::new(),
         reached: VecDeque::new(),
+        proved: VecDeque::new(),
         needed: VecDeque::new(),
         projected: BinaryHeap::new(),
     };
-    graph.pins.keys().for_each(|&hole| spreader.give_up(hole));
+    graph.pinned().for_each(|hole| spreader.give_up(hole));
     for (id, flow) in graph.flows.iter_enumerated() {
         if classes.is_searched(flow.source) || classes.is_searched(flow.target) {
-            spreader.link(Link { source: flow.source, target: flow.target, flow: id });
+            let Flow { source, target, fit, .. } = *flow;
+            spreader.link(Link { source, target, flow: id, may_check: fit.may_check() });
         }
     }
     spreader.run();
-    spreader.spread
+    let mut spread = spreader.spread;
+    spread.evidence.forget_recursive(&spread.choices);
+    spread
 }
 
 /// A head proposed for a hole, and the constructor in the program that it comes from.
@@ -90,6 +100,7 @@ struct Spreader<'a, 'c> {
     stale: VecDeque<LinkId>,
     is_stale: IndexVec<LinkId, bool>,
     reached: VecDeque<Offer>,
+    proved: VecDeque<Offer>,
     needed: VecDeque<Offer>,
     /// Widest first, since a hole gets just one tuple.
     projected: BinaryHeap<(u32, Reverse<TermId>, TermId)>,
@@ -103,6 +114,14 @@ impl Spreader<'_, '_> {
                 self.is_stale[link] = false;
                 self.push_heads(link);
                 self.split(link);
+            }
+            if self.reached.is_empty()
+                && let Some(offer) = self.proved.pop_front()
+            {
+                if self.spread.choices.reach(offer.hole) == Reach::Nothing {
+                    self.arrive(offer);
+                }
+                continue;
             }
             let projection =
                 |(width, Reverse(hole), origin)| Offer { hole, head: Head::Tuple(width), origin };
@@ -134,14 +153,20 @@ impl Spreader<'_, '_> {
     }
 
     fn push_heads(&mut self, link: LinkId) {
-        let Link { source, target, .. } = self.spread.links[link];
+        let Link { source, target, may_check, .. } = self.spread.links[link];
         let choices = &self.spread.choices;
+        let proved = self.spread.evidence.proved(target).filter(|_| may_check);
         match (choices.reach(source), choices.reach(target)) {
             (Reach::Nothing, _) => {
                 self.share(target, source);
                 self.share(source, target);
             }
             _ if !self.graph.is_hole(target) => {}
+            (arriving, Reach::Nothing | Reach::One { .. })
+                if proved.is_some() && arriving.head() != proved =>
+            {
+                self.proved.extend(proved.map(|head| Offer { hole: target, head, origin: target }))
+            }
             (Reach::One { head, origin }, Reach::Nothing) => {
                 self.arrive(Offer { hole: target, head, origin })
             }
@@ -246,6 +271,7 @@ impl Spreader<'_, '_> {
             .filter(|&(known, _)| known == head)
             .map(|(_, children)| children[position]);
         self.class_of.push(class);
+        self.spread.evidence.add_child(owner, head, position);
         self.spread.choices.holes.push(Hole { parent: Some(parent), ..Hole::default() });
         self.links_at.push(SmallVec::new());
         self.kin.push();
@@ -282,18 +308,16 @@ impl Spreader<'_, '_> {
     fn split(&mut self, id: LinkId) {
         let link = self.spread.links[id];
         let choices = &self.spread.choices;
-        let mut pairs: SmallVec<[(TermId, TermId); 8]> = SmallVec::new();
-        choices.child_flows(link.source, link.target, false, |source, target| {
-            pairs.push((source, target))
-        });
+        let mut pairs: SmallVec<[Pair; 8]> = SmallVec::new();
+        choices.child_flows(Pair::new(link.source, link.target), false, |pair| pairs.push(pair));
         let is_shared = |(head, _): (Head, TermId)| {
             !head.is_base() && choices.heads(link.target).any(|(other, _)| other == head)
         };
         if choices.heads(link.source).any(is_shared) {
             self.kin.union(link.source, link.target);
         }
-        for (source, target) in pairs {
-            self.link(Link { source, target, flow: link.flow });
+        for Pair { source, target, is_monotonic, .. } in pairs {
+            self.link(Link { source, target, may_check: link.may_check && !is_monotonic, ..link });
         }
     }
 }

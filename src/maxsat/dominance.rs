@@ -89,9 +89,7 @@ struct Effect {
 impl Effect {
     fn of(clause: &Clause, proposal: &Model) -> Self {
         let mut effect = Self { broken_by: SmallVec::new(), mended_by: SmallVec::new() };
-        let satisfying =
-            clause.given().map(|var| (var, false)).chain(clause.then.map(|var| (var, true)));
-        for (var, value) in satisfying {
+        for (var, value) in clause.ways_to_hold() {
             if proposal[var] == value {
                 effect.mended_by.push(var)
             } else {

@@ -5,6 +5,7 @@
 
 mod dominance;
 mod network;
+mod presolve;
 mod problem;
 mod smtlib;
 mod split;
@@ -12,18 +13,16 @@ mod z3;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use index_vec::{Idx, IndexVec, index_vec};
+use index_vec::{Idx, index_vec};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 pub use self::z3::version as z3_version;
-pub use problem::{Clause, Goal, Model, Occurrences, Priority, Problem, Var};
+pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
 use crate::stats::{Monitor, Stage};
+use presolve::{Shrunk, shrink};
 use split::{Part, split};
-
-/// From this many variables up, a part is worth every effort to keep it from Z3.
-const LARGE_PART: usize = 100;
 
 /// The total size of the parts that share one Z3 context.
 const BATCH_SIZE: usize = 2_000;
@@ -97,46 +96,6 @@ fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
             outer: (0..problem.variables).map(Var::from_usize).collect(),
         }]
     }
-}
-
-#[derive(Default)]
-struct Shrunk {
-    made_true: Vec<Var>,
-    left: Vec<Part>,
-}
-
-fn shrink(part: Part, budget: u32) -> Shrunk {
-    let (mut shrunk, mut budget, mut pending) =
-        (Shrunk::default(), Budget(budget as usize), vec![part]);
-    while let Some(part) = pending.pop() {
-        let prove = |proposal: Model| {
-            Some((dominance::dominant(&part.problem, &proposal, &mut budget)?, proposal))
-        };
-        let Some((members, proposal)) = proposals(&part.problem).find_map(prove) else {
-            shrunk.left.push(part);
-            continue;
-        };
-        let made_true = members.indices().filter(|&var| members[var] && proposal[var]);
-        shrunk.made_true.extend(made_true.map(|var| part.outer[var]));
-        for Part { problem, outer } in
-            split(&part.problem, |var| members[var].then_some(proposal[var]))
-        {
-            let outer: IndexVec<Var, Var> = outer.into_iter().map(|var| part.outer[var]).collect();
-            pending.push(Part { problem, outer });
-        }
-    }
-    shrunk
-}
-
-/// All true, all false, and then each way of settling the rivalries that block both.
-fn proposals(problem: &Problem) -> impl Iterator<Item = Model> {
-    let mixed = [Problem::greedy_model, Problem::contrary_model]
-        .into_iter()
-        .filter(|_| problem.variables >= LARGE_PART);
-    [true, false]
-        .into_iter()
-        .map(|value| index_vec![value; problem.variables])
-        .chain(mixed.map(|model| model(problem)))
 }
 
 fn ask_z3(

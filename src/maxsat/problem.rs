@@ -1,5 +1,6 @@
 //! Weighted MaxSAT over Horn clauses. Every rule has a premise, so "all false" is always a model.
 
+use std::cmp::Ordering;
 use std::num::NonZeroU32;
 
 use index_vec::{Idx, IndexVec, index_vec};
@@ -27,21 +28,6 @@ pub type Weight = u128;
 pub struct Clause {
     given: [Option<Var>; 2],
     pub then: Option<Var>,
-}
-
-/// What a goal is for, least important first. One goal outweighs all those of lower priorities.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Priority {
-    /// A type for a hole that is in no slot.
-    Elsewhere,
-    /// No `(ann e Dyn)`.
-    Wrap,
-    /// A type for a part of a slot's new type.
-    InsideSlot,
-    /// A type for a `Dyn` in a slot.
-    Slot,
-    /// No cast.
-    Cast,
 }
 
 /// Clauses that should all hold, and the cost if any does not.
@@ -73,23 +59,17 @@ impl Clause {
         self.given().chain(self.then)
     }
 
+    /// Each variable, with the value by which it makes the clause hold.
+    pub fn ways_to_hold(&self) -> impl Iterator<Item = (Var, bool)> + use<> {
+        self.given().map(|var| (var, false)).chain(self.then.map(|var| (var, true)))
+    }
+
     pub fn holds(&self, value: impl Fn(Var) -> bool) -> bool {
         !self.given().all(&value) || self.then.is_some_and(value)
     }
 }
 
-impl Priority {
-    /// Leaves room for 2^24 goals of each priority, more than a file within the limits has.
-    pub fn weight(self) -> Weight {
-        1 << (24 * self as u32)
-    }
-}
-
 impl Goal {
-    pub fn new(priority: Priority, clauses: impl IntoIterator<Item = Clause>) -> Self {
-        Self { clauses: clauses.into_iter().collect(), weight: priority.weight() }
-    }
-
     pub fn is_met(&self, value: impl Fn(Var) -> bool) -> bool {
         self.clauses.iter().all(|clause| clause.holds(&value))
     }
@@ -106,6 +86,30 @@ impl Problem {
             .filter(|goal| !goal.is_met(|var| model[var]))
             .map(|goal| goal.weight)
             .sum()
+    }
+
+    /// Orders models, the better first.
+    pub fn rank(&self, one: &Model, other: &Model) -> Ordering {
+        self.cost(one).cmp(&self.cost(other)).then_with(|| other.raw.cmp(&one.raw))
+    }
+
+    /// What the rules force once a variable has a value, or `None` if they forbid it.
+    pub fn implied(&self, var: Var, value: bool) -> Option<IndexVec<Var, Option<bool>>> {
+        let mentioning = Occurrences::new(self.variables, self.rules.iter().map(Clause::variables));
+        let (mut known, mut pending) = (index_vec![None; self.variables], vec![var]);
+        known[var] = Some(value);
+        while let Some(var) = pending.pop() {
+            for rule in mentioning.of(var).map(|index| &self.rules[index]) {
+                let mut ways =
+                    rule.ways_to_hold().filter(|&(var, value)| known[var] != Some(!value));
+                if let ((var, value), None) = (ways.next()?, ways.next())
+                    && known[var].replace(value).is_none()
+                {
+                    pending.push(var);
+                }
+            }
+        }
+        Some(known)
     }
 
     pub fn size(&self) -> usize {

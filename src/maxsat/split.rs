@@ -6,7 +6,7 @@
 use index_vec::{Idx, IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::problem::{Clause, Goal, Problem, Var};
+use super::problem::{Clause, Goal, Model, Problem, Var};
 use crate::union_find::UnionFind;
 
 #[derive(Debug, Default)]
@@ -14,6 +14,13 @@ pub struct Part {
     pub problem: Problem,
     /// What each of the part's variables is in the problem that it came from.
     pub outer: IndexVec<Var, Var>,
+}
+
+impl Part {
+    /// The variables that one of the part's models makes true, as they are called outside it.
+    pub fn true_outside(&self, model: &Model) -> impl Iterator<Item = Var> {
+        self.outer.iter().zip(model).filter(|&(_, &value)| value).map(|(&var, _)| var)
+    }
 }
 
 pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part> {

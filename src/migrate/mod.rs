@@ -15,11 +15,13 @@ use crate::diagnostic::Diagnostic;
 use crate::document::{Document, Failure};
 use crate::infer::infer;
 use crate::options::Options;
+use crate::quirks;
 use crate::rewrite::annotate::annotate;
 use crate::source::Sources;
 use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
+use crate::values::Analysis;
 
 /// A pass that searched can leave the next one more to find, since a written type has holes of its
 /// own. That settles within a pass or two; this bound only rules out an endless loop.
@@ -47,10 +49,14 @@ pub fn migrate(
     warnings.extend(warnings::of_input(revision.input(), options));
     let (mut guessed, mut is_optimal) = (FxHashSet::default(), true);
     for pass in 1..=MAX_PASSES {
-        let Document { sources, program, .. } = revision.current();
-        let inference = infer(program, options, monitor);
+        let analysis = Analysis::new(revision.current(), options.mode);
+        let inference = infer(&analysis, options, monitor);
+        if pass == 1 {
+            let found = quirks::warnings(&analysis);
+            warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+        }
         let edits = monitor.time(Stage::Rewrite, |_| {
-            annotate(sources, program, &inference, options, |slot| revision.is_wrap(slot))
+            annotate(&analysis, &inference, options, |slot| revision.is_wrap(slot))
         });
         monitor.stats.passes = pass;
         if pass == 1 || !edits.is_empty() {
@@ -64,7 +70,7 @@ pub fn migrate(
                 .extend(inference.guessed.iter().filter_map(|slot| slots.binary_search(slot).ok()));
         }
         let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
-        drop(inference);
+        drop((inference, analysis));
         revision.apply(edits, monitor)?;
         if is_last {
             break;

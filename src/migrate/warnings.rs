@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::check::uncompilable;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::document::Document;
 use crate::infer::graph::{Pin, TermId};
@@ -19,7 +20,8 @@ pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
         );
         Diagnostic::warning(message).label(span, "").hint("correct the `exports` list")
     };
-    input.program.stale_exports.iter().map(stale).chain(library(input, options)).collect()
+    let stale = input.program.stale_exports.iter().map(stale);
+    stale.chain(library(input, options)).chain(uncompilable(input)).collect()
 }
 
 fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
@@ -39,7 +41,7 @@ pub fn of_pass(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
     let Inference { graph, solution, .. } = inference;
     let slots = &document.program.slots;
     let oversized =
-        graph.blanks.iter().filter(|blank| graph.pins.get(&blank.hole) == Some(&Pin::TooLarge));
+        graph.blanks.iter().filter(|blank| graph.pin_of(blank.hole) == Some(Pin::TooLarge));
     let oversized: Vec<&Slot> = oversized.map(|blank| &slots[blank.slot]).collect();
     (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(document, wrap)))
         .chain(too_large(document, &oversized))

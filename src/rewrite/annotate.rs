@@ -7,51 +7,61 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Edits;
-use crate::infer::{Inference, has_recursion_in_a_cell};
+use super::cells::CellSpeller;
+use crate::document::Document;
+use crate::infer::Inference;
+use crate::infer::graph::TermId;
 use crate::options::{Annotate, Options};
+use crate::quirks;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Annotation, ExprKind, Program, SlotId};
-use crate::types::{Name, Names, Spelling, Ty};
+use crate::syntax::ast::SlotId;
+use crate::types::{Names, Spelling, Ty};
+use crate::values::Analysis;
 
 /// `is_our_wrap` tells the ascriptions that an earlier pass added from the author's.
 pub fn annotate(
-    sources: &Sources,
-    program: &Program,
+    analysis: &Analysis,
     inference: &Inference,
     options: &Options,
     is_our_wrap: impl Fn(SlotId) -> bool,
 ) -> Edits {
-    let Inference { graph, solution, .. } = inference;
-    let mut edits = Edits::default();
+    let (Document { sources, program, .. }, Inference { graph, solution, .. }) =
+        (analysis.document, inference);
+    let (mut edits, cells) = (Edits::default(), CellSpeller::new(analysis, graph));
     let mut texts: FxHashMap<(Ty, Names), Option<String>> = FxHashMap::default();
     let mut write =
-        |edits: &mut Edits, slot: SlotId, token: Option<Span>, ty: Ty, shadowed: Names| {
+        |edits: &mut Edits, slot: SlotId, token: Option<Span>, term: TermId, shadowed| {
+            let (slot, ty) = (&program.slots[slot], solution.terms[term]);
             let spelling = Spelling { shadowed, preferred: program.spelled };
-            match (
-                texts.entry((ty, shadowed)).or_insert_with(|| solution.types.write(ty, spelling)),
-                token,
-            ) {
+            let text = match &cells {
+                Some(cells) => &solution.types.write_with(ty, spelling, &|path, cell| {
+                    cells.has_prefix(slot, term, path, cell)
+                }),
+                None => &*texts
+                    .entry((ty, shadowed))
+                    .or_insert_with(|| solution.types.write(ty, spelling)),
+            };
+            match (text, token) {
                 (Some(text), Some(token)) => edits.replace(token, text.as_str()),
-                (Some(text), None) => edits.annotate(sources, &program.slots[slot], text),
+                (Some(text), None) => edits.annotate(sources, slot, text),
                 (None, _) => {}
             }
         };
 
     let mut changed = FxHashSet::default();
-    for blank in &graph.blanks {
-        let Some(ty) = solution.change(graph, blank) else { continue };
+    for blank in graph.blanks.iter().filter(|blank| solution.change(graph, blank).is_some()) {
         changed.insert(blank.slot);
         let token = blank.token.map(|token| program.types[token].span);
         match token {
             Some(token) if is_our_wrap(blank.slot) => {
                 unwrap(&mut edits, sources, program.slots[blank.slot].site, token)
             }
-            _ => write(&mut edits, blank.slot, token, ty, blank.shadowed),
+            _ => write(&mut edits, blank.slot, token, blank.hole, blank.shadowed),
         }
     }
     if options.annotate == Annotate::All {
-        let may_respell_cycles = options.recursive_types && !has_recursion_in_a_cell(solution);
-        let unfit = unfit_for_annotation(program);
+        let may_respell_cycles = options.recursive_types && quirks::may_respell_cycles(solution);
+        let unfit = quirks::bindings_to_leave_bare(program);
         for (id, slot) in program.slots.iter_enumerated() {
             let ty = solution.terms[graph.slots[id].term];
             let is_allowed = may_respell_cycles || solution.types.is_finite(ty);
@@ -61,7 +71,7 @@ pub fn annotate(
                 && !changed.contains(&id)
                 && !unfit.contains(&id)
             {
-                write(&mut edits, id, None, ty, slot.shadowed);
+                write(&mut edits, id, None, graph.slots[id].term, slot.shadowed);
             }
         }
     }
@@ -76,21 +86,4 @@ fn unwrap(edits: &mut Edits, sources: &Sources, wrap: Span, token: Span) {
     let keyword = sources.slice(wrap).find(' ').unwrap_or(0);
     edits.replace(Span::new(wrap.start(), wrap.start() + keyword + 1), "");
     edits.replace(Span::new(token.start() - 1, wrap.end()), "");
-}
-
-/// Under an annotated `letrec` binding Grift infers an omitted return. So where the return cannot
-/// be written as `Dyn`, the binding must stay bare.
-fn unfit_for_annotation(program: &Program) -> FxHashSet<SlotId> {
-    let bindings = program.exprs.iter().flat_map(|expr| match &expr.kind {
-        ExprKind::Letrec(bindings, _) => &bindings[..],
-        _ => &[],
-    });
-    let has_bare_return = |result: SlotId| {
-        let slot = &program.slots[result];
-        slot.annotation == Annotation::Dynamic && (slot.kept || slot.shadowed.contains(Name::Dyn))
-    };
-    let unfit = bindings.filter(|&&binding| {
-        program.self_typed(binding).is_some_and(|lambda| has_bare_return(lambda.result))
-    });
-    unfit.filter_map(|binding| binding.slot).collect()
 }

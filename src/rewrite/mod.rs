@@ -1,6 +1,7 @@
 //! Changes to source text. Every byte outside an edit stays as it was.
 
 pub mod annotate;
+mod cells;
 pub mod diff;
 mod edits;
 pub mod erase;

@@ -11,7 +11,7 @@ use super::counts::Counts;
 use super::stop::{Cause, Stop};
 use super::value::{Kind, Object, Value};
 use crate::check::passage;
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::limits::descend;
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::Action;

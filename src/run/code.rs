@@ -4,7 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::cast::Cast;
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::syntax::builtins::{Action, Primitive};
 use crate::types::{Cell, Ty};

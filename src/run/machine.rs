@@ -9,7 +9,7 @@ use super::console::Console;
 use super::stop::{Cause, Stop};
 use super::value::{Kind, Object, Value, live_cells};
 use super::{Counts, Finished, Sighting};
-use crate::cost::prices::Event;
+use crate::cost::Event;
 use crate::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::{Action, Primitive};

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::builtins::{CellOperation, Primitive};
 use crate::limits::descend;
 use crate::source::{Sources, Span};
-use crate::types::{Head, Name, Names};
+use crate::types::{Head, Name, Names, Notation};
 
 define_index_type! { pub struct ExprId = u32; }
 define_index_type! { pub struct SlotId = u32; }
@@ -246,6 +246,10 @@ impl Slot {
 }
 
 impl Program {
+    pub fn notation(&self) -> Notation {
+        Notation { monotonic_references: self.monotonic_references }
+    }
+
     pub fn lambda(&self, expr: ExprId) -> Option<&Lambda> {
         match &self.exprs[expr].kind {
             ExprKind::Lambda(lambda) => Some(lambda),

@@ -50,6 +50,10 @@ impl Head {
         }
     }
 
+    pub fn is_monotonic(self) -> bool {
+        matches!(self, Head::Cell(cell) if cell.is_monotonic())
+    }
+
     pub fn is_base(self) -> bool {
         self.child_count() == 0
     }

@@ -12,7 +12,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 pub use head::{Cell, Head, Name, Names};
-pub use print::Spelling;
+pub use print::{Notation, Spelling};
 pub use relations::Relation;
 
 index_vec::define_index_type! {
@@ -46,21 +46,23 @@ struct Node {
 pub struct Types {
     nodes: IndexVec<Ty, Node>,
     interned: FxHashMap<(Head, Box<[Ty]>), Ty>,
+    notation: Notation,
 }
 
-impl Default for Types {
-    fn default() -> Self {
+impl Types {
+    pub fn new(notation: Notation) -> Self {
         let dynamic = Node { head: None, children: Box::new([]), size: Some(1), is_knot: false };
-        let mut types =
-            Self { nodes: [dynamic].into_iter().collect(), interned: FxHashMap::default() };
+        let mut types = Self {
+            nodes: [dynamic].into_iter().collect(),
+            interned: FxHashMap::default(),
+            notation,
+        };
         for head in Head::BASE {
             types.make(head, Vec::new());
         }
         types
     }
-}
 
-impl Types {
     pub fn make(&mut self, head: Head, children: Vec<Ty>) -> Ty {
         let nodes = &mut self.nodes;
         *self.interned.entry((head, children.into())).or_insert_with_key(|(_, children)| {

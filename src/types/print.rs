@@ -2,8 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Head, Name, Names, Ty, Types};
+use super::{Cell, Head, Name, Names, Ty, Types};
 use crate::limits::{TYPE_SIZE, descend};
+
+/// How a program reads the names of types.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Notation {
+    /// Plain `Ref` and `Vect` are the monotonic cells, and not the guarded ones.
+    pub monotonic_references: bool,
+}
+
+/// Told the way into a type and the cell there, it may say whether to spell that with its prefix.
+pub type Prefixes<'a> = &'a dyn Fn(&[(Head, usize)], Cell) -> Option<bool>;
 
 /// Which names to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,7 +35,11 @@ impl Spelling {
 impl Types {
     /// The type as source text, unless it is past the size limit or needs a shadowed name.
     pub fn write(&self, ty: Ty, spelling: Spelling) -> Option<String> {
-        let mut printer = Printer::new(self, ty, spelling)?;
+        self.write_with(ty, spelling, &|_, _| None)
+    }
+
+    pub fn write_with(&self, ty: Ty, spelling: Spelling, prefixes: Prefixes) -> Option<String> {
+        let mut printer = Printer::new(self, ty, spelling, prefixes)?;
         printer.print(ty)?;
         Some(printer.text)
     }
@@ -89,6 +103,8 @@ impl Types {
 struct Printer<'a> {
     types: &'a Types,
     spelling: Spelling,
+    prefixes: Prefixes<'a>,
+    path: Vec<(Head, usize)>,
     same: FxHashMap<Ty, Ty>,
     /// The infinite types being printed, each with its variable once something refers back to it.
     open: Vec<(Ty, Option<String>)>,
@@ -98,7 +114,7 @@ struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    fn new(types: &'a Types, root: Ty, spelling: Spelling) -> Option<Self> {
+    fn new(types: &'a Types, root: Ty, spelling: Spelling, prefixes: Prefixes<'a>) -> Option<Self> {
         let same = match types.nodes[root].size {
             Some(size) => (size as usize <= TYPE_SIZE).then(FxHashMap::default)?,
             None => types.representatives(root)?,
@@ -106,6 +122,8 @@ impl<'a> Printer<'a> {
         Some(Self {
             types,
             spelling,
+            prefixes,
+            path: Vec::new(),
             same,
             open: Vec::new(),
             variables: 0,
@@ -140,33 +158,58 @@ impl<'a> Printer<'a> {
 
     fn constructor(&mut self, ty: Ty) -> Option<()> {
         let head = self.types.head(ty);
-        let name = self.spelling.choose(head.map_or(&[Name::Dyn], Head::names));
-        let children = self.types.children(ty);
+        let name = match head {
+            Some(Head::Cell(cell)) => self.cell_name(cell),
+            _ => self.spelling.choose(head.map_or(&[Name::Dyn], Head::names)),
+        };
         match head {
             Some(Head::Unit) => self.text += name.unwrap_or("()"),
-            Some(Head::Function(_)) => {
-                let (&result, parameters) = children.split_last()?;
+            Some(head @ Head::Function(parameters)) => {
                 self.text.push('(');
-                for &parameter in parameters {
-                    descend(|| self.print(parameter))?;
+                for position in 0..parameters as usize {
+                    self.child(ty, head, position)?;
                     self.text.push(' ');
                 }
                 self.text += "-> ";
-                descend(|| self.print(result))?;
+                self.child(ty, head, parameters as usize)?;
                 self.text.push(')');
             }
-            Some(Head::Tuple(_) | Head::Cell(_)) => {
+            Some(head @ (Head::Tuple(_) | Head::Cell(_))) => {
                 self.text.push('(');
                 self.text += name?;
-                for &child in children {
+                for position in 0..head.child_count() {
                     self.text.push(' ');
-                    descend(|| self.print(child))?;
+                    self.child(ty, head, position)?;
                 }
                 self.text.push(')');
             }
             _ => self.text += name?,
         }
         Some(())
+    }
+
+    fn child(&mut self, ty: Ty, head: Head, position: usize) -> Option<()> {
+        self.path.push((head, position));
+        descend(|| self.print(self.types.children(ty)[position]))?;
+        self.path.pop().map(drop)
+    }
+
+    fn cell_name(&self, cell: Cell) -> Option<&'static str> {
+        let (plain, prefixed) = match cell {
+            Cell::Ref => (Name::Ref, Name::GRef),
+            Cell::Vect => (Name::Vect, Name::GVect),
+            Cell::MRef => (Name::Ref, Name::MRef),
+            Cell::MVect => (Name::Vect, Name::MVect),
+        };
+        if cell.is_monotonic() != self.types.notation.monotonic_references {
+            return self.spelling.choose(&[prefixed]);
+        }
+        let unbiased = Spelling { preferred: Names::default(), ..self.spelling };
+        match (self.prefixes)(&self.path, cell) {
+            Some(true) => unbiased.choose(&[prefixed, plain]),
+            Some(false) => unbiased.choose(&[plain, prefixed]),
+            None => self.spelling.choose(&[plain, prefixed]),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Cell, Head, Knots, Ty, Types};
+use super::{Head, Knots, Ty, Types};
 use crate::limits::descend;
 
 /// How two types may be compared.
@@ -40,28 +40,28 @@ impl Types {
         true
     }
 
-    /// The type of an `if` with these branches. Grift wants two `MVect`s to be identical.
-    pub fn join_branches(&mut self, left: Ty, right: Ty) -> Option<Ty> {
-        self.combine(left, right, true, &mut Knots::default())
-    }
-
     /// The least precise type that refines both.
     pub fn most_precise(&mut self, left: Ty, right: Ty) -> Option<Ty> {
-        self.combine(left, right, false, &mut Knots::default())
+        self.join(left, right, |_| false)
+    }
+
+    /// The same, if the two are equal wherever they have a head that `must_agree`.
+    pub fn join(&mut self, left: Ty, right: Ty, must_agree: fn(Head) -> bool) -> Option<Ty> {
+        self.combine(left, right, must_agree, &mut Knots::default())
     }
 
     fn combine(
         &mut self,
         left: Ty,
         right: Ty,
-        branches: bool,
+        must_agree: fn(Head) -> bool,
         knots: &mut Knots<(Ty, Ty)>,
     ) -> Option<Ty> {
         let head = match (self.head(left), self.head(right)) {
             (None, _) => return Some(right),
             (_, None) => return Some(left),
             _ if left == right => return Some(left),
-            (Some(Head::Cell(Cell::MVect)), _) if branches => {
+            (Some(head), _) if must_agree(head) => {
                 return self.holds(left, Relation::Equal, right).then_some(left);
             }
             (Some(one), Some(other)) => (one == other).then_some(one)?,
@@ -70,7 +70,7 @@ impl Types {
             return Some(known);
         }
         let pairs: Vec<(Ty, Ty)> = self.child_pairs(left, right).collect();
-        let child = |(left, right)| descend(|| self.combine(left, right, branches, knots));
+        let child = |(left, right)| descend(|| self.combine(left, right, must_agree, knots));
         let children = pairs.into_iter().map(child).collect::<Option<_>>()?;
         let body = self.make(head, children);
         Some(knots.finish(self, (left, right), body))

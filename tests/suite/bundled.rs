@@ -48,7 +48,6 @@ fn each_keeps_the_promise_under_variants() {
 }
 
 #[test]
-#[ignore = "inference spells a guarded cell as a plain one"]
 fn each_keeps_the_promise_with_monotonic_references() {
     let monotonic = options(|options| options.monotonic_references = true);
     for name in names() {

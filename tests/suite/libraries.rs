@@ -47,7 +47,6 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "inference does not yet keep operand order"]
     fn no_caller_notices_a_compatible_value(program in generate::values()) {
         caller_notices(&program, Mode::Compatible, name_the_value)?;
     }

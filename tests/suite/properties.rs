@@ -53,7 +53,6 @@ proptest! {
     #![proptest_config(seeded(1_500))]
 
     #[test]
-    #[ignore = "inference does not yet keep operand order or the spelling of cells"]
     fn generated_programs_keep_the_promise(program in generate::programs(true), options in any_options()) {
         if can_migrate(&program, &options) {
             promise::migrate_generated(&program.whole(), &options);
@@ -65,7 +64,6 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    #[ignore = "inference does not yet keep operand order"]
     fn the_presolve_changes_no_type(program in generate::programs(true)) {
         if can_migrate(&program, &Options::default()) {
             let [fast, plain] = [true, false].map(|presolve| promise::migrate_generated(&program.whole(), &options(|options| options.presolve = presolve)));
@@ -74,7 +72,6 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "inference does not yet keep operand order"]
     fn erasing_keeps_a_program_well_typed(program in generate::programs(true)) {
         if grift_migrate::typecheck(&program.whole()).is_ok() {
             promise::migrate_generated(&grift_migrate::erase(&program.whole()).unwrap(), &options(|options| options.strict = true));
@@ -82,7 +79,6 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "inference counts cast sites, not what a run pays"]
     fn a_migration_does_not_raise_what_a_looping_program_pays(program in generate::looping_programs()) {
         let source = program.whole();
         let output = promise::migrate(&source, &Options::default(), b"").output;

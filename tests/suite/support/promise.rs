@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use grift_migrate::{Migration, Options};
+use grift_migrate::{Migration, Options, Slot, SlotKind};
 
 use super::behaviour::Trial;
 use super::sexp::{self, Sexp};
@@ -41,9 +41,12 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     if !only_annotations_changed(source, output, !options.rigid || !is_well_typed) {
         return Err("something other than annotations and wraps changed".into());
     }
-    if let Some(slot) =
-        migration.slots.iter().find(|slot| !is_refinement(&slot.before, &slot.after))
-    {
+    // What Grift infers for a lambda or a tuple may be given up for speed, but only by saying Dyn.
+    let says_more_dyn = |slot: &Slot| {
+        matches!(slot.kind, SlotKind::Return | SlotKind::Binding) && slot.after.contains("Dyn")
+    };
+    let is_lost = |slot: &&Slot| !is_refinement(&slot.before, &slot.after) && !says_more_dyn(slot);
+    if let Some(slot) = migration.slots.iter().find(is_lost) {
         return Err(format!("{slot:?} lost precision"));
     }
     if !options.recursive_types && output.matches("(Rec ").count() > source.matches("(Rec ").count()

@@ -1,48 +1,27 @@
-//! Recursive types that Grift's compiler gets wrong, and the holes to pin so that we write none.
+//! ```text
+//! (define (from [n : Int]) : (Rec s (Tuple Int (-> s))) (tuple n (lambda () (from (+ n 1)))))
+//! (define s : (Rec s (Tuple Dyn (-> s))) (from 0))
+//! (ann s (Tuple Int (-> Dyn)))
+//! ```
 //!
-//! Each function proposes sets of terms, the narrowest first. Once a hazard's holes are all pinned,
-//! what is left of it is the author's own, and is as it was in the input.
+//! A cast between two different recursive types is itself recursive, and Grift's run time can crash
+//! when it composes one with another cast. The two types may meet in a flow, or by way of Dyn.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Direction, Flow, Graph, Term, TermId, directions};
-use super::solution::Solution;
+use super::{Quirk, Remedy, casts_on_the_same_values};
+use crate::infer::Solution;
+use crate::infer::graph::{Direction, Flow, Graph, Term, TermId, directions};
 use crate::limits::descend;
 use crate::types::{Head, Relation, Ty, Types};
 
-/// Grift crashes comparing cells whose content starts with `Rec`, and cannot make a monotonic cell
-/// more precise if there is a `Rec` anywhere in it.
-pub fn recursion_in_cells(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 2] {
-    let types = &solution.types;
-    let fragile = types.containing(|ty| is_fragile_cell(types, ty));
-    let is_fragile = |term: &TermId| fragile[solution.terms[*term]];
-    let cells = graph
-        .terms
-        .indices()
-        .filter(is_fragile)
-        .filter(|&term| is_fragile_cell(types, solution.terms[term]));
-    let touching =
-        graph.flows.iter().map(Flow::ends).filter(|ends| ends.iter().any(is_fragile)).flatten();
-    [
-        cells.flat_map(|cell| graph.children(cell)).copied().collect(),
-        touching.chain(graph.holes().filter(is_fragile)).collect(),
-    ]
-}
+static QUIRK: Quirk = Quirk {
+    because: "Grift can crash on a cast between two different recursive types",
+    label: "",
+    hint: "give each recursive type its own copy of the code that both pass through",
+};
 
-/// Grift compares cells by their spelling. So if this holds, writing out a recursive type that Grift
-/// infers is not safe: our spelling of it may find its way into the cell.
-pub fn has_recursion_in_a_cell(Solution { types, terms }: &Solution) -> bool {
-    terms.iter().any(|&ty| matches!(types.head(ty), Some(Head::Cell(_))) && !types.is_finite(ty))
-}
-
-fn is_fragile_cell(types: &Types, ty: Ty) -> bool {
-    let Some(Head::Cell(cell)) = types.head(ty) else { return false };
-    !types.is_finite(ty) && (cell.is_monotonic() || types.is_recursive(types.children(ty)[0]))
-}
-
-/// A cast between two different recursive types is itself recursive, and Grift's run time crashes
-/// when it composes one with another cast. The two types may meet in a flow, or by way of Dyn.
-pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 4] {
+pub fn remedies(graph: &Graph, solution: &Solution) -> Vec<Remedy> {
     let types = &solution.types;
     let mut walk = CastWalk { types, verdicts: FxHashMap::default() };
     let (mut culprits, mut into_dyn, mut out_of_dyn) =
@@ -81,29 +60,10 @@ pub fn recursive_casts(graph: &Graph, solution: &Solution) -> [Vec<TermId>; 4] {
             .collect()
     };
     let ends: Vec<TermId> = culprits.iter().flat_map(|flow| flow.ends()).collect();
+    // A recursive cast that outlasts every pin on it is the author's. Any cast that we add, change
+    // or remove on the way of its values could be the one that it is composed with.
     let composed = casts_on_the_same_values(graph, solution, &ends);
-    [recursive_holes(1), recursive_holes(0), ends, composed]
-}
-
-/// A recursive cast that outlasts every pin on it is the author's. Any cast that we add, change or
-/// remove on the way of its values could be the one that it is composed with.
-fn casts_on_the_same_values(graph: &Graph, solution: &Solution, ends: &[TermId]) -> Vec<TermId> {
-    if ends.is_empty() {
-        return Vec::new();
-    }
-    let head = |term: TermId| solution.types.head(solution.terms[term]);
-    let flowing = FxHashSet::from_iter(graph.parts(graph.flows.iter().flat_map(Flow::ends)));
-    let may_hold_them = |term| flowing.contains(&term) && !head(term).is_some_and(Head::is_base);
-    let is_connected = graph.connected_to(ends, may_hold_them);
-    let carries_them =
-        |&end: &TermId| is_connected[end] && head(end).is_some_and(|head| !head.is_base());
-    graph
-        .flows
-        .iter()
-        .map(Flow::ends)
-        .filter(|ends| ends.iter().any(carries_them))
-        .flatten()
-        .collect()
+    [recursive_holes(1), recursive_holes(0), ends, composed].map(|terms| (&QUIRK, terms)).into()
 }
 
 /// The flows that take each recursive type into or out of Dyn. Equal types print alike.

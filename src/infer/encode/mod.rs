@@ -1,0 +1,189 @@
+//! Turns choices and flows into Horn clauses and weighted goals, with one Boolean for each choice.
+//!
+//! The rules come from `safety`. The goals come from `speed` and then from `precision`.
+
+mod precision;
+mod safety;
+mod speed;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::choices::{ChoiceId, Choices, Pair, has_field};
+use super::classes::Classes;
+use super::evidence::Evidence;
+use super::graph::{Ban, FlowId, Term, TermId};
+use super::spread::Spread;
+use crate::cost::Aim;
+use crate::maxsat::{Clause, Goal, Problem, Var};
+use crate::syntax::ast::Program;
+use crate::types::Head;
+use crate::values::Frequencies;
+
+pub struct Encoding {
+    problem: Problem,
+    /// The choice that each variable stands for. Earlier slots come first, and win ties.
+    choices: IndexVec<Var, ChoiceId>,
+    variables: IndexVec<ChoiceId, Option<Var>>,
+    /// One for each of the problem's rules.
+    grounds: Vec<Ground>,
+    /// One for each of the problem's goals.
+    purposes: Vec<Purpose>,
+}
+
+/// Why a rule is there.
+#[derive(Clone, Copy, Debug)]
+pub enum Ground {
+    /// A hole has one head, and a child has one only if its parent does.
+    Structure,
+    /// The first rule of safety.
+    Source(FlowId),
+    /// The second rule of safety. The term is the flow's target.
+    Use(FlowId, TermId),
+    /// Grift makes two types the same.
+    Same(FlowId),
+    Banned(Ban),
+}
+
+/// What a goal is for, and the flow that it is about.
+#[derive(Clone, Copy, Debug)]
+pub struct Purpose {
+    pub aim: Aim,
+    pub flow: Option<FlowId>,
+}
+
+impl Encoding {
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    pub fn choice(&self, var: Var) -> ChoiceId {
+        self.choices[var]
+    }
+
+    /// A choice that is withdrawn has no variable.
+    pub fn variable(&self, choice: ChoiceId) -> Option<Var> {
+        self.variables[choice]
+    }
+
+    pub fn ground(&self, rule: usize) -> Ground {
+        self.grounds[rule]
+    }
+
+    pub fn purpose(&self, goal: usize) -> Purpose {
+        self.purposes[goal]
+    }
+}
+
+/// Whether a term has a head.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Truth {
+    Always,
+    Never,
+    If(Var),
+}
+
+pub fn encode(
+    program: &Program,
+    spread: &Spread,
+    classes: &Classes,
+    frequencies: &Frequencies,
+) -> Encoding {
+    let Spread { choices, evidence, .. } = spread;
+    let mut order: IndexVec<Var, ChoiceId> =
+        choices.all.indices().filter(|&id| !choices.all[id].withdrawn).collect();
+    order.sort_by_key(|&id| choices.all[id].root);
+    let mut variables = index_vec::index_vec![None; choices.all.len()];
+    order.iter_enumerated().for_each(|(var, &id)| variables[id] = Some(var));
+    let problem = Problem { variables: order.len(), ..Problem::default() };
+    let encoding =
+        Encoding { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
+
+    let mut encoder = Encoder { choices, evidence, encoding, never_passed: FxHashSet::default() };
+    let searched: Vec<FlowId> = (choices.graph.flows.iter_enumerated())
+        .filter(|(_, flow)| flow.ends().iter().any(|&end| classes.is_searched(end)))
+        .map(|(id, _)| id)
+        .collect();
+    for &id in &searched {
+        let flow = &choices.graph.flows[id];
+        let pairs = choices.pairs(flow.source, flow.target);
+        encoder.keep_safe(id, &pairs);
+        encoder.prefer_no_cast(id, &pairs);
+    }
+    encoder.structure();
+    encoder.bans();
+    encoder.prefer_types(program, classes);
+    if frequencies.any_is_noticeable() {
+        speed::prefer_speed(&mut encoder, program, frequencies, &searched);
+    }
+    encoder.encoding
+}
+
+struct Encoder<'a> {
+    choices: &'a Choices<'a>,
+    evidence: &'a Evidence<'a>,
+    encoding: Encoding,
+    /// The parameters and contents of doomed uses, which fail before they convert anything.
+    never_passed: FxHashSet<TermId>,
+}
+
+/// The heads that a term may have, each with the condition under which it does.
+type Options = SmallVec<[(Head, Truth); 2]>;
+
+impl Encoder<'_> {
+    fn options(&self, term: TermId) -> Options {
+        let fixed = self.choices.graph.head(term).map(|head| (head, Truth::Always));
+        let chosen = self.choices.of(term).map(|id| (self.choices.all[id].head, self.taken(id)));
+        fixed.into_iter().chain(chosen).collect()
+    }
+
+    fn has(&self, term: TermId, head: Head) -> Truth {
+        match self.choices.graph.term(term) {
+            Term::Field { index, .. } if has_field(head, index) => Truth::Always,
+            Term::Fixed { head: fixed, .. } if fixed == head => Truth::Always,
+            _ => self.choices.choice(term, head).map_or(Truth::Never, |id| self.taken(id)),
+        }
+    }
+
+    /// The head under which `source` is what a constructor or a projection needs, if it may be.
+    fn fitting(&self, source: TermId, target: TermId) -> Option<(Head, Truth)> {
+        self.options(source).into_iter().find(|&(head, _)| self.has(target, head) == Truth::Always)
+    }
+
+    fn taken(&self, choice: ChoiceId) -> Truth {
+        self.encoding.variables[choice].map_or(Truth::Never, Truth::If)
+    }
+
+    /// That under `guard`, `other` has whatever head `one` has.
+    fn matches(&self, guard: Truth, one: TermId, other: TermId) -> impl Iterator<Item = Clause> {
+        let matched = move |(head, typed)| clause(&[guard, typed], self.has(other, head));
+        self.options(one).into_iter().filter_map(matched)
+    }
+
+    fn rule(&mut self, given: &[Truth], then: Truth, ground: Ground) {
+        if let Some(clause) = clause(given, then) {
+            self.encoding.problem.rules.push(clause);
+            self.encoding.grounds.push(ground);
+        }
+    }
+
+    /// A goal that every model meets, or that none does, decides nothing and is left out.
+    fn goal(&mut self, aim: Aim, flow: Option<FlowId>, clauses: impl IntoIterator<Item = Clause>) {
+        let goal = Goal { clauses: clauses.into_iter().collect(), weight: aim.weight() };
+        if !goal.clauses.is_empty() && !goal.clauses.contains(&Clause::new(&[], None)) {
+            self.encoding.problem.goals.push(goal);
+            self.encoding.purposes.push(Purpose { aim, flow });
+        }
+    }
+}
+
+/// `None` if the implication always holds.
+fn clause(given: &[Truth], then: Truth) -> Option<Clause> {
+    if then == Truth::Always || given.contains(&Truth::Never) || given.contains(&then) {
+        return None;
+    }
+    let var = |truth: &Truth| if let Truth::If(var) = truth { Some(*var) } else { None };
+    let given: SmallVec<[Var; 2]> = given.iter().filter_map(var).collect();
+    Some(Clause::new(&given, var(&then)))
+}

@@ -1,0 +1,65 @@
+//! The goals that decide where speed does not: few casts, then types in slots, then few wraps.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Encoder, Pair, Truth, clause};
+use crate::cost::Aim;
+use crate::infer::classes::Classes;
+use crate::infer::graph::{Fit, FlowId, Term, TermId};
+use crate::maxsat::Clause;
+use crate::syntax::ast::{Program, SlotKind};
+
+impl Encoder<'_> {
+    pub(super) fn prefer_no_cast(&mut self, id: FlowId, pairs: &[Pair]) {
+        let flow = self.choices.graph.flows[id];
+        if matches!(flow.fit, Fit::Follow | Fit::Beside) {
+            let kept: Vec<Clause> = self.matches(Truth::Always, flow.source, flow.target).collect();
+            self.goal(Aim::NoWrap, Some(id), kept);
+        }
+        if flow.fit != Fit::Assumed && !self.never_passed.contains(&flow.target) {
+            let compared = if flow.fit == Fit::Use { &pairs[..1] } else { pairs };
+            let same: Vec<Clause> = compared.iter().flat_map(|&pair| self.sameness(pair)).collect();
+            self.goal(Aim::NoCast, Some(id), same);
+        }
+    }
+
+    /// What it takes, beyond safety, for the two ends of a flow to have one head.
+    fn sameness(&self, Pair { source, target, .. }: Pair) -> Vec<Clause> {
+        if let Term::Fixed { .. } | Term::Field { .. } = self.choices.graph.term(target) {
+            let fits = self.fitting(source, target).map_or(Truth::Never, |(_, typed)| typed);
+            return clause(&[], fits).into_iter().collect();
+        }
+        let checked = self
+            .evidence
+            .proved(target)
+            .and_then(|head| clause(&[self.has(target, head)], self.has(source, head)));
+        self.matches(Truth::Always, source, target).chain(checked).collect()
+    }
+
+    pub(super) fn prefer_types(&mut self, program: &Program, classes: &Classes) {
+        let graph = self.choices.graph;
+        let kinds: FxHashMap<TermId, SlotKind> = (graph.blanks.iter())
+            .filter(|blank| classes.is_searched(blank.hole))
+            .map(|blank| (blank.hole, program.slots[blank.slot].kind))
+            .collect();
+        let ascribed: FxHashSet<TermId> = (graph.flows.iter())
+            .filter(|flow| flow.fit == Fit::SameOrDyn)
+            .map(|flow| flow.target)
+            .collect();
+        for var in self.encoding.choices.indices() {
+            let choice = self.choices.all[self.encoding.choices[var]];
+            let (is_whole, typed) = (choice.owner == choice.root, Clause::new(&[], Some(var)));
+            let (aim, wanted) = match kinds.get(&choice.root) {
+                _ if is_whole && graph.is_loose(choice.root) => (Aim::KeepInferred, typed),
+                // An ascription is no slot here, or a wrap would weigh differently on the next run.
+                Some(SlotKind::Ascription) if is_whole && ascribed.contains(&choice.root) => {
+                    (Aim::NoWrap, Clause::new(&[var], None))
+                }
+                Some(SlotKind::Ascription) | None => (Aim::Elsewhere, typed),
+                Some(_) if is_whole => (Aim::Slot, typed),
+                Some(_) => (Aim::InsideSlot, typed),
+            };
+            self.goal(aim, None, [wanted]);
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! The goals that come first: each is an event that a run would pay for, weighed by how often.
+//!
+//! Tags, checks and boxings happen where a flow enters or leaves Dyn. Copies and proxies are not so
+//! local, since a value remembers its type inside Dyn. So each value has a *home*, the type at which
+//! it is made, and holding it at any other type costs, however it got there.
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{Encoder, Truth, clause};
+use crate::cost::{Aim, Event, prices};
+use crate::infer::choices::{Choices, Reach};
+use crate::infer::graph::{Fit, Flow, FlowId, Role, Term, TermId};
+use crate::maxsat::Clause;
+use crate::syntax::ast::{Expr, ExprId, ExprKind, Program};
+use crate::types::Head;
+use crate::values::{Frequencies, SiteId, Values, tail_parts};
+
+pub(super) fn prefer_speed(
+    encoder: &mut Encoder,
+    program: &Program,
+    frequencies: &Frequencies,
+    flows: &[FlowId],
+) {
+    let graph = encoder.choices.graph;
+    let is_cast_at_once = |flow: &&Flow| {
+        flow.fit == Fit::Cast && matches!(program.exprs[flow.expr].kind, ExprKind::Tuple(_))
+    };
+    let first_stops =
+        graph.flows.iter().filter(is_cast_at_once).map(|flow| (flow.expr, flow.target));
+    let mut bill = Bill {
+        ends_in_a_call: ends_in_a_call(program, encoder.choices),
+        encoder,
+        frequencies,
+        first_stops: first_stops.collect(),
+        holdings: Vec::new(),
+    };
+    for &id in flows {
+        let flow = graph.flows[id];
+        match (flow.fit, frequencies.of(flow.expr)) {
+            (Fit::Assumed, _) | (_, 0.0) => {}
+            (Fit::Use, runs) => bill.operation(id, flow, runs),
+            (_, runs) => bill.cast(id, flow, runs),
+        }
+    }
+    bill.settle_holdings();
+}
+
+/// A call on Dyn has a cast waiting for it whatever we do, so it does not count.
+fn ends_in_a_call(program: &Program, choices: &Choices) -> IndexVec<ExprId, bool> {
+    let mut verdicts = IndexVec::with_capacity(program.exprs.len());
+    for Expr { kind, .. } in &program.exprs {
+        verdicts.push(match kind {
+            ExprKind::Apply(operator, _) => {
+                choices.reach(choices.graph.exprs[*operator]) != Reach::Dyn
+            }
+            _ => tail_parts(kind).iter().any(|&part| verdicts[part]),
+        });
+    }
+    verdicts
+}
+
+struct Bill<'a, 'e> {
+    encoder: &'a mut Encoder<'e>,
+    ends_in_a_call: IndexVec<ExprId, bool>,
+    frequencies: &'a Frequencies,
+    /// The type that a tuple is cast to as soon as it is made.
+    first_stops: FxHashMap<ExprId, TermId>,
+    holdings: Vec<Holding>,
+}
+
+/// What it costs if a term is not the home of a site's values.
+struct Holding {
+    term: TermId,
+    site: SiteId,
+    flow: FlowId,
+    instructions: f64,
+}
+
+impl Bill<'_, '_> {
+    fn cast(&mut self, id: FlowId, Flow { source, target, expr, fit, .. }: Flow, runs: f64) {
+        let encoder = &*self.encoder;
+        let (sources, targets) = (encoder.options(source), encoder.options(target));
+        let waiting = if self.ends_in_a_call[expr] { prices::WAITING_CAST } else { 0 };
+        let wrap = if matches!(fit, Fit::Follow | Fit::Beside) { prices::WRAP } else { 0 };
+        for &(head, typed) in &sources {
+            let (event, price) = prices::entering_dyn(head);
+            let stays = clause(&[typed], self.encoder.has(target, head));
+            self.charge(id, event, runs * f64::from(price + waiting + wrap), stays);
+        }
+        for (head, typed) in targets {
+            let was_typed = self.encoder.has(source, head);
+            let check = runs * f64::from(prices::CHECK + waiting);
+            self.charge(id, Event::Check, check, clause(&[typed], was_typed));
+            if !head.is_base() {
+                self.conversion(id, head, runs);
+            }
+        }
+    }
+
+    /// The copy or the proxy that a flow makes if its target takes a value at a new type.
+    fn conversion(&mut self, id: FlowId, head: Head, runs: f64) {
+        let (encoder, graph) = (&*self.encoder, self.encoder.choices.graph);
+        let Flow { source, target, expr, .. } = graph.flows[id];
+        let (event, price) = prices::converting(head);
+        let (instructions, values) = (runs * f64::from(price), encoder.evidence.flow.of(expr));
+        let may_check = graph.is_hole(source)
+            && (!graph.is_hole(target) || encoder.evidence.proved(target) == Some(head));
+        let is_traced = !values.is_unknown()
+            && values.sites().all(|site| !encoder.evidence.flow.site(site).is_merged);
+        if may_check && is_traced {
+            self.hold(id, target, values, head, instructions);
+        }
+        if !(may_check && is_traced && graph.is_hole(target)) {
+            let mut same = self.differences(source, target, head);
+            if may_check && !is_traced && self.encoder.choices.reach(source) == Reach::Dyn {
+                same.extend(clause(&[self.encoder.has(target, head)], Truth::Never));
+            }
+            self.charge(id, event, instructions, same);
+        }
+    }
+
+    /// A call, projection or cell operation. On Dyn it casts each typed part that it touches.
+    fn operation(&mut self, id: FlowId, Flow { source, target, expr, role, .. }: Flow, runs: f64) {
+        let (graph, flow) = (self.encoder.choices.graph, self.encoder.evidence.flow);
+        let fitting = self.encoder.fitting(source, target);
+        let typed = fitting.map_or(Truth::Never, |(_, typed)| typed);
+        let is_call = role == Role::Operator;
+        let on_dyn = if is_call { prices::CALL_ON_DYN } else { prices::ACCESS_ON_DYN };
+        self.charge(id, Event::Hidden, runs * f64::from(on_dyn), clause(&[], typed));
+
+        let fits = |head| self.encoder.has(target, head) == Truth::Always;
+        for (site, share) in self.shares(flow.of(expr), fits) {
+            let (made, runs) = (graph.exprs[flow.site(site).maker], runs * share);
+            let positions = match graph.term(target) {
+                Term::Field { index, .. } => index as usize..index as usize + 1,
+                _ => 0..graph.children(made).len(),
+            };
+            for position in positions.clone() {
+                let seen = fitting
+                    .and_then(|(head, _)| self.encoder.choices.child(source, head, position));
+                let parts = [graph.children(made)[position], seen.unwrap_or(TermId::DYN)];
+                self.hidden_cast(id, parts, runs, position + 1 < positions.end);
+            }
+        }
+        if let Some((head @ (Head::Function(_) | Head::Cell(_)), _)) = fitting {
+            let price = if is_call { prices::CALL_OF_PROXY } else { prices::ACCESS_OF_PROXY };
+            self.hold(id, source, flow.of(expr), head, runs * f64::from(price));
+        }
+    }
+
+    /// A part that is made at one type and used at another is cast at each use, on Dyn or in a proxy.
+    fn hidden_cast(&mut self, id: FlowId, [part, seen]: [TermId; 2], runs: f64, is_input: bool) {
+        let graph = self.encoder.choices.graph;
+        for (head, typed) in self.encoder.options(part) {
+            let (event, price) = match (is_input, graph.flows[id].role) {
+                (true, _) => (Event::Check, 0),
+                (false, Role::Operator) => prices::returning_into_dyn(head),
+                (false, _) => prices::entering_dyn(head),
+            };
+            // To spare a mere tag is no reason to wrap a field.
+            if !(price == prices::TAG && graph.is_loose(part)) {
+                let instructions = runs * f64::from(price + prices::HIDDEN_CAST);
+                self.charge(
+                    id,
+                    event,
+                    instructions,
+                    clause(&[typed], self.encoder.has(seen, head)),
+                );
+            }
+            if is_input && !head.is_base() {
+                let (values, (_, price)) =
+                    (self.encoder.evidence.values(part), prices::converting(head));
+                self.hold(id, part, values, head, runs * f64::from(price));
+            }
+        }
+    }
+
+    fn hold(&mut self, flow: FlowId, term: TermId, values: &Values, head: Head, instructions: f64) {
+        let passes = |made: Head| match (made, head) {
+            (Head::Tuple(made), Head::Tuple(held)) => made >= held,
+            _ => made == head,
+        };
+        for (site, share) in self.shares(values, passes) {
+            self.holdings.push(Holding { term, site, flow, instructions: instructions * share });
+        }
+    }
+
+    /// One goal for each term and site, however many flows bring them together.
+    fn settle_holdings(&mut self) {
+        let mut holdings = std::mem::take(&mut self.holdings);
+        holdings.sort_by_key(|holding| (holding.term, holding.site));
+        for alike in
+            holdings.chunk_by(|one, other| (one.term, one.site) == (other.term, other.site))
+        {
+            let Holding { term, site, flow, .. } = alike[0];
+            let head = self.encoder.evidence.flow.site(site).head;
+            let home = self.home(site);
+            let mut same = self.differences(home, term, head);
+            same.extend(clause(&[self.encoder.has(term, head)], self.encoder.has(home, head)));
+            let instructions = alike.iter().map(|holding| holding.instructions).sum();
+            self.charge(flow, prices::converting(head).0, instructions, same);
+        }
+    }
+
+    /// A tuple that is copied as soon as it is made, for free or for good, lives at its new type.
+    fn home(&self, site: SiteId) -> TermId {
+        let (graph, site) = (self.encoder.choices.graph, self.encoder.evidence.flow.site(site));
+        let is_home = |stop: &TermId| match self.encoder.has(*stop, site.head) {
+            Truth::Always => true,
+            Truth::If(_) => self.frequencies.of(site.maker) == 0.0,
+            Truth::Never => false,
+        };
+        self.first_stops
+            .get(&site.maker)
+            .copied()
+            .filter(is_home)
+            .unwrap_or(graph.exprs[site.maker])
+    }
+
+    /// That `held` is the same as `made` in every part, if `held` has this head at all.
+    fn differences(&self, made: TermId, held: TermId, head: Head) -> Vec<Clause> {
+        let encoder = &*self.encoder;
+        let (is_made, is_held) = (encoder.has(made, head), encoder.has(held, head));
+        let (mut clauses, mut pending, mut seen) =
+            (Vec::new(), vec![(made, held, head)], FxHashSet::default());
+        while let Some((made, held, head)) = pending.pop() {
+            for position in 0..head.child_count() {
+                let [Some(made), Some(held)] =
+                    [made, held].map(|term| encoder.choices.child(term, head, position))
+                else {
+                    break;
+                };
+                if made != held {
+                    clauses.extend(encoder.matches(is_held, made, held));
+                    clauses.extend(encoder.matches(is_made, held, made));
+                    let deeper =
+                        encoder.options(made).into_iter().map(|(head, _)| (made, held, head));
+                    pending.extend(deeper.filter(|&pair| !pair.2.is_base() && seen.insert(pair)));
+                }
+            }
+        }
+        clauses
+    }
+
+    /// The share of some values that each site makes. A rare one may still be seen often, as the
+    /// leaf of a tree is, so none gets less than an even share.
+    fn shares(&self, values: &Values, fits: impl Fn(Head) -> bool) -> SmallVec<[(SiteId, f64); 4]> {
+        let flow = self.encoder.evidence.flow;
+        let sites = values.sites().filter(|&site| fits(flow.site(site).head));
+        let mut shares: SmallVec<[(SiteId, f64); 4]> =
+            sites.map(|site| (site, self.frequencies.of(flow.site(site).maker))).collect();
+        let (total, even) =
+            (shares.iter().map(|&(_, made)| made).sum::<f64>(), 1.0 / shares.len() as f64);
+        shares.iter_mut().for_each(|(_, made)| *made = f64::max(*made / total.max(1.0), even));
+        shares
+    }
+
+    fn charge(
+        &mut self,
+        id: FlowId,
+        event: Event,
+        instructions: f64,
+        clauses: impl IntoIterator<Item = Clause>,
+    ) {
+        // Goals of one clause are the kind that the presolve settles, so each pays in full.
+        for clause in clauses {
+            self.encoder.goal(Aim::Avoid(event, instructions.ceil() as u64), Some(id), [clause]);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Finds the lambdas and tuples that may give up a type which Grift infers for them.
+//!
+//! ```text
+//! (call (lambda (x) (< x 0)))   ->   (call (lambda ([x : Int]) : Dyn (< x 0)))
+//! ```
+//!
+//! That can spare a proxy or a copy where values of several types meet. It is safe if the value is
+//! only ever cast, since then Grift takes no other type, and so no check, from this one.
+
+use index_vec::index_vec;
+use rustc_hash::FxHashSet;
+
+use super::classes::Classes;
+use super::graph::{Fit, Graph};
+use crate::options::{Mode, Options};
+use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
+use crate::values::Analysis;
+
+pub fn candidates(
+    graph: &Graph,
+    classes: &Classes,
+    analysis: &Analysis,
+    options: &Options,
+) -> FxHashSet<ExprId> {
+    let program = &analysis.document.program;
+    if !analysis.frequencies().any_is_noticeable() {
+        return FxHashSet::default();
+    }
+    let mut is_cast = index_vec![false; program.exprs.len()];
+    graph
+        .flows
+        .iter()
+        .filter(|flow| flow.fit == Fit::Cast)
+        .for_each(|flow| is_cast[flow.expr] = true);
+    let mut is_only_cast = index_vec![true; program.variables.len()];
+    if options.mode != Mode::Precise {
+        program.interface.iter().for_each(|&variable| is_only_cast[variable] = false);
+    }
+    let mut bindings: Vec<Binding> = program.definitions().copied().collect();
+    for (id, expr) in program.exprs.iter_enumerated().rev() {
+        match &expr.kind {
+            ExprKind::Variable(variable) => is_only_cast[*variable] &= is_cast[id],
+            ExprKind::Sequence(_, last) => is_cast[*last] |= is_cast[id],
+            ExprKind::Let(bound, body) => {
+                is_cast[*body] |= is_cast[id];
+                bindings.extend(bound);
+            }
+            _ => {}
+        }
+    }
+    for Binding { variable, slot, value } in bindings {
+        let is_inferred = slot.is_some_and(|slot| {
+            program.slots[slot].annotation == Annotation::Inferred && !program.slots[slot].kept
+        });
+        is_cast[value] |= is_inferred && is_only_cast[variable];
+    }
+    let is_candidate = |&expr: &ExprId| {
+        matches!(program.exprs[expr].kind, ExprKind::Lambda(_) | ExprKind::Tuple(_))
+            && is_cast[expr]
+            && classes.is_searched(graph.exprs[expr])
+    };
+    program.exprs.indices().filter(is_candidate).collect()
+}

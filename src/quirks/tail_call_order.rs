@@ -1,0 +1,142 @@
+//! ```text
+//! (define (sub a b) (- a b))
+//! (define (f) : Int (sub (read-int) (read-int)))   ; on "10 3", 7 or, by default, -7
+//! ```
+//!
+//! Under the default flags, a tail call that carries a cast evaluates its operands from right to
+//! left, and its operator last. A call on Dyn never does. Where the order can show, such a call
+//! gains no cast and loses none.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+
+use super::Quirk;
+use crate::diagnostic::{Diagnostic, quote};
+use crate::document::Document;
+use crate::infer::graph::{FlowId, Graph, Pin, TermId};
+use crate::syntax::ast::{ExprId, ExprKind, Program, TypeKind};
+use crate::syntax::builtins::Action;
+use crate::types::{Head, Relation, Ty};
+use crate::values::{Analysis, Effects, tail_parts};
+
+static QUIRK: Quirk = Quirk {
+    because: "Grift's default flags order a tail call's operands by whether it has a cast",
+    label: "the order of these operands can show",
+    hint: "bind the operands with `let` first",
+};
+
+const GLANCE: usize = 4;
+
+pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
+    let Document { program, typing, .. } = analysis.document;
+    let calls = sensitive_calls(analysis, Effects::may_clash_with);
+    if calls.is_empty() {
+        return;
+    }
+    let mut flows: IndexVec<ExprId, Option<FlowId>> = index_vec![None; program.exprs.len()];
+    graph.flows.iter_enumerated().for_each(|(id, flow)| _ = flows[flow.expr].get_or_insert(id));
+    let cast: FxHashSet<ExprId> =
+        typing.casts.iter().map(|cast| program.written_result(cast.expr)).collect();
+    let mut seen = FxHashSet::default();
+    for (call, operator) in calls {
+        let is_on_dyn = typing.exprs[operator] == Ty::DYN;
+        let guard = if is_on_dyn { graph.exprs[operator] } else { TermId::base(Head::Unit) };
+        for expr in way_out(analysis, call).take_while(|&expr| seen.insert((expr, guard))) {
+            let Some(flow) = flows[expr] else { continue };
+            if cast.contains(&expr) && !is_on_dyn {
+                graph.pin_flow(flow, Pin::Quirk(&QUIRK, Some(program.exprs[call].span)));
+            } else {
+                graph.forbid_cast(flow, guard);
+            }
+        }
+    }
+}
+
+/// The calls whose order already differs between the two sets of flags.
+pub fn warnings(analysis: &Analysis) -> Vec<Diagnostic> {
+    let Document { program, typing, .. } = analysis.document;
+    let calls = sensitive_calls(analysis, Effects::clashes_with);
+    if calls.is_empty() {
+        return Vec::new();
+    }
+    let mut targets = index_vec![None; program.exprs.len()];
+    typing.casts.iter().for_each(|cast| targets[cast.expr] = cast.target);
+    let warning = |(call, operator): (ExprId, ExprId)| {
+        let (types, result) = (&typing.types, typing.exprs[call]);
+        let casts: Vec<Ty> = way_out(analysis, call).filter_map(|expr| targets[expr]).collect();
+        // Grift cancels casts that only forget a type and then take it back.
+        let is_round_trip = types.holds(*casts.last()?, Relation::Equal, result)
+            && casts.iter().all(|&ty| types.holds(ty, Relation::RefinedBy, result));
+        let other = casts.iter().find(|&&ty| !types.holds(ty, Relation::Equal, result))?;
+        let [from, to] = [result, *other].map(|ty| quote(&types.show(ty)));
+        (typing.exprs[operator] != Ty::DYN && !is_round_trip).then(|| {
+            Diagnostic::warning("the order of these operands depends on Grift's flags")
+                .label(program.exprs[call].span, format!("this tail call is cast from {from} to {to}"))
+                .note("under the default flags, such a call evaluates its operands from right to left")
+                .note("the cast is kept, so the program does what it did under each set of flags")
+                .hint("bind the operands with `let` first, in the order that you mean")
+        })
+    };
+    calls.into_iter().filter_map(warning).collect()
+}
+
+/// The tail calls, each with its operator, in which two operands `clash`.
+fn sensitive_calls(
+    analysis: &Analysis,
+    clash: fn(Effects, Effects) -> bool,
+) -> Vec<(ExprId, ExprId)> {
+    let program = &analysis.document.program;
+    // A cast of a monotonic cell reads it, and any operand may be cast.
+    let is_monotonic =
+        |kind: &TypeKind| matches!(kind, TypeKind::Constructor(head, _) if head.is_monotonic());
+    let refines_cells = program.types.iter().any(|ty| is_monotonic(&ty.kind));
+    let order_shows = |operands: &[ExprId]| {
+        let mut earlier = Effects::default();
+        operands.iter().any(|&operand| {
+            let effects = analysis.effects(operand);
+            let clashes = clash(earlier, effects) || refines_cells && effects.writes_monotonic;
+            earlier |= effects;
+            clashes
+        })
+    };
+    let mut pending: Vec<ExprId> =
+        program.exprs.indices().filter_map(|expr| Some(program.lambda(expr)?.body)).collect();
+    let mut calls = Vec::new();
+    while let Some(expr) = pending.pop() {
+        let kind = &program.exprs[expr].kind;
+        pending.extend(tail_parts(kind));
+        if let ExprKind::Apply(operator, operands) = kind {
+            let all = [&[*operator], &operands[..]].concat();
+            // Most calls are ruled out at a glance, which spares most programs the value flow.
+            let busy = all.iter().filter(|&&operand| !is_inert(program, operand, GLANCE)).count();
+            if all.len() > 1 && busy > usize::from(!refines_cells) && order_shows(&all) {
+                calls.push((expr, *operator));
+            }
+        }
+    }
+    calls.sort_unstable();
+    calls
+}
+
+/// Whether an expression plainly has no effect, looking at most `depth` levels down.
+fn is_inert(program: &Program, expr: ExprId, depth: usize) -> bool {
+    let are_inert = |parts: &[ExprId]| {
+        depth > 0 && parts.iter().all(|&part| is_inert(program, part, depth - 1))
+    };
+    match &program.exprs[expr].kind {
+        ExprKind::Literal(_) | ExprKind::Variable(_) | ExprKind::Lambda(_) => true,
+        ExprKind::Primitive(primitive, operands) => !primitive.has_effect() && are_inert(operands),
+        ExprKind::Cell(operation, operands) => {
+            operation.action == Action::Make && are_inert(operands)
+        }
+        ExprKind::Tuple(fields) => are_inert(fields),
+        ExprKind::Project(tuple, _) => are_inert(&[*tuple]),
+        _ => false,
+    }
+}
+
+/// A call, and each form round it whose value it is, up to the body of its function.
+fn way_out<'a>(analysis: &'a Analysis, call: ExprId) -> impl Iterator<Item = ExprId> + 'a {
+    let is_inside = |&parent: &ExprId| analysis.document.program.lambda(parent).is_none();
+    std::iter::successors(Some(call), move |&expr| analysis.tree().parent(expr).filter(is_inside))
+}

@@ -1,0 +1,42 @@
+//! ```text
+//! (mvector-ref (begin (print-int 1) v) (begin (print-int 2) 0))   ; prints 12, 21 or 121
+//! ```
+//!
+//! Grift orders or repeats the operands of `mvector-ref` and `mvector-set!` according to the vector's
+//! type. Where that could show, the vector keeps its type.
+
+use super::Quirk;
+use crate::infer::graph::{Graph, Pin};
+use crate::syntax::ast::{ExprId, ExprKind};
+use crate::syntax::builtins::Action;
+use crate::types::Cell;
+use crate::values::Analysis;
+
+static QUIRK: Quirk = Quirk {
+    because: "Grift orders a monotonic vector's operands by its type",
+    label: "an operand here has an effect",
+    hint: "bind the operands with `let` first",
+};
+
+pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
+    for expr in &analysis.document.program.exprs {
+        if let ExprKind::Cell(operation, operands) = &expr.kind
+            && operation.cell == Cell::MVect
+            && matches!(operation.action, Action::Read | Action::Write)
+            && order_shows(analysis, operands)
+        {
+            graph.pin(graph.exprs[operands[0]], Pin::Quirk(&QUIRK, Some(expr.span)));
+        }
+    }
+}
+
+fn order_shows(analysis: &Analysis, operands: &[ExprId]) -> bool {
+    let acts = |&operand: &ExprId| {
+        let effects = analysis.effects(operand);
+        effects.changes_anything() || !effects.is_quiet()
+    };
+    let is_variable =
+        matches!(analysis.document.program.exprs[operands[0]].kind, ExprKind::Variable(_));
+    // Only an index that is out of bounds can come between a variable, an index and a stored value.
+    operands[if is_variable { 2 } else { 0 }..].iter().any(acts)
+}

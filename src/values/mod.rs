@@ -1,0 +1,171 @@
+//! Value flow: which values each expression may have, and what evaluating it may do.
+//!
+//! Types lose track of a value when it enters Dyn; this pass does not. It is 0-CFA, with a bound on
+//! the size of a set, and every answer is a safe one: what happens in a run was predicted.
+//!
+//! ```text
+//! trace -> propagate -> calls -> effects -> needs -> propagate again, without the doomed values
+//! ```
+
+mod calls;
+mod effects;
+mod frequency;
+mod needs;
+mod propagate;
+mod set;
+mod trace;
+mod tree;
+
+use std::cell::OnceCell;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use calls::CallGraph;
+pub use effects::Effects;
+pub use frequency::Frequencies;
+pub use set::{Site, SiteId, Values};
+pub use tree::{Tree, tail_parts};
+
+use crate::document::Document;
+use crate::options::Mode;
+use crate::syntax::ast::ExprId;
+use crate::types::{Head, Ty, Types};
+use propagate::{Node, Sets};
+
+/// What is known of a program's runs. Each part is worked out when it is first asked for, since a
+/// program that unification settles needs none.
+pub struct Analysis<'a> {
+    pub document: &'a Document,
+    mode: Mode,
+    tree: OnceCell<Tree>,
+    all: OnceCell<ValueFlow>,
+    calls: OnceCell<CallGraph>,
+    effects: OnceCell<IndexVec<ExprId, Effects>>,
+    surviving: OnceCell<Option<ValueFlow>>,
+    frequencies: OnceCell<Frequencies>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(document: &'a Document, mode: Mode) -> Self {
+        Self {
+            document,
+            mode,
+            tree: OnceCell::new(),
+            all: OnceCell::new(),
+            calls: OnceCell::new(),
+            effects: OnceCell::new(),
+            surviving: OnceCell::new(),
+            frequencies: OnceCell::new(),
+        }
+    }
+
+    pub fn tree(&self) -> &Tree {
+        self.tree.get_or_init(|| Tree::new(&self.document.program))
+    }
+
+    /// Every value that a run can see.
+    pub fn all(&self) -> &ValueFlow {
+        self.all.get_or_init(|| trace::trace(self.document, self.mode, &FxHashMap::default()))
+    }
+
+    /// The values but those that are certain to stop the run before it shows anything more.
+    pub fn surviving(&self) -> &ValueFlow {
+        let without_doomed = || {
+            let needs = needs::unmet(self);
+            (!needs.is_empty()).then(|| trace::trace(self.document, self.mode, &needs))
+        };
+        self.surviving.get_or_init(without_doomed).as_ref().unwrap_or_else(|| self.all())
+    }
+
+    pub fn calls(&self) -> &CallGraph {
+        self.calls.get_or_init(|| CallGraph::new(&self.document.program, self.tree(), self.all()))
+    }
+
+    pub fn frequencies(&self) -> &Frequencies {
+        self.frequencies.get_or_init(|| Frequencies::new(self))
+    }
+
+    pub fn effects(&self, expr: ExprId) -> Effects {
+        self.effects.get_or_init(|| effects::of_program(self))[expr]
+    }
+}
+
+/// The values of every expression, and of every part of a function, tuple or cell.
+pub struct ValueFlow {
+    sets: Sets,
+    exprs: IndexVec<ExprId, Node>,
+    makers: FxHashMap<ExprId, SiteId>,
+}
+
+impl ValueFlow {
+    pub fn of(&self, expr: ExprId) -> &Values {
+        self.sets.values(self.exprs[expr])
+    }
+
+    pub fn site(&self, id: SiteId) -> &Site {
+        &self.sets.sites[id]
+    }
+
+    pub fn site_count(&self) -> usize {
+        self.sets.sites.len()
+    }
+
+    /// The site that stands for what a lambda, tuple or cell expression makes.
+    pub fn made_by(&self, maker: ExprId) -> SiteId {
+        self.sets.representative(self.makers[&maker])
+    }
+
+    pub fn made(&self, maker: ExprId) -> Values {
+        let mut values = Values::default();
+        values.insert(set::Value::Made(self.made_by(maker)));
+        values
+    }
+
+    /// The values in one child of those `values` that can be taken for a `head`.
+    pub fn part(&self, values: &Values, head: Head, position: usize) -> Values {
+        let mut part = if values.is_unknown() { Values::unknown() } else { Values::default() };
+        for site in values.sites().map(|id| self.site(id)) {
+            if site.has_part(head, position) {
+                part.absorb(self.sets.values(site.part(position)));
+            }
+        }
+        part
+    }
+
+    /// The heads of some values, each perhaps more than once.
+    pub fn heads<'v>(&'v self, values: &'v Values) -> impl Iterator<Item = Head> + 'v {
+        values.bases().chain(values.sites().map(|id| self.site(id).head))
+    }
+
+    /// The head that every one of the values has, if there are any.
+    pub fn only_head(&self, values: &Values) -> Option<Head> {
+        let is_known = !values.is_unknown() && values.sites().all(|id| !self.site(id).is_narrowed);
+        let mut heads = self.heads(values);
+        heads.next().filter(|&first| is_known && heads.all(|head| head == first))
+    }
+
+    /// Each site with each type that it is held at, given some values and the types that hold them.
+    pub fn holdings<'v>(
+        &'v self,
+        types: &Types,
+        held: impl Iterator<Item = (&'v Values, Ty)>,
+    ) -> Vec<(SiteId, Ty)> {
+        let (mut holdings, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut hold = |holdings: &mut Vec<_>, values: &Values, ty: Ty| {
+            if !types.children(ty).is_empty() {
+                holdings.extend(values.sites().map(|id| (id, ty)).filter(|&new| seen.insert(new)));
+            }
+        };
+        held.for_each(|(values, ty)| hold(&mut holdings, values, ty));
+        let mut next = 0;
+        while let Some(&(id, ty)) = holdings.get(next) {
+            let site = self.site(id);
+            for (position, &child) in (0..site.head.child_count()).zip(types.children(ty)) {
+                hold(&mut holdings, self.sets.values(site.part(position)), child);
+            }
+            next += 1;
+        }
+        holdings
+    }
+}

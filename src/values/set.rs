@@ -1,0 +1,125 @@
+//! Sets of values. A function, tuple or cell is known by the place where it is made.
+
+use index_vec::define_index_type;
+use smallvec::SmallVec;
+
+use super::propagate::Node;
+use crate::limits::VALUE_SITES;
+use crate::syntax::ast::ExprId;
+use crate::types::Head;
+
+define_index_type! { pub struct SiteId = u32; }
+
+/// A lambda, tuple or cell expression, standing for every value that it makes.
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub head: Head,
+    pub maker: ExprId,
+    /// It stands for other sites too, because too many met in one place.
+    pub is_merged: bool,
+    /// Code that we cannot see may hold it.
+    pub escapes: bool,
+    /// A cast may cut the tuple down, so its width says nothing.
+    pub is_narrowed: bool,
+    pub(super) first_part: Node,
+}
+
+impl Site {
+    /// Whether it has this child of a `head`. For a tuple, any width that has the field will do.
+    pub(super) fn has_part(&self, head: Head, position: usize) -> bool {
+        match (self.head, head) {
+            (Head::Tuple(width), Head::Tuple(_)) => position < width as usize,
+            _ => self.head == head,
+        }
+    }
+
+    /// The parts are in the order of the head's children.
+    pub(super) fn part(&self, position: usize) -> Node {
+        self.first_part + position
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Value {
+    Base(Head),
+    Made(SiteId),
+    /// Anything that comes from code that we cannot see, or that has escaped to it.
+    Unknown,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Values {
+    /// One bit for each of [`Head::BASE`].
+    bases: u8,
+    is_unknown: bool,
+    /// In order.
+    sites: SmallVec<[SiteId; 4]>,
+}
+
+impl Values {
+    pub fn unknown() -> Self {
+        Self { is_unknown: true, ..Self::default() }
+    }
+
+    pub fn is_unknown(&self) -> bool {
+        self.is_unknown
+    }
+
+    pub fn bases(&self) -> impl Iterator<Item = Head> + use<> {
+        let bits = self.bases;
+        (0..).zip(Head::BASE).filter(move |(bit, _)| bits >> bit & 1 == 1).map(|(_, head)| head)
+    }
+
+    pub fn sites(&self) -> impl ExactSizeIterator<Item = SiteId> + Clone {
+        self.sites.iter().copied()
+    }
+
+    pub fn shares_a_site_with(&self, other: &Self) -> bool {
+        self.sites().any(|site| other.contains(Value::Made(site)))
+    }
+
+    fn includes(&self, other: &Self) -> bool {
+        self.is_unknown || other.iter().all(|value| self.contains(value))
+    }
+
+    /// Adds some values, and says whether any is new. Too many sites are as good as unknown.
+    pub fn absorb(&mut self, other: &Self) -> bool {
+        let is_new = !self.includes(other);
+        if is_new {
+            other.iter().for_each(|value| _ = self.insert(value));
+            self.is_unknown |= self.sites.len() > VALUE_SITES;
+        }
+        is_new
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = Value> {
+        let unknown = self.is_unknown.then_some(Value::Unknown);
+        self.bases().map(Value::Base).chain(self.sites().map(Value::Made)).chain(unknown)
+    }
+
+    pub(super) fn contains(&self, value: Value) -> bool {
+        match value {
+            Value::Base(head) => self.bases >> head.base_index() & 1 == 1,
+            Value::Made(site) => self.sites.binary_search(&site).is_ok(),
+            Value::Unknown => self.is_unknown,
+        }
+    }
+
+    /// Says whether the value is new.
+    pub(super) fn insert(&mut self, value: Value) -> bool {
+        let is_new = !self.contains(value);
+        match value {
+            _ if !is_new => {}
+            Value::Base(head) => self.bases |= 1 << head.base_index(),
+            Value::Made(site) => self.sites.insert(self.sites.partition_point(|&s| s < site), site),
+            Value::Unknown => self.is_unknown = true,
+        }
+        is_new
+    }
+
+    pub(super) fn rename_sites(&mut self, mut rename: impl FnMut(SiteId) -> SiteId) {
+        self.sites.iter_mut().for_each(|site| *site = rename(*site));
+        self.sites.sort_unstable();
+        self.sites.dedup();
+    }
+}

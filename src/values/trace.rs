@@ -1,0 +1,252 @@
+//! One rule for each form: where its value comes from, and where those of its operands go.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::ValueFlow;
+use super::needs::Need;
+use super::propagate::{Edge, Node, Propagator};
+use super::set::SiteId;
+use crate::check::Typing;
+use crate::document::Document;
+use crate::limits::descend;
+use crate::options::Mode;
+use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, Program, SlotId, Top, VariableId};
+use crate::syntax::builtins::{Action, CellOperation};
+use crate::types::{Head, Ty};
+
+/// A value that does not meet its expression's entry in `needs` is dropped there.
+pub fn trace(document: &Document, mode: Mode, needs: &FxHashMap<ExprId, Need>) -> ValueFlow {
+    let Document { program, typing, .. } = document;
+    let unit = Node::base(Head::Unit);
+    let mut tracer = Tracer {
+        program,
+        typing,
+        needs,
+        propagator: Propagator::new(),
+        exprs: index_vec![unit; program.exprs.len()],
+        variables: index_vec![unit; program.variables.len()],
+        makers: FxHashMap::default(),
+    };
+    for top in &program.tops {
+        match top {
+            Top::Functions(bindings) => tracer.recursive(bindings),
+            Top::Value(binding) => tracer.bind(*binding),
+            Top::Expression(expr) => _ = tracer.expr(*expr),
+        }
+    }
+    let Tracer { mut propagator, exprs, variables, makers, .. } = tracer;
+    if mode != Mode::Precise {
+        let definitions = program.interface.iter().map(|&variable| variables[variable]);
+        let result = program.last_expression().map(|expr| exprs[expr]);
+        definitions.chain(result).for_each(|node| propagator.connect(node, Edge::Escape));
+    }
+    let mut flow = ValueFlow { sets: propagator.finish(), exprs, makers };
+    mark_narrowed(&mut flow, typing);
+    flow
+}
+
+/// By way of Dyn, a tuple can be cast to a narrower type, which drops its other fields.
+fn mark_narrowed(flow: &mut ValueFlow, typing: &Typing) {
+    let own = typing.exprs.iter_enumerated().map(|(expr, &ty)| (expr, ty));
+    let cast = typing.casts.iter().filter_map(|cast| Some((cast.expr, cast.target?)));
+    let held = own.chain(cast).map(|(expr, ty)| (flow.of(expr), ty));
+    for (id, ty) in flow.holdings(&typing.types, held) {
+        let site = &mut flow.sets.sites[id];
+        site.is_narrowed |= matches!(
+            (site.head, typing.types.head(ty)),
+            (Head::Tuple(made), Some(Head::Tuple(held))) if held < made
+        );
+    }
+}
+
+struct Tracer<'a> {
+    program: &'a Program,
+    typing: &'a Typing,
+    needs: &'a FxHashMap<ExprId, Need>,
+    propagator: Propagator,
+    exprs: IndexVec<ExprId, Node>,
+    variables: IndexVec<VariableId, Node>,
+    makers: FxHashMap<ExprId, SiteId>,
+}
+
+impl Tracer<'_> {
+    fn expr(&mut self, expr: ExprId) -> Node {
+        let mut node = descend(|| self.rule(expr));
+        node = self.base(expr).unwrap_or(node);
+        if let Some(&need) = self.needs.get(&expr) {
+            let surviving = self.propagator.node();
+            self.propagator.connect(node, Edge::Filter(need, surviving));
+            node = surviving;
+        }
+        self.exprs[expr] = node;
+        node
+    }
+
+    fn rule(&mut self, expr: ExprId) -> Node {
+        match &self.program.exprs[expr].kind {
+            ExprKind::Literal(_) => self.result(expr),
+            ExprKind::Variable(variable) => self.variables[*variable],
+            ExprKind::Lambda(lambda) => self.lambda(expr, lambda),
+            ExprKind::Apply(operator, operands) => self.apply(expr, *operator, operands),
+            ExprKind::Primitive(_, operands) | ExprKind::Logic(_, operands) => {
+                self.each(operands);
+                self.result(expr)
+            }
+            ExprKind::Cell(operation, operands) => self.cell(expr, *operation, operands),
+            ExprKind::Let(bindings, body) => {
+                bindings.iter().for_each(|&binding| self.bind(binding));
+                self.expr(*body)
+            }
+            ExprKind::Letrec(bindings, body) => {
+                self.recursive(bindings);
+                self.expr(*body)
+            }
+            ExprKind::Fix(binding) => {
+                self.recursive(&[*binding]);
+                self.variables[binding.variable]
+            }
+            ExprKind::Sequence(effects, last) => {
+                self.each(effects);
+                self.expr(*last)
+            }
+            ExprKind::Time(timed) => self.expr(*timed),
+            ExprKind::If(test, branches) => self.branches(expr, *test, branches),
+            ExprKind::Switch(switch) => self.branches(expr, switch.subject, &switch.branches),
+            ExprKind::Ascribe { operand, slot, .. } => {
+                let node = self.expr(*operand);
+                self.through(Some(*slot), node)
+            }
+            ExprKind::Repeat(repeat) => {
+                self.each(&repeat.bounds);
+                self.recursive(&[repeat.accumulator]);
+                let accumulator = self.variables[repeat.accumulator.variable];
+                self.copy(repeat.body, accumulator);
+                accumulator
+            }
+            ExprKind::Tuple(fields) => self.make(expr, Head::tuple(fields.len()), fields),
+            ExprKind::Project(tuple, index) => {
+                let tuple = self.expr(*tuple);
+                self.read(expr, tuple, Head::Tuple((*index as u32).saturating_add(1)), *index)
+            }
+        }
+    }
+
+    fn lambda(&mut self, expr: ExprId, lambda: &Lambda) -> Node {
+        let count = lambda.parameters.len();
+        let (site, node) = self.propagator.site(Head::function(count), expr);
+        self.makers.insert(expr, site);
+        for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
+            self.variables[variable] =
+                self.through(Some(slot), self.propagator.part(site, position));
+        }
+        let body = self.expr(lambda.body);
+        let result = self.through(Some(lambda.result), body);
+        self.propagator.connect(result, Edge::Copy(self.propagator.part(site, count)));
+        node
+    }
+
+    fn apply(&mut self, expr: ExprId, operator: ExprId, operands: &[ExprId]) -> Node {
+        let (function, head) = (self.expr(operator), Head::function(operands.len()));
+        for (position, &operand) in (0..).zip(operands) {
+            let argument = self.expr(operand);
+            self.propagator.connect(function, Edge::Write(head, position, argument));
+        }
+        self.read(expr, function, head, operands.len())
+    }
+
+    fn cell(&mut self, expr: ExprId, operation: CellOperation, operands: &[ExprId]) -> Node {
+        let (head, last) = (Head::Cell(operation.cell), operands.len() - 1);
+        if operation.action == Action::Make {
+            self.each(&operands[..last]);
+            return self.make(expr, head, &operands[last..]);
+        }
+        self.each(operands);
+        let cell = self.exprs[operands[0]];
+        match operation.action {
+            Action::Read => return self.read(expr, cell, head, 0),
+            Action::Write => {
+                self.propagator.connect(cell, Edge::Write(head, 0, self.exprs[operands[last]]))
+            }
+            Action::Make | Action::Length => {}
+        }
+        self.result(expr)
+    }
+
+    fn branches(&mut self, expr: ExprId, subject: ExprId, branches: &[ExprId]) -> Node {
+        self.expr(subject);
+        let result = self.result(expr);
+        branches.iter().for_each(|&branch| self.copy(branch, result));
+        result
+    }
+
+    fn bind(&mut self, binding: Binding) {
+        let value = self.expr(binding.value);
+        self.variables[binding.variable] = self.through(binding.slot, value);
+    }
+
+    fn recursive(&mut self, bindings: &[Binding]) {
+        for binding in bindings {
+            let node = self.propagator.node();
+            self.variables[binding.variable] = self.through(binding.slot, node);
+        }
+        bindings
+            .iter()
+            .for_each(|binding| self.copy(binding.value, self.variables[binding.variable]));
+    }
+
+    /// A Dyn that the user keeps is an open door: anything may come in, and what passes is let out.
+    fn through(&mut self, slot: Option<SlotId>, node: Node) -> Node {
+        let is_open = |slot: SlotId| {
+            self.program.slots[slot].kept
+                && self.typing.types.parts(self.typing.slots[slot]).contains(&Ty::DYN)
+        };
+        if !slot.is_some_and(is_open) {
+            return node;
+        }
+        let open = self.propagator.node();
+        self.propagator.connect(node, Edge::Copy(open));
+        self.propagator.connect(open, Edge::Escape);
+        self.propagator.add_unknown(open);
+        open
+    }
+
+    fn make(&mut self, expr: ExprId, head: Head, parts: &[ExprId]) -> Node {
+        let (site, node) = self.propagator.site(head, expr);
+        self.makers.insert(expr, site);
+        for (position, &part) in parts.iter().enumerate() {
+            self.copy(part, self.propagator.part(site, position));
+        }
+        node
+    }
+
+    fn read(&mut self, expr: ExprId, whole: Node, head: Head, position: usize) -> Node {
+        self.base(expr).unwrap_or_else(|| {
+            let result = self.propagator.node();
+            self.propagator.connect(whole, Edge::Read(head, position as u32, result));
+            result
+        })
+    }
+
+    fn copy(&mut self, expr: ExprId, to: Node) {
+        let from = self.expr(expr);
+        self.propagator.connect(from, Edge::Copy(to));
+    }
+
+    fn each(&mut self, exprs: &[ExprId]) {
+        exprs.iter().for_each(|&expr| _ = self.expr(expr));
+    }
+
+    fn result(&mut self, expr: ExprId) -> Node {
+        self.base(expr).unwrap_or_else(|| self.propagator.node())
+    }
+
+    /// An expression of a base type has a value of that type, wherever it comes from.
+    fn base(&self, expr: ExprId) -> Option<Node> {
+        self.typing
+            .types
+            .head(self.typing.exprs[expr])
+            .filter(|head| head.is_base())
+            .map(Node::base)
+    }
+}
