@@ -3,15 +3,13 @@
 use super::{Event, prices};
 use crate::check::Cast;
 use crate::document::Document;
-use crate::syntax::ast::ExprKind;
+use crate::syntax::ast::{ExprId, ExprKind};
 use crate::values::Analysis;
 
 /// The instructions that a cast takes in a whole run. One that runs a few times counts once.
 pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
     let Document { program, typing, .. } = analysis.document;
-    let is_operator = |parent| {
-        matches!(program.exprs[parent].kind, ExprKind::Apply(operator, _) if operator == cast.expr)
-    };
+    let is_operator = |parent: ExprId| matches!(program.exprs[parent].kind, ExprKind::Apply(operator, _) if operator == cast.expr);
     let price = match cast.kind(typing) {
         Event::Hidden if analysis.tree().parent(cast.expr).is_some_and(is_operator) => {
             prices::CALL_ON_DYN.into()

@@ -1,7 +1,8 @@
 //! The price of each event, in instructions.
 //!
-//! Each was counted in a loop under the real compiler, and is the mean of the reference and the
-//! default flags. `docs/speed.md` has the method.
+//! Each was counted in a loop under the real compiler, under the reference and the default flags.
+//! Where the two differ, what an untyped program pays already has the lower price, and what only a
+//! migration could add has the higher. `docs/speed.md` has the method.
 
 use serde::Serialize;
 
@@ -45,12 +46,12 @@ pub const COPY: u32 = 400;
 pub const PROXY: u32 = 1_400;
 
 pub const ACCESS_ON_DYN: u32 = 36;
-pub const CALL_ON_DYN: u32 = 110;
+pub const CALL_ON_DYN: u32 = 40;
 /// What each typed part adds to an operation on Dyn.
 pub const HIDDEN_CAST: u32 = 14;
 
 pub const ACCESS_OF_PROXY: u32 = 65;
-pub const CALL_OF_PROXY: u32 = 220;
+pub const CALL_OF_PROXY: u32 = 290;
 
 /// Under the default flags, a cast that waits for a call to return is kept on the heap.
 pub const WAITING_CAST: u32 = 100;

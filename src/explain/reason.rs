@@ -9,6 +9,7 @@ use crate::infer::choices::Reach;
 use crate::infer::encode::Ground;
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
+use crate::syntax::ast::ExprId;
 use crate::types::Head;
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
@@ -48,7 +49,7 @@ pub enum Reason<'a> {
     /// This head is safe, but would add more casts than it saves.
     Cheaper {
         head: Head,
-        added: Vec<FlowId>,
+        added: Vec<ExprId>,
         saved: usize,
     },
     /// This head is safe and no dearer in casts, but would need a wrap.
@@ -185,7 +186,7 @@ impl<'a> Detective<'a> {
                 goal.is_met(|var| model[var]),
                 goal.is_met(|var| model[var] || supposed.contains(&var)),
             ) {
-                (true, false) if is_cast => added.extend(encoding.purpose(index).flow),
+                (true, false) if is_cast => added.extend(encoding.purpose(index).place),
                 (true, false) => wraps = true,
                 (false, true) if is_cast => saved += 1,
                 _ => {}

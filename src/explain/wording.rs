@@ -109,8 +109,8 @@ impl Writer<'_> {
                 let casts = count(added.len(), "cast");
                 let report = because("that is cheaper in casts")
                     .note(format!("as {head} it would add {casts} and save {saved}"));
-                let label = |report: Diagnostic, &flow| {
-                    report.label(self.span(flow), "this would need a cast")
+                let label = |report: Diagnostic, &flow: &crate::syntax::ast::ExprId| {
+                    report.label(self.program.exprs[flow].span, "this would need a cast")
                 };
                 added.iter().take(STEPS_SHOWN).fold(report, label).hint(WRITE_IT)
             }

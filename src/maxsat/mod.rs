@@ -22,7 +22,7 @@ pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
 use crate::stats::{Monitor, Stage};
 use presolve::{Shrunk, shrink};
-use split::{Part, split};
+use split::{Part, normalise, split};
 
 /// The total size of the parts that share one Z3 context.
 const BATCH_SIZE: usize = 2_000;
@@ -91,10 +91,9 @@ fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
         let refuted = problem.refuted();
         split(problem, |var| refuted[var].map(|_| false))
     } else {
-        vec![Part {
-            problem: problem.clone(),
-            outer: (0..problem.variables).map(Var::from_usize).collect(),
-        }]
+        let mut problem = problem.clone();
+        normalise(&mut problem);
+        vec![Part { outer: (0..problem.variables).map(Var::from_usize).collect(), problem }]
     }
 }
 
@@ -142,8 +141,11 @@ mod tests {
     }
 
     fn problem() -> impl Strategy<Value = Problem> {
-        let goal = (prop::collection::vec(clause(0..2), 1..3), 1..4u128)
-            .prop_map(|(clauses, weight)| Goal { clauses: clauses.into(), weight: weight * 6 });
+        let goal = (
+            prop::collection::vec(clause(0..3), 1..3),
+            prop::sample::select(&[1, 2, 3, 1 << 10, 3 << 10][..]),
+        )
+            .prop_map(|(clauses, weight)| Goal { clauses: clauses.into(), weight: weight * 8 });
         (prop::collection::vec(clause(1..3), 0..8), prop::collection::vec(goal, 0..20))
             .prop_map(|(rules, goals)| Problem { variables: VARIABLES, rules, goals })
     }

@@ -85,7 +85,8 @@ fn simplify(clause: &Clause, known: impl Fn(Var) -> Option<bool>) -> Option<Clau
     Some(Clause::new(&given, clause.then.filter(is_open)))
 }
 
-fn normalise(Problem { rules, goals, .. }: &mut Problem) {
+/// Sorts the rules and the goals, and merges those that say the same.
+pub fn normalise(Problem { rules, goals, .. }: &mut Problem) {
     rules.sort_unstable();
     rules.dedup();
     goals.retain_mut(|goal| {

@@ -4,7 +4,7 @@
 //! an optimal answer is the same on every version.
 
 use z3::ast::Bool;
-use z3::{Config, Optimize, Params, SatResult};
+use z3::{Config, Optimize, Params, SatResult, Symbol};
 
 use super::problem::{Clause, Model, Problem, Var};
 
@@ -74,14 +74,22 @@ impl<'a> Session<'a> {
         parameters.set_u32("rlimit", budget);
         // Z3 would catch Ctrl-C and only give up on this part.
         parameters.set_bool("ctrl_c", false);
+        // With weights as varied as ours, taking heavy cores first is ten times slower.
+        parameters.set_bool("maxres.hill_climb", false);
         session.optimize.set_params(&parameters);
         for rule in &problem.rules {
             session.optimize.assert(session.clause(rule));
         }
-        for goal in &problem.goals {
-            let clauses: Vec<Bool> =
-                goal.clauses.iter().map(|clause| session.clause(clause)).collect();
-            session.optimize.assert_soft(&Bool::and(&clauses), goal.weight, None);
+        for (rank, tier) in (0..).zip(problem.tiers()) {
+            for goal in tier {
+                let clauses: Vec<Bool> =
+                    goal.clauses.iter().map(|clause| session.clause(clause)).collect();
+                session.optimize.assert_soft(
+                    &Bool::and(&clauses),
+                    goal.weight,
+                    Some(Symbol::Int(rank)),
+                );
+            }
         }
         session
     }

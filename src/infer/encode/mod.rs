@@ -17,7 +17,7 @@ use super::graph::{Ban, FlowId, Term, TermId};
 use super::spread::Spread;
 use crate::cost::Aim;
 use crate::maxsat::{Clause, Goal, Problem, Var};
-use crate::syntax::ast::Program;
+use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;
 use crate::values::Frequencies;
 
@@ -46,11 +46,11 @@ pub enum Ground {
     Banned(Ban),
 }
 
-/// What a goal is for, and the flow that it is about.
+/// What a goal is for, and the expression that it is about.
 #[derive(Clone, Copy, Debug)]
 pub struct Purpose {
     pub aim: Aim,
-    pub flow: Option<FlowId>,
+    pub place: Option<ExprId>,
 }
 
 impl Encoding {
@@ -115,7 +115,7 @@ pub fn encode(
     encoder.bans();
     encoder.prefer_types(program, classes);
     if frequencies.any_is_noticeable() {
-        speed::prefer_speed(&mut encoder, program, frequencies, &searched);
+        speed::prefer_speed(&mut encoder, program, frequencies, classes, &searched);
     }
     encoder.encoding
 }
@@ -169,11 +169,11 @@ impl Encoder<'_> {
     }
 
     /// A goal that every model meets, or that none does, decides nothing and is left out.
-    fn goal(&mut self, aim: Aim, flow: Option<FlowId>, clauses: impl IntoIterator<Item = Clause>) {
+    fn goal(&mut self, aim: Aim, place: Option<ExprId>, clauses: impl IntoIterator<Item = Clause>) {
         let goal = Goal { clauses: clauses.into_iter().collect(), weight: aim.weight() };
         if !goal.clauses.is_empty() && !goal.clauses.contains(&Clause::new(&[], None)) {
             self.encoding.problem.goals.push(goal);
-            self.encoding.purposes.push(Purpose { aim, flow });
+            self.encoding.purposes.push(Purpose { aim, place });
         }
     }
 }

@@ -14,12 +14,12 @@ impl Encoder<'_> {
         let flow = self.choices.graph.flows[id];
         if matches!(flow.fit, Fit::Follow | Fit::Beside) {
             let kept: Vec<Clause> = self.matches(Truth::Always, flow.source, flow.target).collect();
-            self.goal(Aim::NoWrap, Some(id), kept);
+            self.goal(Aim::NoWrap, Some(flow.expr), kept);
         }
         if flow.fit != Fit::Assumed && !self.never_passed.contains(&flow.target) {
             let compared = if flow.fit == Fit::Use { &pairs[..1] } else { pairs };
             let same: Vec<Clause> = compared.iter().flat_map(|&pair| self.sameness(pair)).collect();
-            self.goal(Aim::NoCast, Some(id), same);
+            self.goal(Aim::NoCast, Some(flow.expr), same);
         }
     }
 

@@ -83,7 +83,7 @@ impl Encoder<'_> {
                     self.never_passed.extend(self.choices.graph.children(target));
                 }
                 for aim in [Aim::NoCast, Aim::NoWrap] {
-                    self.goal(aim, Some(id), clause(&[typed], Truth::Never));
+                    self.goal(aim, Some(flow.expr), clause(&[typed], Truth::Never));
                 }
             } else {
                 self.rule(&[typed], Truth::Never, Ground::Use(id, target));

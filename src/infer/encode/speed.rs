@@ -4,16 +4,20 @@
 //! local, since a value remembers its type inside Dyn. So each value has a *home*, the type at which
 //! it is made, and holding it at any other type costs, however it got there.
 
+use std::ops::Range;
+
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Encoder, Truth, clause};
 use crate::cost::{Aim, Event, prices};
-use crate::infer::choices::{Choices, Reach};
-use crate::infer::graph::{Fit, Flow, FlowId, Role, Term, TermId};
+use crate::infer::choices::{Choices, Reach, has_field};
+use crate::infer::classes::Classes;
+use crate::infer::graph::{Fit, Flow, FlowId, TermId};
 use crate::maxsat::Clause;
 use crate::syntax::ast::{Expr, ExprId, ExprKind, Program};
+use crate::syntax::builtins::Action;
 use crate::types::Head;
 use crate::values::{Frequencies, SiteId, Values, tail_parts};
 
@@ -21,6 +25,7 @@ pub(super) fn prefer_speed(
     encoder: &mut Encoder,
     program: &Program,
     frequencies: &Frequencies,
+    classes: &Classes,
     flows: &[FlowId],
 ) {
     let graph = encoder.choices.graph;
@@ -38,10 +43,15 @@ pub(super) fn prefer_speed(
     };
     for &id in flows {
         let flow = graph.flows[id];
-        match (flow.fit, frequencies.of(flow.expr)) {
-            (Fit::Assumed, _) | (_, 0.0) => {}
-            (Fit::Use, runs) => bill.operation(id, flow, runs),
-            (_, runs) => bill.cast(id, flow, runs),
+        let runs = frequencies.of(flow.expr);
+        if runs > 0.0 && !matches!(flow.fit, Fit::Assumed | Fit::Use) {
+            bill.cast(flow, runs);
+        }
+    }
+    for operation in program.exprs.iter().filter_map(|expr| Operation::new(&expr.kind)) {
+        let runs = frequencies.of(operation.operand);
+        if runs > 0.0 && classes.is_searched(graph.exprs[operation.operand]) {
+            bill.operation(operation, runs);
         }
     }
     bill.settle_holdings();
@@ -70,16 +80,55 @@ struct Bill<'a, 'e> {
     holdings: Vec<Holding>,
 }
 
+/// A call, projection or cell operation.
+struct Operation {
+    operand: ExprId,
+    needed: Head,
+    /// The children that it touches. The last comes out, and any others go in.
+    parts: Range<usize>,
+}
+
+impl Operation {
+    fn new(kind: &ExprKind) -> Option<Self> {
+        let (operand, needed, parts) = match *kind {
+            ExprKind::Apply(operator, ref operands) => {
+                (operator, Head::function(operands.len()), 0..operands.len() + 1)
+            }
+            ExprKind::Project(tuple, index) => (tuple, Head::Tuple(index as u32), index..index + 1),
+            ExprKind::Cell(operation, ref operands) if operation.action != Action::Make => (
+                operands[0],
+                Head::Cell(operation.cell),
+                0..usize::from(operation.action != Action::Length),
+            ),
+            _ => return None,
+        };
+        Some(Self { operand, needed, parts })
+    }
+
+    fn accepts(&self, head: Head) -> bool {
+        if let Head::Tuple(index) = self.needed {
+            has_field(head, index)
+        } else {
+            head == self.needed
+        }
+    }
+
+    fn is_call(&self) -> bool {
+        matches!(self.needed, Head::Function(_))
+    }
+}
+
 /// What it costs if a term is not the home of a site's values.
 struct Holding {
     term: TermId,
     site: SiteId,
-    flow: FlowId,
+    place: ExprId,
     instructions: f64,
 }
 
 impl Bill<'_, '_> {
-    fn cast(&mut self, id: FlowId, Flow { source, target, expr, fit, .. }: Flow, runs: f64) {
+    fn cast(&mut self, flow: Flow, runs: f64) {
+        let Flow { source, target, expr, fit, .. } = flow;
         let encoder = &*self.encoder;
         let (sources, targets) = (encoder.options(source), encoder.options(target));
         let waiting = if self.ends_in_a_call[expr] { prices::WAITING_CAST } else { 0 };
@@ -87,22 +136,21 @@ impl Bill<'_, '_> {
         for &(head, typed) in &sources {
             let (event, price) = prices::entering_dyn(head);
             let stays = clause(&[typed], self.encoder.has(target, head));
-            self.charge(id, event, runs * f64::from(price + waiting + wrap), stays);
+            self.charge(expr, event, runs * f64::from(price + waiting + wrap), stays);
         }
         for (head, typed) in targets {
             let was_typed = self.encoder.has(source, head);
             let check = runs * f64::from(prices::CHECK + waiting);
-            self.charge(id, Event::Check, check, clause(&[typed], was_typed));
+            self.charge(expr, Event::Check, check, clause(&[typed], was_typed));
             if !head.is_base() {
-                self.conversion(id, head, runs);
+                self.conversion(flow, head, runs);
             }
         }
     }
 
     /// The copy or the proxy that a flow makes if its target takes a value at a new type.
-    fn conversion(&mut self, id: FlowId, head: Head, runs: f64) {
+    fn conversion(&mut self, Flow { source, target, expr, .. }: Flow, head: Head, runs: f64) {
         let (encoder, graph) = (&*self.encoder, self.encoder.choices.graph);
-        let Flow { source, target, expr, .. } = graph.flows[id];
         let (event, price) = prices::converting(head);
         let (instructions, values) = (runs * f64::from(price), encoder.evidence.flow.of(expr));
         let may_check = graph.is_hole(source)
@@ -110,60 +158,67 @@ impl Bill<'_, '_> {
         let is_traced = !values.is_unknown()
             && values.sites().all(|site| !encoder.evidence.flow.site(site).is_merged);
         if may_check && is_traced {
-            self.hold(id, target, values, head, instructions);
+            self.hold(expr, target, values, head, instructions);
         }
         if !(may_check && is_traced && graph.is_hole(target)) {
             let mut same = self.differences(source, target, head);
             if may_check && !is_traced && self.encoder.choices.reach(source) == Reach::Dyn {
                 same.extend(clause(&[self.encoder.has(target, head)], Truth::Never));
             }
-            self.charge(id, event, instructions, same);
+            self.charge(expr, event, instructions, same);
         }
     }
 
-    /// A call, projection or cell operation. On Dyn it casts each typed part that it touches.
-    fn operation(&mut self, id: FlowId, Flow { source, target, expr, role, .. }: Flow, runs: f64) {
+    fn operation(&mut self, operation: Operation, runs: f64) {
         let (graph, flow) = (self.encoder.choices.graph, self.encoder.evidence.flow);
-        let fitting = self.encoder.fitting(source, target);
+        let (expr, used) = (operation.operand, graph.exprs[operation.operand]);
+        let fitting =
+            self.encoder.options(used).into_iter().find(|&(head, _)| operation.accepts(head));
+        let (on_dyn, of_proxy) = match operation.is_call() {
+            true => (prices::CALL_ON_DYN, prices::CALL_OF_PROXY),
+            false => (prices::ACCESS_ON_DYN, prices::ACCESS_OF_PROXY),
+        };
         let typed = fitting.map_or(Truth::Never, |(_, typed)| typed);
-        let is_call = role == Role::Operator;
-        let on_dyn = if is_call { prices::CALL_ON_DYN } else { prices::ACCESS_ON_DYN };
-        self.charge(id, Event::Hidden, runs * f64::from(on_dyn), clause(&[], typed));
-
-        let fits = |head| self.encoder.has(target, head) == Truth::Always;
-        for (site, share) in self.shares(flow.of(expr), fits) {
-            let (made, runs) = (graph.exprs[flow.site(site).maker], runs * share);
-            let positions = match graph.term(target) {
-                Term::Field { index, .. } => index as usize..index as usize + 1,
-                _ => 0..graph.children(made).len(),
-            };
-            for position in positions.clone() {
-                let seen = fitting
-                    .and_then(|(head, _)| self.encoder.choices.child(source, head, position));
-                let parts = [graph.children(made)[position], seen.unwrap_or(TermId::DYN)];
-                self.hidden_cast(id, parts, runs, position + 1 < positions.end);
+        self.charge(expr, Event::Hidden, runs * f64::from(on_dyn), clause(&[], typed));
+        match fitting {
+            // A typed tuple has paid for its fields already, when it was copied.
+            Some((Head::Tuple(_), Truth::Always)) => return,
+            Some((Head::Tuple(_), _)) | None => {}
+            Some((head, _)) => {
+                self.hold(expr, used, flow.of(expr), head, runs * f64::from(of_proxy))
             }
         }
-        if let Some((head @ (Head::Function(_) | Head::Cell(_)), _)) = fitting {
-            let price = if is_call { prices::CALL_OF_PROXY } else { prices::ACCESS_OF_PROXY };
-            self.hold(id, source, flow.of(expr), head, runs * f64::from(price));
+        for (site, share) in self.shares(flow.of(expr), |head| operation.accepts(head)) {
+            let made = graph.children(graph.exprs[flow.site(site).maker]);
+            for position in operation.parts.clone() {
+                let seen =
+                    fitting.and_then(|(head, _)| self.encoder.choices.child(used, head, position));
+                let parts = [made[position], seen.unwrap_or(TermId::DYN)];
+                self.hidden_cast(&operation, position, parts, runs * share);
+            }
         }
     }
 
     /// A part that is made at one type and used at another is cast at each use, on Dyn or in a proxy.
-    fn hidden_cast(&mut self, id: FlowId, [part, seen]: [TermId; 2], runs: f64, is_input: bool) {
-        let graph = self.encoder.choices.graph;
-        for (head, typed) in self.encoder.options(part) {
-            let (event, price) = match (is_input, graph.flows[id].role) {
+    fn hidden_cast(
+        &mut self,
+        operation: &Operation,
+        position: usize,
+        [part, seen]: [TermId; 2],
+        runs: f64,
+    ) {
+        let (expr, is_input) = (operation.operand, position + 1 < operation.parts.end);
+        for (head, typed) in self.encoder.options(part).into_iter().filter(|_| part != seen) {
+            let (event, price) = match (is_input, operation.is_call()) {
                 (true, _) => (Event::Check, 0),
-                (false, Role::Operator) => prices::returning_into_dyn(head),
-                (false, _) => prices::entering_dyn(head),
+                (false, true) => prices::returning_into_dyn(head),
+                (false, false) => prices::entering_dyn(head),
             };
             // To spare a mere tag is no reason to wrap a field.
-            if !(price == prices::TAG && graph.is_loose(part)) {
+            if !(price == prices::TAG && self.encoder.choices.graph.is_loose(part)) {
                 let instructions = runs * f64::from(price + prices::HIDDEN_CAST);
                 self.charge(
-                    id,
+                    expr,
                     event,
                     instructions,
                     clause(&[typed], self.encoder.has(seen, head)),
@@ -172,18 +227,25 @@ impl Bill<'_, '_> {
             if is_input && !head.is_base() {
                 let (values, (_, price)) =
                     (self.encoder.evidence.values(part), prices::converting(head));
-                self.hold(id, part, values, head, runs * f64::from(price));
+                self.hold(expr, part, values, head, runs * f64::from(price));
             }
         }
     }
 
-    fn hold(&mut self, flow: FlowId, term: TermId, values: &Values, head: Head, instructions: f64) {
+    fn hold(
+        &mut self,
+        place: ExprId,
+        term: TermId,
+        values: &Values,
+        head: Head,
+        instructions: f64,
+    ) {
         let passes = |made: Head| match (made, head) {
             (Head::Tuple(made), Head::Tuple(held)) => made >= held,
             _ => made == head,
         };
         for (site, share) in self.shares(values, passes) {
-            self.holdings.push(Holding { term, site, flow, instructions: instructions * share });
+            self.holdings.push(Holding { term, site, place, instructions: instructions * share });
         }
     }
 
@@ -194,13 +256,13 @@ impl Bill<'_, '_> {
         for alike in
             holdings.chunk_by(|one, other| (one.term, one.site) == (other.term, other.site))
         {
-            let Holding { term, site, flow, .. } = alike[0];
+            let Holding { term, site, place, .. } = alike[0];
             let head = self.encoder.evidence.flow.site(site).head;
             let home = self.home(site);
             let mut same = self.differences(home, term, head);
             same.extend(clause(&[self.encoder.has(term, head)], self.encoder.has(home, head)));
             let instructions = alike.iter().map(|holding| holding.instructions).sum();
-            self.charge(flow, prices::converting(head).0, instructions, same);
+            self.charge(place, prices::converting(head).0, instructions, same);
         }
     }
 
@@ -259,14 +321,14 @@ impl Bill<'_, '_> {
 
     fn charge(
         &mut self,
-        id: FlowId,
+        place: ExprId,
         event: Event,
         instructions: f64,
         clauses: impl IntoIterator<Item = Clause>,
     ) {
         // Goals of one clause are the kind that the presolve settles, so each pays in full.
         for clause in clauses {
-            self.encoder.goal(Aim::Avoid(event, instructions.ceil() as u64), Some(id), [clause]);
+            self.encoder.goal(Aim::Avoid(event, instructions.ceil() as u64), Some(place), [clause]);
         }
     }
 }
