@@ -30,6 +30,9 @@ pub const USE_SEARCH: usize = 256;
 /// How far inside a type value flow may prove a function, tuple or cell.
 pub const PROOF_DEPTH: usize = 4;
 
+/// The most expressions in a program on which `explain` tries a flag before it advises it.
+pub const TRIED_EXPRS: usize = 100_000;
+
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;
 

@@ -70,7 +70,7 @@ pub enum Command {
     Typecheck(Input),
     /// Interpret a program, which reads standard input
     Run(Run),
-    /// Say why a slot has its type, or why each one stays Dyn
+    /// Say what keeps a program untyped, or why a slot has its type
     Explain(Explain),
     /// Evaluate a migrator on a suite, in the paper's five stages
     Evaluate(Evaluate),
@@ -223,6 +223,9 @@ pub struct Explain {
     /// The program, and perhaps a place in it
     #[arg(value_name = "FILE[:LINE[:COLUMN]]", default_value = "-")]
     pub target: PathBuf,
+    /// Give the reason for every Dyn, instead of the root causes
+    #[arg(long)]
+    pub all: bool,
     #[command(flatten)]
     pub options: Migration,
 }

@@ -1,20 +1,8 @@
 //! Words for what a run pays at run time.
 
-use crate::cost::Event;
 use crate::diagnostic::Diagnostic;
 use crate::run::Counts;
 use crate::verify::BeforeAndAfter;
-
-/// A kind of cast, after the cast itself in a list.
-pub fn kind(event: Event) -> &'static str {
-    match event {
-        Event::Check => "check",
-        Event::Boxing => "boxing",
-        Event::Hidden => "hidden cast",
-        Event::Copy => "copy",
-        Event::Proxy => "proxy",
-    }
-}
 
 pub fn of_run(counts: Counts) -> String {
     named(counts).map(|(name, count)| format!("{name} {count}")).join(", ")

@@ -66,7 +66,7 @@ impl CastEntry<'_> {
         let what = to.map_or("checked operation on `Dyn`".into(), |to| {
             format!("cast from {} to {}", quote(&from), quote(&to))
         });
-        printable(&format!("{path}:{line}:{column}: {what} ({})", counts::kind(kind))) + "\n"
+        printable(&format!("{path}:{line}:{column}: {what} ({})", kind.noun())) + "\n"
     }
 }
 

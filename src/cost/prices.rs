@@ -27,6 +27,16 @@ pub enum Event {
 impl Event {
     pub const ALL: [Self; 5] = [Self::Check, Self::Boxing, Self::Hidden, Self::Copy, Self::Proxy];
 
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Boxing => "boxing",
+            Self::Hidden => "hidden cast",
+            Self::Copy => "copy",
+            Self::Proxy => "proxy",
+        }
+    }
+
     /// One price for the whole kind, for a count that does not tell its members apart.
     pub fn price(self) -> u64 {
         u64::from(match self {

@@ -1,99 +1,160 @@
-//! `explain`: why a slot has its type, and above all why it is still Dyn.
+//! `explain`: why a slot has its type, and above all what keeps it Dyn.
+//!
+//! A slot's *reason* comes from the solver's own rules and goals. Its *root cause* comes from value
+//! flow, and is shared by all the slots that one change would free.
 
+mod advice;
+mod causes;
 mod reason;
+mod roots;
+mod routes;
 mod trails;
 mod wording;
 
 use rustc_hash::FxHashSet;
 
-use crate::diagnostic::{Diagnostic, quote};
+pub use causes::Cause;
+pub use roots::Root;
 
+use crate::diagnostic::{Diagnostic, quote};
 use crate::infer::graph::TermId;
 use crate::infer::{Search, infer};
 use crate::limits::{TYPE_SIZE, descend};
 use crate::migrate::Migrated;
 use crate::options::Options;
+use crate::source::{Place, Span};
 use crate::stats::Monitor;
 use crate::syntax::ast::SlotId;
 use crate::types::{Head, Ty, Types};
 use crate::values::Analysis;
+use advice::Adviser;
+use causes::Trials;
 use reason::{Detective, Reason};
+use roots::Roots;
+use routes::Routes;
 use wording::Writer;
 
 /// The most `Dyn`s explained in one slot's type.
 const PARTS_SHOWN: usize = 4;
 
+pub struct Explained {
+    pub explanations: Vec<Explanation>,
+    /// The roots of those explanations, the dearest first.
+    pub causes: Vec<Cause>,
+}
+
 pub struct Explanation {
     pub slot: SlotId,
     pub reason: &'static str,
+    /// `None` if it explains a type and not a Dyn.
+    pub root: Option<Root>,
     pub report: Diagnostic,
 }
 
-/// Explains each `Dyn` in the slots' types, and with `evidence` their heads too.
+/// Explains each `Dyn` in `slots`. Given `chosen` ones among them, it explains only those, and their
+/// heads too; their causes still count all the slots that they block.
 pub fn explain(
     migrated: &Migrated,
     options: &Options,
     slots: &[SlotId],
-    evidence: bool,
-) -> Vec<Explanation> {
+    chosen: Option<&[SlotId]>,
+) -> Explained {
     let (input, revision) = (migrated.input(), &migrated.start);
-    let (program, current_slots) = (&revision.current().program, revision.input_slots());
-    let analysis = Analysis::new(revision.current(), options.mode);
+    let (document, current_slots) = (revision.current(), revision.input_slots());
+    let analysis = Analysis::new(document, options.mode);
     let graph = infer(&analysis, options, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, &analysis, options);
-    let detective = Detective::new(&search, slots.len());
-    let writer = Writer { program, graph: &graph };
+    let routes = Routes::new(&analysis);
+    let mut roots = Roots::new(&routes, analysis.tree());
+    let mut detective = Detective::new(&search, &analysis, &routes);
+    let address = |span: Span| {
+        let Place { line, column } = input.sources.place(revision.span_in_input(span).start());
+        format!("{line}:{column}")
+    };
+    let writer = Writer { program: &document.program, graph: &graph, address: &address };
     let types = &migrated.output().typing.types;
 
     let mut explanations = Vec::new();
     for &id in slots {
-        let (slot, term, ty) = (
-            &program.slots[current_slots[id]],
-            graph.slots[current_slots[id]].term,
-            migrated.after(id),
-        );
+        let is_chosen = chosen.is_some_and(|chosen| chosen.contains(&id));
+        detective.share_patience(chosen.filter(|_| is_chosen).unwrap_or(slots).len());
+        let (current, ty) = (current_slots[id], migrated.after(id));
+        let (slot, term) = (&document.program.slots[current], graph.slots[current].term);
         let subject = input.program.slots[id].describe(&input.sources);
-        let mut explain = |claim: String, reason: Reason| {
+        let mut explain = |claim: String, reason: Reason, root: Option<Root>| {
             let report = revision.placed_in_input(writer.report(&claim, slot.span(), &reason));
-            explanations.push(Explanation { slot: id, reason: reason.key(), report });
+            explanations.push(Explanation { slot: id, reason: reason.key(), root, report });
         };
-        if let Some(head) = types.head(ty).filter(|_| evidence) {
+        if let Some(head) = types.head(ty).filter(|_| is_chosen) {
             let reason = match slot.written() {
                 _ if migrated.guessed.contains(&id) => Reason::Guessed,
-                _ if graph.is_hole(term) => detective.why_typed(term, head),
+                _ if graph.is_hole(term) && !graph.is_loose(term) => {
+                    detective.why_typed(current, head)
+                }
                 Some(_) => Reason::Written,
                 None => Reason::Inferred,
             };
-            explain(format!("{subject} is {}", quote(&types.show(ty))), reason);
+            explain(format!("{subject} is {}", quote(&types.show(ty))), reason, None);
         }
-        let mut finder = DynFinder {
-            search: &search,
-            types,
-            path: Vec::new(),
-            seen: FxHashSet::default(),
-            found: Vec::new(),
-        };
-        finder.visit(term, ty);
-        for (path, hole) in finder.found {
+        for (path, hole) in dyns(&search, types, term, ty) {
             let claim = match path.is_empty() {
                 true => format!("{subject} stays Dyn"),
-                false => {
-                    format!("{subject} is {}, and its {path} stays Dyn", quote(&types.show(ty)))
-                }
+                false => format!(
+                    "{subject} is {}, and its {} stays Dyn",
+                    quote(&types.show(ty)),
+                    wording::path(&path)
+                ),
             };
-            explain(claim, detective.why_dyn(hole));
+            let (stop, stops) =
+                (routes.of_slot(current), routes.inside(routes.of_slot(current), &path));
+            let reason = detective.why_dyn(hole, &stops);
+            let is_reached = stops.iter().any(|&stop| !routes.arrivals(stop).is_empty());
+            let root = reason.root().or_else(|| roots.find(stop, &path).filter(|_| is_reached));
+            let fallback = if is_reached { Root::Alone(current) } else { Root::Unused(slot.owner) };
+            explain(claim, reason, Some(root.unwrap_or(fallback)));
         }
     }
-    explanations
+
+    let mut ranked = causes::rank(migrated, options, &explanations, &mut roots);
+    if let Some(chosen) = chosen {
+        explanations.retain(|explanation| chosen.contains(&explanation.slot));
+        ranked.retain(|(root, ..)| {
+            explanations.iter().any(|explanation| explanation.root == Some(*root))
+        });
+    }
+    let (adviser, trials) =
+        (Adviser { document, routes: &routes, roots: &roots }, Trials::new(migrated, options));
+    let cause = |(root, slots, share): (Root, Vec<SlotId>, f64)| {
+        let fix = trials.fix(root, &slots);
+        let report =
+            revision.placed_in_input(adviser.report(root, current_slots[slots[0]], fix.as_ref()));
+        Cause { root, slots, share, fix, report }
+    };
+    Explained { explanations, causes: ranked.into_iter().map(cause).collect() }
 }
 
-/// Finds the hole behind each `Dyn` in a slot's final type.
+/// The way into a type: at each step a head, and the position of one of its children.
+type Path = Vec<(Head, usize)>;
+
+/// The hole behind each `Dyn` in a slot's final type.
+fn dyns(search: &Search, types: &Types, term: TermId, ty: Ty) -> Vec<(Path, TermId)> {
+    let mut finder = DynFinder {
+        search,
+        types,
+        path: Vec::new(),
+        seen: FxHashSet::default(),
+        found: Vec::new(),
+    };
+    finder.visit(term, ty);
+    finder.found
+}
+
 struct DynFinder<'a> {
     search: &'a Search<'a>,
     types: &'a Types,
-    path: Vec<String>,
+    path: Path,
     seen: FxHashSet<(Option<TermId>, Ty)>,
-    found: Vec<(String, TermId)>,
+    found: Vec<(Path, TermId)>,
 }
 
 impl DynFinder<'_> {
@@ -105,22 +166,13 @@ impl DynFinder<'_> {
             return;
         }
         let Some(head) = self.types.head(ty) else {
-            return self.found.push((self.path.join("'s "), term));
+            return self.found.push((self.path.clone(), term));
         };
         for (position, &child) in self.types.children(ty).iter().enumerate() {
-            self.path.push(match head {
-                Head::Function(parameters) if position == parameters as usize => "result".into(),
-                Head::Function(_) => format!("parameter {}", position + 1),
-                Head::Tuple(_) => format!("field {position}"),
-                _ => "content".into(),
-            });
+            self.path.push((head, position));
             // A later pass may have typed more than the first did; the reason is then the parent's.
-            descend(|| {
-                self.visit(
-                    self.search.spread.choices.child(term, head, position).unwrap_or(term),
-                    child,
-                )
-            });
+            let part = self.search.spread.choices.child(term, head, position).unwrap_or(term);
+            descend(|| self.visit(part, child));
             self.path.pop();
         }
     }

@@ -1,16 +1,23 @@
 //! Works out why a hole has the type that it has, from the solver's own rules and goals.
 
+use std::cmp::{Ordering, Reverse};
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
 
+use super::roots::Root;
+use super::routes::{Routes, StopId, Way};
 use super::trails::{Trail, Trails};
-use crate::cost::Aim;
+use crate::cost::{Aim, Event};
 use crate::infer::Search;
-use crate::infer::choices::Reach;
-use crate::infer::encode::Ground;
+use crate::infer::choices::{ChoiceId, Reach};
+use crate::infer::encode::{Ground, Purpose};
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
+use crate::limits::descend;
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
-use crate::syntax::ast::ExprId;
-use crate::types::Head;
+use crate::syntax::ast::{ExprId, SlotId};
+use crate::types::{Head, Knots, Ty, Types};
+use crate::values::Analysis;
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
 /// slots share them, or a long chain of slots would take quadratic time.
@@ -22,7 +29,9 @@ pub enum Reason<'a> {
     /// No value reaches it and no use needs a type.
     Unconstrained,
     /// Values with two heads reach it.
-    Conflict([&'a Trail; 2]),
+    Conflict([Way; 2]),
+    /// Places of two types flow into it, though no run takes both ways.
+    RivalTypes([&'a Trail; 2]),
     /// No value reaches it, and it is needed with two heads.
     RivalUses([&'a Trail; 2]),
     /// With this head, a flow would be a static error.
@@ -46,21 +55,30 @@ pub enum Reason<'a> {
     },
     /// A box, vector, tuple or join takes its type from it, and has to be Dyn for this reason.
     Followed(Box<Reason<'a>>),
-    /// This head is safe, but would add more casts than it saves.
+    /// This type is safe, but a run would pay for these events, the dearest first.
+    Slower {
+        ty: String,
+        added: Vec<(Event, ExprId)>,
+    },
+    /// This type is safe, but would add more casts than it saves.
     Cheaper {
-        head: Head,
+        ty: String,
         added: Vec<ExprId>,
         saved: usize,
     },
-    /// This head is safe and no dearer in casts, but would need a wrap.
-    FewerWraps(Head),
+    /// This type is safe and no dearer in casts, but would need a wrap or only respell one.
+    FewerWraps(String),
     /// The search stopped before it could rule this head in or out.
     Unproved(Head),
     /// With this head, too many other holes would need a type to follow them all.
     Entangled(Head),
 
     /// It has a type, because values of that type reach it.
-    Values(&'a Trail),
+    Values(Way),
+    /// The same, though they come through Dyn.
+    Proved(Way),
+    /// It has a type, because values with this other head are certain to fail.
+    Doomed(Head),
     /// It has a type, because that is how it is used.
     Uses(&'a Trail),
     Written,
@@ -68,8 +86,26 @@ pub enum Reason<'a> {
     Guessed,
 }
 
+impl Reason<'_> {
+    /// The root cause, if it is not to be found among the values.
+    pub fn root(&self) -> Option<Root> {
+        match self {
+            Reason::Pinned(Pin::Interface(_), _)
+            | Reason::Banned(_, Ban::SuppliedData { .. })
+            | Reason::Caller(_) => Some(Root::Mode),
+            Reason::Pinned(pin, _) => Some(Root::Pin(*pin)),
+            Reason::Banned(..) => Some(Root::Pin(Pin::Shadowed)),
+            Reason::Unproved(_) => Some(Root::Budget),
+            Reason::Followed(reason) => reason.root(),
+            _ => None,
+        }
+    }
+}
+
 pub struct Detective<'a> {
     search: &'a Search<'a>,
+    analysis: &'a Analysis<'a>,
+    routes: &'a Routes<'a>,
     values: Trails,
     needs: Trails,
     rules_given: Occurrences,
@@ -79,11 +115,13 @@ pub struct Detective<'a> {
 }
 
 impl<'a> Detective<'a> {
-    pub fn new(search: &'a Search<'a>, slots: usize) -> Self {
+    pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, routes: &'a Routes) -> Self {
         let problem = search.encoding.problem();
         let mentioned = |goal: &'a Goal| goal.clauses.iter().flat_map(Clause::variables);
         Self {
             search,
+            analysis,
+            routes,
             values: Trails::of_values(&search.spread),
             needs: Trails::of_needs(&search.spread),
             rules_given: Occurrences::new(
@@ -92,23 +130,47 @@ impl<'a> Detective<'a> {
             ),
             goals_with: Occurrences::new(problem.variables, problem.goals.iter().map(mentioned)),
             unproved: search.unproved.iter().flatten().copied().collect(),
-            patience: (TOTAL_PATIENCE / slots.max(1)).max(LEAST_PATIENCE),
+            patience: TOTAL_PATIENCE,
         }
     }
 
-    pub fn why_typed(&self, hole: TermId, head: Head) -> Reason<'_> {
+    /// Sets how far to look for the next reason, given how many slots need one.
+    pub fn share_patience(&mut self, slots: usize) {
+        self.patience = (TOTAL_PATIENCE / slots.max(1)).max(LEAST_PATIENCE);
+    }
+
+    pub fn why_typed(&self, slot: SlotId, head: Head) -> Reason<'_> {
+        let (hole, stop) =
+            (self.search.spread.choices.graph.slots[slot].term, self.routes.of_slot(slot));
         let is_tuple = |head| matches!(head, Some(Head::Tuple(_)));
         let fits = |trail: &&Trail| {
             trail.head == Some(head) || is_tuple(trail.head) && is_tuple(Some(head))
         };
-        (self.values.heads(hole).find(fits).map(Reason::Values))
-            .or_else(|| self.needs.heads(hole).find(fits).map(Reason::Uses))
-            .unwrap_or(Reason::Inferred)
+        let Some(way) = self.routes.ways(&[stop]).find(|way| way.head == head) else {
+            return self.needs.heads(hole).find(fits).map_or(Reason::Inferred, Reason::Uses);
+        };
+        let all = self.analysis.all();
+        match all.heads(self.routes.values_in(all, stop)).find(|&other| other != head) {
+            Some(other) => Reason::Doomed(other),
+            None if self.comes_through_dyn(hole) => Reason::Proved(way),
+            None => Reason::Values(way),
+        }
     }
 
-    pub fn why_dyn(&self, hole: TermId) -> Reason<'_> {
+    fn comes_through_dyn(&self, hole: TermId) -> bool {
+        self.values.dynamic(hole).is_some() || self.values.heads(hole).count() != 1
+    }
+
+    /// `stops` are where the hole's values stand.
+    pub fn why_dyn(&self, hole: TermId, stops: &[StopId]) -> Reason<'_> {
         let choices = &self.search.spread.choices;
-        if let Some(reason) = self.forced_by_values(hole) {
+        let mut ways = self.routes.ways(stops);
+        if let (None, Some(one), Some(other)) = (choices.pin(hole), ways.next(), ways.next()) {
+            return Reason::Conflict([one, other]);
+        }
+        if let Some(reason) =
+            self.forced_by_values(hole).filter(|_| choices.of(hole).next().is_none())
+        {
             return reason;
         }
         let mut options = choices
@@ -125,7 +187,10 @@ impl<'a> Detective<'a> {
         match (options.next(), choices.reach(hole)) {
             (Some((head, var)), _) => self.suppose(hole, head, var),
             (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
-            (None, _) => Reason::Unconstrained,
+            (None, _) => match self.routes.ways(stops).next() {
+                Some(way) => Reason::Tied { head: way.head, flow: None },
+                None => Reason::Unconstrained,
+            },
         }
     }
 
@@ -136,7 +201,7 @@ impl<'a> Detective<'a> {
             return Some(Reason::Pinned(pin, None));
         }
         if let Some(trails) = self.values.rivals(hole) {
-            return Some(Reason::Conflict(trails));
+            return Some(Reason::RivalTypes(trails));
         }
         let trail = self.values.dynamic(hole)?;
         let (_, first) = trail.steps[0];
@@ -149,56 +214,134 @@ impl<'a> Detective<'a> {
 
     /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
     fn suppose(&self, hole: TermId, head: Head, var: Var) -> Reason<'_> {
-        let Search { encoding, model, .. } = self.search;
+        let encoding = &self.search.encoding;
         // A use that refuses this very head says more than anything that follows from it.
         let mut causes = self.rules_given.of(var).map(|index| encoding.ground(index));
         if let Some(misuse) = causes.find(|cause| matches!(cause, Ground::Use(..))) {
             return self.obstacle(hole, head, misuse);
         }
-        let (mut supposed, mut queue, mut next) = (FxHashSet::from_iter([var]), vec![var], 0);
-        let mentions = |var| self.rules_given.of(var).len() + self.goals_with.of(var).len();
-        let mut patience = self.patience + mentions(var);
-        while let Some(&var) = queue.get(next) {
-            let Some(left) = patience.checked_sub(mentions(var)) else {
-                return Reason::Entangled(head);
-            };
-            patience = left;
+        let (mut supposed, mut patience) =
+            (FxHashSet::default(), self.patience + self.mentions(var));
+        match self.follow(var, &mut supposed, &mut patience) {
+            Err(None) => return Reason::Entangled(head),
+            Err(Some(ground)) => return self.obstacle(hole, head, ground),
+            Ok(()) => {}
+        }
+        // The type to show has every part that is safe too, unless only a plainer one is dearer.
+        let mut whole = supposed.clone();
+        self.add_safe_parts(encoding.choice(var), &mut whole, &mut patience);
+        self.price(hole, &whole)
+            .or_else(|| self.price(hole, &supposed))
+            .unwrap_or(Reason::Unproved(head))
+    }
+
+    fn mentions(&self, var: Var) -> usize {
+        self.rules_given.of(var).len() + self.goals_with.of(var).len()
+    }
+
+    /// Supposes a variable and all that it implies. The error is the rule that breaks, if patience lasts.
+    fn follow(
+        &self,
+        var: Var,
+        supposed: &mut FxHashSet<Var>,
+        patience: &mut usize,
+    ) -> Result<(), Option<Ground>> {
+        let Search { encoding, model, .. } = self.search;
+        let mut queue: VecDeque<Var> = supposed.insert(var).then_some(var).into_iter().collect();
+        while let Some(var) = queue.pop_front() {
+            *patience = patience.checked_sub(self.mentions(var)).ok_or(None)?;
             for index in self.rules_given.of(var) {
                 let rule = &encoding.problem().rules[index];
                 match rule.then {
                     _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
                     Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
-                    None => return self.obstacle(hole, head, encoding.ground(index)),
+                    None => return Err(Some(encoding.ground(index))),
                 }
             }
-            next += 1;
         }
+        Ok(())
+    }
 
+    fn add_safe_parts(
+        &self,
+        choice: ChoiceId,
+        supposed: &mut FxHashSet<Var>,
+        patience: &mut usize,
+    ) {
+        let Search { spread, encoding, .. } = self.search;
+        let own =
+            |child| spread.choices.of(child).find(|&id| spread.choices.all[id].owner == child);
+        for part in spread.choices.all[choice].children().filter_map(own) {
+            let mut tried = supposed.clone();
+            *patience = patience.saturating_sub(tried.len());
+            if encoding
+                .variable(part)
+                .is_some_and(|var| self.follow(var, &mut tried, patience).is_ok())
+            {
+                *supposed = tried;
+                descend(|| self.add_safe_parts(part, supposed, patience));
+            }
+        }
+    }
+
+    /// Why the model is better than it would be with `supposed` true, if it is.
+    fn price(&self, hole: TermId, supposed: &FxHashSet<Var>) -> Option<Reason<'_>> {
+        let Search { encoding, model, .. } = self.search;
+        let is_true = |var: Var| model[var] || supposed.contains(&var);
         let mut touched: Vec<usize> =
-            queue.iter().flat_map(|&var| self.goals_with.of(var)).collect();
-        touched.sort_unstable();
+            supposed.iter().flat_map(|&var| self.goals_with.of(var)).collect();
+        touched
+            .sort_unstable_by_key(|&goal| (Reverse(encoding.problem().goals[goal].weight), goal));
         touched.dedup();
-        let (mut added, mut saved, mut wraps) = (Vec::new(), 0, false);
+        let (mut events, mut instructions, mut added, mut saved, mut wraps) =
+            (Vec::new(), 0i128, Vec::new(), 0, false);
         for index in touched {
-            let goal = &encoding.problem().goals[index];
-            let is_cast = encoding.purpose(index).aim == Aim::NoCast;
-            match (
-                goal.is_met(|var| model[var]),
-                goal.is_met(|var| model[var] || supposed.contains(&var)),
-            ) {
-                (true, false) if is_cast => added.extend(encoding.purpose(index).place),
-                (true, false) => wraps = true,
-                (false, true) if is_cast => saved += 1,
+            let (goal, Purpose { aim, place }) =
+                (&encoding.problem().goals[index], encoding.purpose(index));
+            match (goal.is_met(|var| model[var]), goal.is_met(is_true), aim) {
+                (true, false, Aim::Avoid(event, paid)) => {
+                    events.extend(place.map(|place| (event, place)));
+                    instructions += i128::from(paid);
+                }
+                (false, true, Aim::Avoid(_, paid)) => instructions -= i128::from(paid),
+                (true, false, Aim::NoCast) => added.extend(place),
+                (false, true, Aim::NoCast) => saved += 1,
+                (true, false, _) => wraps = true,
                 _ => {}
             }
         }
-        if added.len() > saved {
-            Reason::Cheaper { head, added, saved }
-        } else if wraps {
-            Reason::FewerWraps(head)
-        } else {
-            Reason::Unproved(head)
+        let mut types = Types::new(self.search.spread.choices.graph.notation);
+        let ty = self.type_of(hole, &is_true, &mut types, &mut Knots::default());
+        let ty = types.show(ty);
+        match instructions.cmp(&0) {
+            Ordering::Greater => Some(Reason::Slower { ty, added: events }),
+            _ if added.len() > saved => Some(Reason::Cheaper { ty, added, saved }),
+            _ => wraps.then_some(Reason::FewerWraps(ty)),
         }
+    }
+
+    fn type_of(
+        &self,
+        hole: TermId,
+        is_true: &dyn Fn(Var) -> bool,
+        types: &mut Types,
+        knots: &mut Knots<ChoiceId>,
+    ) -> Ty {
+        let Search { spread, encoding, .. } = self.search;
+        let Some(id) =
+            spread.choices.of(hole).find(|&id| encoding.variable(id).is_some_and(is_true))
+        else {
+            return Ty::DYN;
+        };
+        knots.start(types, id).unwrap_or_else(|| {
+            let choice = spread.choices.all[id];
+            let children = choice
+                .children()
+                .map(|child| descend(|| self.type_of(child, is_true, types, knots)))
+                .collect();
+            let body = types.make(choice.head, children);
+            knots.finish(types, id, body)
+        })
     }
 
     fn obstacle(&self, hole: TermId, head: Head, cause: Ground) -> Reason<'_> {

@@ -1,14 +1,18 @@
 //! The words for each reason: what is so, where it shows, and what the user could change.
 
 use super::reason::Reason;
+use super::routes::Way;
 use super::trails::{STEPS_SHOWN, Trail};
-use crate::diagnostic::{Diagnostic, Severity, count};
+use crate::cost::Event;
+use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
 use crate::limits::TYPE_SIZE;
 use crate::source::Span;
-use crate::syntax::ast::Program;
+use crate::syntax::ast::{ExprId, Program};
+use crate::types::Head;
 
-const KNOWN_CALLERS: &str = "use `--mode keep-shapes` or `--mode precise` if you know the callers";
+pub const KNOWN_CALLERS: &str =
+    "use `--mode keep-shapes` or `--mode precise` if you know the callers";
 const RENAME: &str = "rename the variable that has the type's name";
 const WRITE_IT: &str = "that type is safe; write it yourself if you prefer it";
 
@@ -17,16 +21,21 @@ impl Reason<'_> {
     pub fn key(&self) -> &'static str {
         match self {
             Reason::Unconstrained => "unconstrained",
-            Reason::Conflict(_) | Reason::RivalUses(_) | Reason::Misuse { .. } => "conflict",
+            Reason::Conflict(_)
+            | Reason::RivalTypes(_)
+            | Reason::RivalUses(_)
+            | Reason::Misuse { .. } => "conflict",
             Reason::Pinned(Pin::Interface(_), _)
             | Reason::Banned(_, Ban::SuppliedData { .. })
             | Reason::Caller(_) => "mode",
             Reason::Pinned(..) | Reason::Banned(..) => "pinned",
             Reason::ThroughDyn(_) => "through-dyn",
             Reason::Tied { .. } | Reason::Followed(_) | Reason::Entangled(_) => "tied",
-            Reason::Cheaper { .. } | Reason::FewerWraps(_) => "cheaper",
+            Reason::Slower { .. } | Reason::Cheaper { .. } | Reason::FewerWraps(_) => "cheaper",
             Reason::Unproved(_) => "budget",
-            Reason::Values(_) | Reason::Uses(_) => "evidence",
+            Reason::Values(_) | Reason::Proved(_) | Reason::Doomed(_) | Reason::Uses(_) => {
+                "evidence"
+            }
             Reason::Written => "written",
             Reason::Inferred => "inferred",
             Reason::Guessed => "guess",
@@ -37,6 +46,8 @@ impl Reason<'_> {
 pub struct Writer<'a> {
     pub program: &'a Program,
     pub graph: &'a Graph,
+    /// A place as the user's own text has it.
+    pub address: &'a dyn Fn(Span) -> String,
 }
 
 impl Writer<'_> {
@@ -46,15 +57,15 @@ impl Writer<'_> {
             |why: &str| Diagnostic::new(Severity::Note, format!("{claim}: {why}")).label(place, "");
         match *reason {
             Reason::Unconstrained => because("it is unconstrained")
-                .note("no value reaches it, and no use needs a particular type")
-                .hint(
-                    "call this code, or write the type; in unused code, `--guess-unused` may help",
-                ),
-            Reason::Conflict(trails) => {
+                .note("no value reaches it, and no use needs a particular type"),
+            Reason::Conflict([ref one, ref other]) => {
+                let why = format!("conflict: both {} and {} reach it", one.head, other.head);
+                self.way(self.way(because(&why), one), other)
+            }
+            Reason::RivalTypes(trails) => {
                 let [one, other] = trails.map(name);
-                let report = because(&format!("conflict: both {one} and {other} reach it"));
+                let report = because(&format!("conflict: both {one} and {other} flow to it"));
                 self.trails(report, trails, "comes from")
-                    .hint("give each type its own copy of the code that both pass through")
             }
             Reason::RivalUses(trails) => {
                 let [one, other] = trails.map(name);
@@ -87,12 +98,9 @@ impl Writer<'_> {
                 .hint(KNOWN_CALLERS),
             Reason::ThroughDyn(trail) => {
                 let report = because("its values come through something that is Dyn");
-                self.trails(report, [trail], "comes from")
-                    .note(
-                        "nothing is known of what goes into or comes out of a function, tuple or \
-                         cell held as Dyn",
-                    )
-                    .hint("explain that value first; this follows once it has a type")
+                self.trails(report, [trail], "comes from").note(
+                    "a check here could fail, would change a monotonic cell, or cannot be written",
+                )
             }
             Reason::Tied { head, flow } => {
                 let why = format!("as {head} it would force a type on a place that cannot take it");
@@ -105,26 +113,48 @@ impl Writer<'_> {
                 let claim = format!("{claim}, because Grift takes from it a type that must be Dyn");
                 self.report(&claim, place, cause)
             }
-            Reason::Cheaper { head, ref added, saved } => {
+            Reason::Slower { ref ty, ref added } => {
+                let report = because("that is cheaper at run time")
+                    .note(format!("as {} it would be slower", quote(ty)));
+                let label = |report: Diagnostic, &(event, expr): &(Event, ExprId)| {
+                    report.label(
+                        self.program.exprs[expr].span,
+                        format!("this would pay for a {}", event.noun()),
+                    )
+                };
+                added.iter().take(STEPS_SHOWN / 2).fold(report, label).hint(WRITE_IT)
+            }
+            Reason::Cheaper { ref ty, ref added, saved } => {
                 let casts = count(added.len(), "cast");
                 let report = because("that is cheaper in casts")
-                    .note(format!("as {head} it would add {casts} and save {saved}"));
-                let label = |report: Diagnostic, &flow: &crate::syntax::ast::ExprId| {
-                    report.label(self.program.exprs[flow].span, "this would need a cast")
+                    .note(format!("as {} it would add {casts} and save {saved}", quote(ty)));
+                let label = |report: Diagnostic, &expr: &ExprId| {
+                    report.label(self.program.exprs[expr].span, "this would need a cast")
                 };
                 added.iter().take(STEPS_SHOWN).fold(report, label).hint(WRITE_IT)
             }
-            Reason::FewerWraps(head) => because("that is as cheap in casts, and cheaper in wraps")
-                .note(format!("as {head} it would need an `(ann e Dyn)` somewhere"))
-                .hint(WRITE_IT),
+            Reason::FewerWraps(ref ty) => {
+                because("that is as cheap in casts, and cheaper in wraps")
+                    .note(format!(
+                        "as {} it would add an `(ann e Dyn)`, or respell one for nothing",
+                        quote(ty)
+                    ))
+                    .hint(WRITE_IT)
+            }
             Reason::Unproved(head) => because("the search ran out of budget")
                 .note(format!("it stopped before it could tell whether {head} is better"))
                 .hint("raise `--budget`"),
 
-            Reason::Values(trail) => {
-                let why = format!("every value that reaches it is {}", name(trail));
-                self.trails(because(&why), [trail], "comes from")
+            Reason::Values(ref way) => {
+                self.way(because(&format!("every value that reaches it is {}", way.head)), way)
             }
+            Reason::Proved(ref way) => {
+                let why = format!("every value that reaches it is {}, even through Dyn", way.head);
+                self.way(because(&why), way).note("so the check that this adds cannot fail")
+            }
+            Reason::Doomed(other) => because("any other value is certain to fail").note(format!(
+                "{other} may reach it too, but would stop the run before anything more is printed"
+            )),
             Reason::Uses(trail) => {
                 let why = format!("no value reaches it, and it is used as {}", name(trail));
                 self.trails(because(&why), [trail], "is needed by")
@@ -139,9 +169,7 @@ impl Writer<'_> {
 
     fn tied(&self, report: Diagnostic, flow: Option<FlowId>) -> Diagnostic {
         let Some(id) = flow else {
-            return report
-                .note("it shares a type with a place that needs another")
-                .hint("explain the slots that it flows to and from");
+            return report.note("it shares a type with a place that needs another");
         };
         let flow = &self.graph.flows[id];
         let report = report.label(self.span(id), format!("tied through this {}", self.noun(id)));
@@ -159,7 +187,7 @@ impl Writer<'_> {
                 .note("what receives this value can only be Dyn or have the value's whole type")
                 .note("further on, a part of that type meets another type, or Dyn")
                 .hint("give that later use a value of its own, or correct it"),
-            _ => report.hint("explain the other side of that first"),
+            _ => report,
         }
     }
 
@@ -170,16 +198,42 @@ impl Writer<'_> {
         verb: &str,
     ) -> Diagnostic {
         for trail in trails {
-            let what = name(trail);
-            for &(number, flow) in &trail.steps {
-                let text = match number {
-                    1 => format!("{what} {verb} this {}", self.noun(flow)),
-                    _ => format!("{what}, step {number}: this {}", self.noun(flow)),
-                };
-                report = report.label(self.span(flow), text);
-            }
+            let (what, (_, first)) = (name(trail), trail.steps[0]);
+            report =
+                report.label(self.span(first), format!("{what} {verb} this {}", self.noun(first)));
+            let is_cut =
+                trail.steps.last().is_some_and(|&(number, _)| number as usize > trail.steps.len());
+            report = self.steps(
+                report,
+                &what,
+                trail.steps[1..].iter().map(|&(_, flow)| self.span(flow)),
+                is_cut,
+            );
         }
         report
+    }
+
+    fn way(&self, report: Diagnostic, Way { head, origin, steps, is_cut }: &Way) -> Diagnostic {
+        let span = |expr: &ExprId| self.program.exprs[*expr].span;
+        let report = report.label(span(origin), format!("{head} comes from here"));
+        self.steps(report, &head.to_string(), steps.iter().map(span), *is_cut)
+    }
+
+    /// Labels stand in the order of the text, so the steps go in a note.
+    fn steps(
+        &self,
+        report: Diagnostic,
+        what: &str,
+        steps: impl Iterator<Item = Span>,
+        is_cut: bool,
+    ) -> Diagnostic {
+        let steps: Vec<String> = steps.map(self.address).collect();
+        let among = if is_cut { ", among other places," } else { "" };
+        if steps.is_empty() {
+            report
+        } else {
+            report.note(format!("{what} passes{among} {}", steps.join(", then ")))
+        }
     }
 
     fn span(&self, flow: FlowId) -> Span {
@@ -204,11 +258,22 @@ impl Writer<'_> {
     }
 }
 
+/// A way into a type: "result's field 0".
+pub fn path(path: &[(Head, usize)]) -> String {
+    let step = |&(head, position): &(Head, usize)| match head {
+        Head::Function(parameters) if position == parameters as usize => "result".into(),
+        Head::Function(_) => format!("parameter {}", position + 1),
+        Head::Tuple(_) => format!("field {position}"),
+        _ => "content".into(),
+    };
+    path.iter().map(step).collect::<Vec<String>>().join("'s ")
+}
+
 fn name(trail: &Trail) -> String {
     trail.head.map_or("Dyn".into(), |head| head.to_string())
 }
 
-fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diagnostic {
+pub fn pinned(because: impl Fn(&str) -> Diagnostic, pin: Pin, subject: &str) -> Diagnostic {
     let pinned = |why: &str| because(&format!("{subject} pinned, because {why}"));
     match pin {
         Pin::Interface(span) => because(&format!("{subject} kept by the mode"))

@@ -102,7 +102,7 @@ pub enum Role {
 }
 
 /// Why a hole has to stay Dyn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pin {
     /// A type would meet a quirk of the compiler, which may show at a span.
     Quirk(&'static Quirk, Option<Span>),

@@ -17,7 +17,7 @@ use crate::infer::infer;
 use crate::options::Options;
 use crate::quirks;
 use crate::rewrite::annotate::annotate;
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
@@ -60,7 +60,7 @@ pub fn migrate(
         });
         monitor.stats.passes = pass;
         if pass == 1 || !edits.is_empty() {
-            let found = warnings::of_pass(revision.current(), &inference);
+            let found = warnings::of_pass(&analysis, &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
             is_optimal &= inference.unproved.is_empty();
         }
@@ -90,6 +90,11 @@ impl Migrated {
 
     pub fn output(&self) -> &Document {
         self.revision.current()
+    }
+
+    /// Where some text of the output comes from.
+    pub fn span_in_input(&self, span: Span) -> Span {
+        self.revision.span_in_input(span)
     }
 
     /// The type that a slot of the input has in the output, and in the output's store of types.

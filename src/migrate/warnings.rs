@@ -11,6 +11,8 @@ use crate::limits::TYPE_SIZE;
 use crate::options::{Mode, Options};
 use crate::source::Span;
 use crate::syntax::ast::{Slot, SlotId};
+use crate::types::Ty;
+use crate::values::{Analysis, tail_parts};
 
 pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
     let stale = |&span: &Span| {
@@ -37,23 +39,33 @@ fn library(Document { program, .. }: &Document, options: &Options) -> Option<Dia
     })
 }
 
-pub fn of_pass(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
+pub fn of_pass(analysis: &Analysis, inference: &Inference) -> Vec<Diagnostic> {
+    let document = analysis.document;
     let Inference { graph, solution, .. } = inference;
     let slots = &document.program.slots;
     let oversized =
         graph.blanks.iter().filter(|blank| graph.pin_of(blank.hole) == Some(Pin::TooLarge));
     let oversized: Vec<&Slot> = oversized.map(|blank| &slots[blank.slot]).collect();
-    (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(document, wrap)))
+    (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(analysis, wrap)))
         .chain(too_large(document, &oversized))
         .chain(unproved(document, inference))
         .chain(guesses(document, inference))
         .collect()
 }
 
-fn doomed(document: &Document, wrap: Wrap) -> Option<Diagnostic> {
+fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
+    let Document { program, typing, .. } = analysis.document;
     let label = format!("this is always {}, which cannot be used here", wrap.doomed?);
-    let warning = Diagnostic::warning("this use fails whenever it is reached")
-        .label(document.program.exprs[wrap.expr].span, label);
+    let mut warning = Diagnostic::warning("this use fails whenever it is reached")
+        .label(program.exprs[wrap.expr].span, label);
+    let around =
+        analysis.tree().parent(wrap.expr).map(|parent| tail_parts(&program.exprs[parent].kind));
+    let branches = around.filter(|parts| parts.contains(&wrap.expr)).unwrap_or_default();
+    if let Some(&typed) = branches.iter().find(|&&branch| typing.exprs[branch] != Ty::DYN) {
+        let ty = quote(&typing.types.show(typing.exprs[typed]));
+        let label = format!("Grift casts every branch to the type of this one, {ty}");
+        warning = warning.label(program.exprs[typed].span, label);
+    }
     Some(warning.note("it is wrapped in `(ann e Dyn)`, so it fails at run time as it did"))
 }
 

@@ -27,7 +27,7 @@ use crate::types::Head;
 use crate::values::Analysis;
 
 /// The words with which `explain` reports a pin.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Quirk {
     pub because: &'static str,
     /// For the place that shows the quirk, if a pin has one.

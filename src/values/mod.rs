@@ -103,6 +103,10 @@ impl ValueFlow {
         self.sets.values(self.exprs[expr])
     }
 
+    pub fn of_part(&self, site: SiteId, position: usize) -> &Values {
+        self.sets.values(self.site(site).part(position))
+    }
+
     pub fn site(&self, id: SiteId) -> &Site {
         &self.sets.sites[id]
     }

@@ -26,7 +26,7 @@ pub struct Site {
 
 impl Site {
     /// Whether it has this child of a `head`. For a tuple, any width that has the field will do.
-    pub(super) fn has_part(&self, head: Head, position: usize) -> bool {
+    pub fn has_part(&self, head: Head, position: usize) -> bool {
         match (self.head, head) {
             (Head::Tuple(width), Head::Tuple(_)) => position < width as usize,
             _ => self.head == head,

@@ -1,23 +1,24 @@
 //! The `explain` command.
 
+mod json;
+
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-
-use clap_lex::OsStrExt;
-use serde::Serialize;
-use serde_json::json;
 
 use super::Status;
 use super::args::Explain;
 use super::job::Job;
 use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
-use crate::api::Slot;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, count};
 use crate::document::Document;
-use crate::explain::{Explanation, explain};
+use crate::explain::{Cause, explain};
 use crate::source::Span;
 use crate::syntax::ast::SlotId;
+use clap_lex::OsStrExt;
+
+/// The most lines of root causes that are printed for a whole program.
+const OVERVIEW_LINES: usize = 140;
 
 pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
     let (path, place) = split_target(&args.target);
@@ -36,9 +37,9 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
         .filter(|&slot| path.is_dir() || file.contains(input.program.slots[slot].site.start()))
         .collect();
     slots.sort_by_key(|&slot| input.program.slots[slot].span().start());
+    let mut chosen = None;
     if let Some((&line, column)) = place.split_first() {
-        slots = select(input, slots, line, column.first().copied());
-        if slots.is_empty() {
+        if chosen.insert(select(input, slots.clone(), line, column.first().copied())).is_empty() {
             let error = Diagnostic::error(format!(
                 "there is no slot on line {line} of `{}`",
                 project.name()
@@ -48,40 +49,62 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
                 .into());
         }
     }
-    let explanations = explain(&done.migrated, &job.options, &slots, !place.is_empty());
-
+    let explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref());
+    let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
     if terminal.is_json {
-        let entry = |&Explanation { slot, reason, ref report }: &Explanation| Entry {
-            path: input.sources.file_at(input.program.slots[slot].site.start()).name.clone(),
-            slot: Slot::new(&done.migrated, slot),
-            reason,
-            message: report.message.clone(),
-        };
-        terminal.print_json(
-            &json!({ "explanations": explanations.iter().map(entry).collect::<Vec<_>>() }),
-        )?;
-    } else if explanations.is_empty() {
+        terminal.print_json(&json::report(&done.migrated, &explained))?;
+    } else if explained.explanations.is_empty() {
         terminal.print("no slot stays Dyn\n")?;
+    } else if chosen.is_some() || args.all {
+        let reasons = explained.explanations.iter().map(|explanation| render(&explanation.report));
+        let causes = explained
+            .causes
+            .iter()
+            .filter(|_| chosen.is_some())
+            .map(|cause| render(&titled("root cause", cause)));
+        terminal.print(reasons.chain(causes).collect::<String>())?;
     } else {
-        terminal.print(
-            explanations
-                .iter()
-                .map(|explanation| {
-                    explanation.report.render(&input.sources, terminal.colours_output)
-                })
-                .collect::<String>(),
-        )?;
+        terminal.print(overview(&explained.causes, render))?;
     }
     Ok(Status::Done)
 }
 
-#[derive(Serialize)]
-struct Entry {
-    path: String,
-    #[serde(flatten)]
-    slot: Slot,
-    reason: &'static str,
-    message: String,
+/// The dearest causes, as many as fit on a few screens.
+fn overview(causes: &[Cause], render: impl Fn(&Diagnostic) -> String) -> String {
+    let (mut text, mut lines) = (String::new(), 0);
+    let numbered =
+        (1..).zip(causes).map(|(number, cause)| render(&titled(&format!("cause {number}"), cause)));
+    let fitting = numbered.take_while(|report| {
+        lines += report.lines().count();
+        lines <= OVERVIEW_LINES
+    });
+    let shown = fitting.inspect(|report| text += report).count();
+    let rest = &causes[shown..];
+    if !rest.is_empty() {
+        let share: f64 = rest.iter().map(|cause| cause.share).sum();
+        text += &format!(
+            "{} with {} of the cost; `--format json` has them all\n",
+            count(rest.len(), "more cause"),
+            percent(share)
+        );
+    }
+    text + "`explain FILE:LINE` gives one slot's reason, and `--all` every one\n"
+}
+
+fn titled(title: &str, Cause { slots, share, report, .. }: &Cause) -> Diagnostic {
+    let mut report =
+        Diagnostic { message: format!("{title}: {}", report.message), ..report.clone() };
+    let weight = format!(
+        "it blocks {}, and is {} of the estimated cost",
+        count(slots.len(), "slot"),
+        percent(*share)
+    );
+    report.notes.insert(0, weight);
+    report
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.0}%", share * 100.0)
 }
 
 /// Takes up to two numbers off `FILE:LINE:COLUMN`, unless they are part of the file's name.
