@@ -32,7 +32,7 @@ pub fn typecheck(source: &str) -> Result<Vec<Place>, Error> {
     typecheck_with(source, &Options::default())
 }
 
-/// [`typecheck`] under [`Options::monotonic_references`]. The other options have no effect.
+/// [`typecheck`] under [`Options::language`] and [`Options::monotonic_references`] alone.
 ///
 /// # Errors
 /// If Grift would reject the program.
@@ -54,7 +54,7 @@ pub fn erase(source: &str) -> Result<String, Error> {
     erase_with(source, &Options::default())
 }
 
-/// [`erase`] under [`Options::monotonic_references`]. The other options have no effect.
+/// [`erase`] under [`Options::language`] and [`Options::monotonic_references`] alone.
 ///
 /// # Errors
 /// If the text is not Grift.
@@ -73,7 +73,7 @@ pub fn run(source: &str, input: &[u8], max_steps: u64) -> Result<Run, Error> {
     run_with(source, input, max_steps, &Options::default())
 }
 
-/// [`run`] under [`Options::monotonic_references`]. The other options have no effect.
+/// [`run`] under [`Options::language`] and [`Options::monotonic_references`] alone.
 ///
 /// # Errors
 /// If Grift would reject the program.
@@ -217,7 +217,7 @@ impl Migration {
             warnings: Vec::new(),
         };
         let mut files: Vec<Self> = migrated.output().sources.files().iter().map(of_file).collect();
-        for (id, slot) in program.slots.iter_enumerated() {
+        for (id, slot) in program.places() {
             files[sources.file_index(slot.site.start())].slots.push(Slot::new(migrated, id));
         }
         files.iter_mut().for_each(|file| file.slots.sort_by_key(|slot| slot.place));
@@ -249,8 +249,9 @@ fn with_sources<T>(
     options: &Options,
     work: impl FnOnce(&Sources) -> Result<T, Failure>,
 ) -> Result<T, Error> {
-    let sources =
-        Sources::single("<input>", source).with_monotonic_references(options.monotonic_references);
+    let sources = Sources::single("<input>", source)
+        .with_language(options.language)
+        .with_monotonic_references(options.monotonic_references);
     work(&sources).map_err(|failure| Error {
         messages: failure.iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect(),
         report: failure.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect(),

@@ -23,6 +23,7 @@ mod document;
 mod evaluate;
 mod explain;
 mod infer;
+mod language;
 mod limits;
 mod maxsat;
 mod migrate;
@@ -46,6 +47,7 @@ pub use api::{
 };
 #[doc(hidden)]
 pub use cli::main;
+pub use language::Language;
 pub use options::{Annotate, Mode, Options};
 pub use source::Place;
 pub use syntax::ast::SlotKind;

@@ -1,5 +1,7 @@
 //! What a user can ask of a migration.
 
+use crate::language::Language;
+
 /// How to migrate. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -27,6 +29,8 @@ pub struct Options {
     pub budget: u32,
     /// Plain boxes and vectors are monotonic, as under Grift's flag of this name.
     pub monotonic_references: bool,
+    /// The language of the program.
+    pub language: Language,
 }
 
 /// The choice between precision and compatibility with unmigrated callers.
@@ -67,6 +71,38 @@ impl Default for Options {
             presolve: true,
             budget: 50_000_000,
             monotonic_references: false,
+            language: Language::default(),
         }
+    }
+}
+
+impl Options {
+    /// The options as they apply to a program: without those that its language has no use for.
+    pub(crate) fn in_effect(&self, language: Language) -> Self {
+        match language {
+            Language::Grift => Self { language, ..self.clone() },
+            Language::Gtlc => Self {
+                language,
+                rigid: false,
+                recursive_types: false,
+                specialize: false,
+                fill_placeholders: false,
+                ..self.clone()
+            },
+        }
+    }
+
+    /// The flags that are set but mean nothing in a language, each with the reason.
+    pub(crate) fn idle_flags(&self, language: Language) -> impl Iterator<Item = (&str, &str)> {
+        let flags = [
+            (self.rigid, "--rigid", "no wrap is ever written"),
+            (!self.recursive_types, "--no-rec", "it has no recursive types"),
+            (self.strict, "--strict", "it has no static type errors"),
+            (self.specialize, "--specialize", "it has no compiler to be faster under"),
+            (self.fill_placeholders, "--fill-placeholders", "it has no cells to fill"),
+            (self.monotonic_references, "--monotonic-references", "it has no boxes or vectors"),
+        ];
+        let is_idle = move |&(is_set, ..): &(bool, _, _)| is_set && language == Language::Gtlc;
+        flags.into_iter().filter(is_idle).map(|(_, flag, reason)| (flag, reason))
     }
 }

@@ -19,6 +19,7 @@ impl Cast {
         let Some(target) = self.target else { return Event::Hidden };
         let types = &typing.types;
         passage(types, typing.exprs[self.expr], target).unwrap_or(match types.head(target) {
+            Some(head) if Some(head) != types.head(typing.exprs[self.expr]) => Event::Check,
             Some(Head::Tuple(_)) => Event::Copy,
             Some(Head::Cell(cell)) if cell.is_monotonic() => Event::Check,
             _ => Event::Proxy,
@@ -33,7 +34,7 @@ pub fn passage(types: &Types, from: Ty, to: Ty) -> Option<Event> {
         return None;
     }
     Some(match types.head(from) {
-        None | Some(Head::Int | Head::Bool | Head::Char | Head::Unit) => Event::Check,
+        None | Some(Head::Int | Head::Bool | Head::Char | Head::Unit | Head::Str) => Event::Check,
         Some(_) => Event::Boxing,
     })
 }

@@ -1,4 +1,4 @@
-//! Grift's gradual type checker, and the casts that it would insert.
+//! The gradual type checker, and the casts that a compiler would insert.
 //!
 //! It shares no logic with inference, so that it can judge what inference writes. After an error
 //! it goes on as if the culprit were wrapped in `(ann e Dyn)`, which is how a migration defers it.
@@ -92,6 +92,9 @@ impl Checker<'_> {
                 }
                 Ty::base(result)
             }
+            ExprKind::AddOrJoin(operands) => {
+                self.same_or_dyn(*operands, |ty| ty == Ty::INT || ty == Ty::STR)
+            }
             ExprKind::Cell(operation, operands) => self.cell(*operation, operands),
             ExprKind::Logic(_, operands) => {
                 operands.iter().for_each(|&operand| self.expect(operand, Ty::BOOL));
@@ -107,7 +110,10 @@ impl Checker<'_> {
             }
             ExprKind::Fix(binding) => {
                 self.recursive(&[*binding]);
-                self.typing.variables[binding.variable]
+                match self.program.language.types_fix_by_body() {
+                    true => self.typing.exprs[binding.value],
+                    false => self.typing.variables[binding.variable],
+                }
             }
             ExprKind::Sequence(effects, last) => {
                 effects.iter().for_each(|&effect| _ = self.expr(effect));
@@ -116,7 +122,10 @@ impl Checker<'_> {
             ExprKind::Time(timed) => self.expr(*timed),
             ExprKind::If(test, branches) => {
                 self.expect(*test, Ty::BOOL);
-                self.join(branches)
+                match self.program.language.joins_branches() {
+                    true => self.join(branches),
+                    false => self.same_or_dyn(*branches, |_| true),
+                }
             }
             ExprKind::Switch(switch) => {
                 self.expect(switch.subject, Ty::INT);
@@ -192,11 +201,11 @@ impl Checker<'_> {
 
     fn apply(&mut self, operator: ExprId, operands: &[ExprId]) -> Ty {
         let needed = Head::function(operands.len());
-        let function = self.operand(
-            operator,
-            |head| head == needed,
-            |found| Mismatch::Shape { needed, found },
-        );
+        let function = if self.program.language.checks_operator_first() {
+            self.cast_to_head(operator, needed)
+        } else {
+            self.operand(operator, |head| head == needed, |found| Mismatch::Shape { needed, found })
+        };
         for (position, &operand) in operands.iter().enumerate() {
             self.pass(operand, function, position);
         }
@@ -258,6 +267,26 @@ impl Checker<'_> {
         joined
     }
 
+    /// The type of both expressions, if it is one that `is_kept`. Otherwise both are cast to Dyn.
+    fn same_or_dyn(&mut self, both: [ExprId; 2], is_kept: fn(Ty) -> bool) -> Ty {
+        let [one, other] = both.map(|expr| self.expr(expr));
+        let is_same = self.typing.types.holds(one, Relation::Equal, other);
+        let ty = if is_same && is_kept(one) { one } else { Ty::DYN };
+        both.into_iter().for_each(|expr| self.convert(expr, ty));
+        ty
+    }
+
+    /// Casts an expression that lacks a head to the least precise type that has it.
+    fn cast_to_head(&mut self, expr: ExprId, needed: Head) -> Ty {
+        let ty = self.expr(expr);
+        if self.typing.types.head(ty) == Some(needed) {
+            return ty;
+        }
+        let ground = self.typing.types.ground(needed);
+        self.convert(expr, ground);
+        ground
+    }
+
     /// Checks what is called, projected or dereferenced. The result is Dyn or has a fitting head.
     fn operand(
         &mut self,
@@ -290,7 +319,9 @@ impl Checker<'_> {
     fn convert(&mut self, expr: ExprId, expected: Ty) {
         let (types, found) = (&self.typing.types, self.typing.exprs[expr]);
         if types.holds(found, Relation::Equal, expected) {
-        } else if types.holds(found, Relation::Consistent, expected) {
+        } else if self.program.language.defers_clashes()
+            || types.holds(found, Relation::Consistent, expected)
+        {
             self.typing.casts.push(Cast { expr, target: Some(expected) });
         } else {
             self.refuse(&[expr], Mismatch::Inconsistent { expected, found });

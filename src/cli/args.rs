@@ -1,9 +1,10 @@
 //! The command line. Scripts depend on these names: add to them, and change none.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
+use crate::language::Language;
 use crate::limits;
 use crate::options::{Annotate, Mode, Options};
 
@@ -169,6 +170,7 @@ impl Migration {
             presolve: !self.no_presolve,
             budget: self.budget.try_into().unwrap_or(u32::MAX),
             monotonic_references: self.dialect.monotonic_references,
+            language: self.dialect.of_folders(),
         }
     }
 }
@@ -176,9 +178,26 @@ impl Migration {
 // What a program's text means. Every command that reads one takes these.
 #[derive(Args, Clone, Copy)]
 pub struct Dialect {
+    /// The language [default: a file's own; grift for folders and standard input]
+    #[arg(long)]
+    pub language: Option<Language>,
     /// Plain boxes and vectors are monotonic, as under Grift's flag of this name
     #[arg(long)]
     pub monotonic_references: bool,
+}
+
+impl Dialect {
+    pub fn of_file(self, path: &Path) -> Language {
+        self.language.or(Language::of_path(path)).unwrap_or_default()
+    }
+
+    pub fn of_folders(self) -> Language {
+        self.language.unwrap_or_default()
+    }
+
+    pub fn to_options(self) -> Options {
+        Options { monotonic_references: self.monotonic_references, ..Options::default() }
+    }
 }
 
 #[derive(Args)]

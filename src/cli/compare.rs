@@ -134,7 +134,9 @@ fn pairs(
             untyped.display(),
             typed.display()
         ));
-        return Err(error.hint("`X.grift` is held against `X.grift` or `X/single/X.grift`").into());
+        let name = format!("X.{}", options.dialect.of_folders().extension());
+        let hint = format!("`{name}` is held against `{name}` or `X/single/{name}`");
+        return Err(error.hint(hint).into());
     }
     Ok(pairs)
 }

@@ -30,7 +30,11 @@ const TOOL_TIME: Duration = Duration::from_secs(60);
 const NOT_FOUND: i32 = 127;
 
 pub fn run(args: &Evaluate, terminal: &Terminal) -> Result<Status, Refusal> {
-    let paths = walk::expand(std::slice::from_ref(&args.folder), terminal);
+    let paths = walk::expand(
+        std::slice::from_ref(&args.folder),
+        args.options.dialect.of_folders(),
+        terminal,
+    );
     if paths.is_empty() {
         return Err(Refusal::plain(format!("`{}` holds no .grift files", args.folder.display())));
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::terminal::Refusal;
 use crate::diagnostic::{Diagnostic, printable};
+use crate::language::Language;
 use crate::limits::FILE_BYTES;
 use crate::rewrite::diff;
 use crate::source::SourceFile;
@@ -37,14 +38,11 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn has_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("grift"))
-}
-
 /// Whether a folder's entry is a program. A pipe or a device is not, since reading it may never
 /// end. A broken link is, so that it gets reported.
-pub fn is_source(path: &Path) -> bool {
-    has_extension(path) && fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file())
+pub fn is_source(path: &Path, language: Language) -> bool {
+    Language::of_path(path) == Some(language)
+        && fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file())
 }
 
 /// What makes two paths the same file.
@@ -175,13 +173,15 @@ fn unreadable(path: &Path, cause: &io::Error) -> Diagnostic {
         return error;
     }
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let near = siblings(path)
+    let language = Language::of_path(path).unwrap_or_default();
+    let ending = format!(".{}", language.extension());
+    let near = siblings(path, language)
         .into_iter()
         .map(|sibling| {
             (
                 strsim::osa_distance(
-                    name(&sibling).trim_end_matches(".grift"),
-                    name(path).trim_end_matches(".grift"),
+                    name(&sibling).trim_end_matches(&ending),
+                    name(path).trim_end_matches(&ending),
                 ),
                 sibling,
             )
@@ -193,13 +193,13 @@ fn unreadable(path: &Path, cause: &io::Error) -> Diagnostic {
     }
 }
 
-/// The `.grift` files in the folder that holds `path`, in order.
-pub fn siblings(path: &Path) -> Vec<PathBuf> {
+/// A language's files in the folder that holds `path`, in order.
+pub fn siblings(path: &Path, language: Language) -> Vec<PathBuf> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let entries = fs::read_dir(folder.join(".")).into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> = entries
         .map(|entry| folder.join(entry.file_name()))
-        .filter(|path| is_source(path))
+        .filter(|path| is_source(path, language))
         .collect();
     paths.sort();
     paths

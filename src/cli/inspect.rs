@@ -17,7 +17,7 @@ use crate::run::{Cause, Settings, Trial, run_counting};
 use crate::source::Place;
 
 pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = Project::load(&args.file, Extent::Imports, args.dialect)?;
+    let project = load(args, Extent::Imports, terminal)?;
     let erased = crate::rewrite::erase::erase(&project.sources)
         .map_err(|failure| project.refusal(failure))?;
     let text = &erased.files()[project.entry].text;
@@ -29,7 +29,7 @@ pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
 }
 
 pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = Project::load(&args.file, Extent::Connected, args.dialect)?;
+    let project = load(args, Extent::Connected, terminal)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let Document { sources, typing, .. } = &document;
@@ -74,7 +74,7 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
     if terminal.is_json {
         return Err(Refusal::plain("`run` prints the program's own output, and has no JSON form"));
     }
-    let project = Project::load(&args.input.file, Extent::Imports, args.input.dialect)?;
+    let project = load(&args.input, Extent::Imports, terminal)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let settings = Settings { echo: !args.no_echo, clock: true, max_steps: args.max_steps };
@@ -95,4 +95,13 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
             Refusal { status: Status::Finding, ..project.refusal(vec![stop.diagnostic(&document)]) }
         }
     })
+}
+
+fn load(args: &Input, extent: Extent, terminal: &Terminal) -> Result<Project, Refusal> {
+    let project = Project::load(&args.file, extent, args.dialect)?;
+    project
+        .idle_flags(&args.dialect.to_options())
+        .into_iter()
+        .for_each(|warning| terminal.warn(warning));
+    Ok(project)
 }

@@ -8,11 +8,12 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use rayon::prelude::*;
 
 use super::args::Migration;
-use super::files::{File, has_extension, identity, quoted, read_bytes};
+use super::files::{File, identity, quoted, read_bytes};
 use super::project::Project;
 use super::terminal::{Progress, Refusal, Terminal};
 use super::{Status, counts};
 use crate::diagnostic::{Diagnostic, Severity, printable};
+use crate::language::Language;
 use crate::migrate::{Migrated, migrate};
 use crate::options::Options;
 use crate::stats::{Monitor, Stats};
@@ -39,8 +40,10 @@ pub struct Done {
 
 impl<'a> Job<'a> {
     pub fn new(args: &'a Migration, terminal: &'a Terminal) -> Result<Self, Refusal> {
-        if let Some(smt) =
-            args.emit_smt.as_deref().filter(|smt| smt.is_file() && has_extension(&identity(smt)))
+        if let Some(smt) = args
+            .emit_smt
+            .as_deref()
+            .filter(|smt| smt.is_file() && Language::of_path(&identity(smt)).is_some())
         {
             return Err(overwrites(smt));
         }
@@ -98,7 +101,9 @@ impl<'a> Job<'a> {
             .unwrap_or_else(PoisonError::into_inner)
             .extend(monitor.problem.map(|problem| (project.name().into(), problem)));
 
-        let mut messages = self.terminal.render(&project.sources, &migrated.warnings);
+        let mut messages =
+            self.terminal.render(&project.sources, &project.idle_flags(&self.options));
+        messages += &self.terminal.render(&project.sources, &migrated.warnings);
         let left_out = project.files.iter().filter(|file| file.source.read_only);
         let note = left_out.min_by_key(|file| !file.path.is_symlink()).map(stays);
         messages += &self.terminal.render(&project.sources, note.as_slice());

@@ -13,6 +13,8 @@ use super::terminal::{Refusal, Terminal};
 use super::{sharing, walk};
 use crate::diagnostic::Diagnostic;
 use crate::document::Failure;
+use crate::language::Language;
+use crate::options::Options;
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
 
@@ -33,7 +35,11 @@ pub enum Extent {
 impl Project {
     /// The program that a file belongs to. A folder means its `main.grift`.
     pub fn load(path: &Path, extent: Extent, dialect: Dialect) -> Result<Self, Refusal> {
-        let file = File::read(&if path.is_dir() { main_of(path)? } else { path.into() })?;
+        let file = File::read(&if path.is_dir() {
+            main_of(path, dialect.of_folders())?
+        } else {
+            path.into()
+        })?;
         let project = Folders::new(dialect).project(file, extent, |_| false);
         project.refuse_if_output().map(|()| project)
     }
@@ -46,10 +52,11 @@ impl Project {
         terminal: &Terminal,
     ) -> Result<Vec<Result<Self, Refusal>>, Refusal> {
         let read = |path: Result<PathBuf, Refusal>| File::read(&path?);
-        let found: Vec<Result<File, Refusal>> = match walk::expand(paths, terminal) {
-            few if few.len() < 2 => few.into_iter().map(read).collect(),
-            many => many.into_par_iter().map(read).collect(),
-        };
+        let found: Vec<Result<File, Refusal>> =
+            match walk::expand(paths, dialect.of_folders(), terminal) {
+                few if few.len() < 2 => few.into_iter().map(read).collect(),
+                many => many.into_par_iter().map(read).collect(),
+            };
         if let Some(fatal) =
             found.iter().find_map(|file| file.as_ref().err().filter(|it| it.bars_output))
         {
@@ -91,6 +98,7 @@ impl Project {
     fn new(files: Vec<File>, entry: usize, dialect: Dialect) -> Self {
         Self {
             sources: Sources::new(files.iter().map(|file| file.source.clone()).collect())
+                .with_language(dialect.of_file(&files[entry].path))
                 .with_monotonic_references(dialect.monotonic_references),
             files,
             entry,
@@ -109,16 +117,27 @@ impl Project {
         self.files.iter().filter(|file| !file.source.read_only)
     }
 
+    /// A warning for each option that means nothing in the program's language.
+    pub fn idle_flags(&self, options: &Options) -> Vec<Diagnostic> {
+        let warning = |(flag, reason)| {
+            Diagnostic::warning(format!(
+                "`{flag}` means nothing in the language of `{}`: {reason}",
+                self.name()
+            ))
+        };
+        options.idle_flags(self.sources.language).map(warning).collect()
+    }
+
     pub fn refusal(&self, failure: Failure) -> Refusal {
         Refusal::new(&self.sources, failure)
     }
 }
 
-fn main_of(folder: &Path) -> Result<PathBuf, Refusal> {
-    let usual = folder.join("main.grift");
+fn main_of(folder: &Path, language: Language) -> Result<PathBuf, Refusal> {
+    let usual = folder.join("main").with_extension(language.extension());
     let is_main = |path: &PathBuf| path.file_stem() == usual.file_stem();
     // In order, the lower case comes last.
-    match files::siblings(&usual).into_iter().rfind(is_main) {
+    match files::siblings(&usual, language).into_iter().rfind(is_main) {
         None if usual.exists() => {
             let error = Diagnostic::error(format!("{} is not a regular file", quoted(&usual)));
             Err(Refusal::about(&usual, error))
@@ -149,7 +168,8 @@ impl Folders {
         extent: Extent,
         is_read_only: impl Fn(&File) -> bool,
     ) -> Project {
-        let Some(own) = header(&file).filter(|_| !is_stdin(&file.path)) else {
+        let may_be_module = !is_stdin(&file.path) && self.dialect.of_file(&file.path).has_modules();
+        let Some(own) = may_be_module.then(|| header(&file)).flatten() else {
             return Project::new(vec![file], 0, self.dialect);
         };
         let folder = file.path.parent().unwrap_or(Path::new("")).to_owned();
@@ -175,8 +195,10 @@ impl Folders {
 
 /// In order. A module with several names in the folder counts once, under its real one if it can.
 fn modules_beside(path: &Path) -> Vec<Module> {
-    let mut files: Vec<File> =
-        files::siblings(path).iter().filter_map(|path| File::peek(path).ok()).collect();
+    let mut files: Vec<File> = files::siblings(path, Language::Grift)
+        .iter()
+        .filter_map(|path| File::peek(path).ok())
+        .collect();
     let mut seen = FxHashSet::default();
     files.sort_by_cached_key(|file| file.path.is_symlink());
     files.retain(|file| seen.insert(file.identity.clone()));

@@ -30,7 +30,7 @@ impl Slots {
         let Document { sources, program, typing, .. } = migrated.input();
         let has_dyn = migrated.output().typing.types.containing(|ty| ty == Ty::DYN);
         let mut files = vec![Self::default(); sources.files().len()];
-        for (id, slot) in program.slots.iter_enumerated() {
+        for (id, slot) in program.places() {
             files[sources.file_index(slot.site.start())] += Self {
                 total: 1,
                 typed_before: usize::from(typing.slots[id] != Ty::DYN),

@@ -8,29 +8,39 @@ use ignore::WalkBuilder;
 use ignore::gitignore::Gitignore;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::files::{has_extension, identity, is_source, quoted};
+use super::files::{identity, is_source, quoted};
 use super::terminal::{Refusal, Terminal};
 use crate::diagnostic::Diagnostic;
+use crate::language::Language;
 
 /// The paths, with each folder's files in its place. A folder with none gets a warning.
-pub fn expand(paths: &[PathBuf], terminal: &Terminal) -> Vec<Result<PathBuf, Refusal>> {
+pub fn expand(
+    paths: &[PathBuf],
+    language: Language,
+    terminal: &Terminal,
+) -> Vec<Result<PathBuf, Refusal>> {
     let files_of = |path: &PathBuf| {
         if !path.is_dir() {
             return vec![Ok(path.clone())];
         }
-        let found = sources_in(path);
+        let found = sources_in(path, language);
         if found.is_empty() {
-            terminal.warn(nothing_found(path));
+            terminal.warn(nothing_found(path, language));
         }
         found
     };
     paths.iter().flat_map(files_of).collect()
 }
 
-fn nothing_found(folder: &Path) -> Diagnostic {
-    let warning = Diagnostic::warning(format!("no .grift file was found in {}", quoted(folder)));
+fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
+    let warning = Diagnostic::warning(format!(
+        "no .{} file was found in {}",
+        language.extension(),
+        quoted(folder)
+    ));
     let everything = WalkBuilder::new(folder).standard_filters(false).build().flatten();
-    match everything.map(ignore::DirEntry::into_path).filter(|path| is_source(path)).min() {
+    match everything.map(ignore::DirEntry::into_path).filter(|path| is_source(path, language)).min()
+    {
         Some(skipped) => warning
             .hint(format!("{} is hidden or ignored; name it to include it", quoted(&skipped))),
         None => warning,
@@ -38,11 +48,11 @@ fn nothing_found(folder: &Path) -> Diagnostic {
 }
 
 /// In the order of their paths, after any errors.
-fn sources_in(folder: &Path) -> Vec<Result<PathBuf, Refusal>> {
+fn sources_in(folder: &Path, language: Language) -> Vec<Result<PathBuf, Refusal>> {
     let mut walk = WalkBuilder::new(folder);
     let mut tracked = None;
     if is_in_repository(&identity(folder)) {
-        tracked = tracked_despite_rules(folder);
+        tracked = tracked_despite_rules(folder, language);
     } else {
         let rules = LooseRules::new(folder);
         walk.filter_entry(move |entry| !rules.exclude(entry.path()));
@@ -51,7 +61,7 @@ fn sources_in(folder: &Path) -> Vec<Result<PathBuf, Refusal>> {
         .build()
         .chain(tracked.iter().flat_map(WalkBuilder::build))
         .filter_map(|entry| match entry {
-            Ok(entry) => is_source(entry.path()).then(|| Ok(entry.into_path())),
+            Ok(entry) => is_source(entry.path(), language).then(|| Ok(entry.into_path())),
             Err(cause) => {
                 Some(Err(Refusal::plain(format!("cannot list {}: {cause}", quoted(folder)))))
             }
@@ -67,11 +77,11 @@ fn is_in_repository(real: &Path) -> bool {
 }
 
 /// A walk over the files that match Git's rules but that it tracks, and so does not ignore.
-fn tracked_despite_rules(folder: &Path) -> Option<WalkBuilder> {
+fn tracked_despite_rules(folder: &Path, language: Language) -> Option<WalkBuilder> {
     // A repository's settings could otherwise name a monitor for Git to run.
     let listing = Command::new("git")
         .args(["-c", "core.fsmonitor=", "ls-files", "-z", "--cached", "--ignored"])
-        .args(["--exclude-standard", "--", ":(icase)*.grift"])
+        .args(["--exclude-standard", "--", &format!(":(icase)*.{}", language.extension())])
         .current_dir(folder)
         .output()
         .ok()?;
@@ -107,7 +117,9 @@ impl LooseRules {
 
     fn exclude(&self, path: &Path) -> bool {
         let real = self.real_folder.join(path.strip_prefix(&self.folder).unwrap_or(path));
-        (has_extension(path) || path.is_dir()) && self.match_real(&real) && !is_in_repository(&real)
+        (Language::of_path(path).is_some() || path.is_dir())
+            && self.match_real(&real)
+            && !is_in_repository(&real)
     }
 
     /// The nearest rule that speaks of a path decides.

@@ -146,7 +146,7 @@ impl Enumerator<'_> {
             Head::Float => "1.5".into(),
             Head::Bool => "#t".into(),
             Head::Char => "#\\a".into(),
-            Head::Unit => "()".into(),
+            Head::Unit | Head::Str => "()".into(),
             Head::Tuple(_) => list(
                 "tuple",
                 &children.iter().map(|&child| self.inhabitant(child, open)).collect::<Vec<_>>(),

@@ -61,6 +61,8 @@ pub fn explain(
 ) -> Explained {
     let (input, revision) = (migrated.input(), &migrated.start);
     let (document, current_slots) = (revision.current(), revision.input_slots());
+    let language = document.program.language;
+    let (options, dynamic) = (&options.in_effect(language), language.dynamic());
     let analysis = Analysis::new(document, options.mode);
     let graph = infer(&analysis, options, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, &analysis, options);
@@ -98,9 +100,9 @@ pub fn explain(
         }
         for (path, hole) in dyns(&search, types, term, ty) {
             let claim = match path.is_empty() {
-                true => format!("{subject} stays Dyn"),
+                true => format!("{subject} stays {dynamic}"),
                 false => format!(
-                    "{subject} is {}, and its {} stays Dyn",
+                    "{subject} is {}, and its {} stays {dynamic}",
                     quote(&types.show(ty)),
                     wording::path(&path)
                 ),

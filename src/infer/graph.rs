@@ -48,7 +48,7 @@ pub struct Flow {
     pub expr: ExprId,
     pub role: Role,
     pub fit: Fit,
-    /// The expression may be wrapped in `(ann e Dyn)`.
+    /// The expression may be wrapped in `(ann e Dyn)`, or the language acts as if it were.
     pub may_wrap: bool,
 }
 
@@ -257,6 +257,23 @@ impl Graph {
 
     pub fn holes(&self) -> impl Iterator<Item = TermId> {
         self.terms.indices().filter(|&term| self.is_hole(term))
+    }
+
+    /// Whether two types have different constructors in one position, whatever fills their holes.
+    pub fn clash(&self, one: TermId, other: TermId) -> bool {
+        let (mut pending, mut seen) = (vec![(one, other)], FxHashSet::default());
+        while let Some((one, other)) = pending.pop() {
+            match self.head(one).zip(self.head(other)) {
+                Some((head, rival)) if head != rival => return true,
+                Some(_) if one != other && seen.insert((one, other)) => {
+                    let [ones, others] =
+                        [one, other].map(|term| self.children(term).iter().copied());
+                    pending.extend(ones.zip(others));
+                }
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Some types, and every term in them.

@@ -1,5 +1,5 @@
-//! The rule table: types a well-typed program as Grift does, with a hole for each Dyn, and records
-//! a flow wherever Grift could cast.
+//! The rule table: types a well-typed program as the checker does, with a hole for each Dyn, and records
+//! a flow wherever there could be a cast.
 //!
 //! Each arm has its rule above it. `e : T` is the type of `e`, `S ⇝ T` is a flow, and `α` and `β`
 //! are new holes. `docs/architecture.md` maps these to the rules of the paper.
@@ -13,7 +13,7 @@ use crate::syntax::ast::{
     Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
 };
 use crate::syntax::builtins::{Action, CellOperation, Operand};
-use crate::types::{Head, Name, Names};
+use crate::types::{Head, Names};
 
 /// Each lambda in `loose` may give up the type of its result, and each tuple those of its fields.
 pub fn constraints(program: &Program, options: &Options, loose: &FxHashSet<ExprId>) -> Graph {
@@ -68,6 +68,8 @@ impl Rules<'_> {
                 }
                 TermId::base(result)
             }
+            // a : S,  b : T,  S ⇝ α,  T ⇝ α,  α is Dyn or both S and T   ⟹   a +? b : α
+            ExprKind::AddOrJoin(operands) => self.same_or_dyn(*operands, Role::Operand),
             // e : S,  S ⇝ α   ⟹   (box e) : (Ref α)
             // b : B,  B ⇝ (Ref α),  e : S,  S ⇝ α   ⟹   (unbox b) : α,  (box-set! b e) : Unit
             ExprKind::Cell(operation, operands) => self.cell(*operation, operands),
@@ -101,9 +103,13 @@ impl Rules<'_> {
             // e : T   ⟹   (time e) : T
             ExprKind::Time(timed) => self.expr(*timed),
             // c : C,  C ⇝ Bool,  a : S,  b : T,  S ⇝ S ⊔ T,  T ⇝ S ⊔ T   ⟹   (if c a b) : S ⊔ T
+            // In the paper's language, the branches meet as the operands of +? do
             ExprKind::If(test, branches) => {
                 self.cast(*test, TermId::base(Head::Bool), Role::Test);
-                self.branches(branches)
+                match self.program.language.joins_branches() {
+                    true => self.branches(branches),
+                    false => self.same_or_dyn(*branches, Role::Branch),
+                }
             }
             // The same, on an Int
             ExprKind::Switch(switch) => {
@@ -222,6 +228,18 @@ impl Rules<'_> {
         target
     }
 
+    fn same_or_dyn(&mut self, both: [ExprId; 2], role: Role) -> TermId {
+        let sources = both.map(|expr| self.expr(expr));
+        if sources[0] == sources[1] {
+            return sources[0];
+        }
+        let target = self.graph.hole();
+        for (expr, source) in both.into_iter().zip(sources) {
+            self.flow(expr, source, target, role, Fit::SameOrDyn);
+        }
+        target
+    }
+
     /// The more precise of two consistent types, position by position.
     fn join(
         &mut self,
@@ -287,7 +305,7 @@ impl Rules<'_> {
     /// A type with `head`, whose children are those of the type of `expr`.
     fn used_as(&mut self, expr: ExprId, head: Head, role: Role) -> TermId {
         let source = self.expr(expr);
-        if !self.graph.is_hole(source) {
+        if self.graph.head(source) == Some(head) {
             return source;
         }
         let children: Vec<TermId> = (0..head.child_count()).map(|_| self.graph.hole()).collect();
@@ -306,15 +324,18 @@ impl Rules<'_> {
             return;
         }
         let expr = self.program.written_result(expr);
-        let may_wrap = self.may_wrap(expr);
+        let defers_clashes = self.program.language.defers_clashes();
+        // A cast between types that clash already means the same as two, by way of Dyn.
+        if defers_clashes && self.graph.clash(source, target) {
+            self.flow(expr, source, TermId::DYN, role, Fit::Cast);
+            return self.flow(expr, TermId::DYN, target, role, Fit::Cast);
+        }
+        let may_wrap = self.may_wrap(expr) || defers_clashes && matches!(fit, Fit::Cast | Fit::Use);
         self.graph.flows.push(Flow { source, target, expr, role, fit, may_wrap });
     }
 
     fn may_wrap(&self, expr: ExprId) -> bool {
-        let node = &self.program.exprs[expr];
-        // Wrapping an ascription would add a layer on every run.
-        let is_ascription = matches!(node.kind, ExprKind::Ascribe { .. });
-        node.wrapper == Some(Name::Ann) && !is_ascription && !self.options.rigid
+        self.program.exprs[expr].takes_a_wrap() && !self.options.rigid
     }
 }
 
@@ -376,7 +397,7 @@ impl Rules<'_> {
         let source = self.expr(value);
         let mut term = source;
         let is_open = self.graph.is_hole(source) || is_loose && !slot.shadowed.hide_a_type();
-        if is_open && !slot.kept && !slot.shadowed.contains(Name::Dyn) {
+        if is_open && self.program.has_place(id) && !slot.kept && !slot.shadowed.hide_dyn() {
             term = self.blank(id, None, slot.shadowed);
             self.graph.infers(term, source);
             let fit = if slot.shadowed.hide_a_type() { Fit::SameOrDyn } else { Fit::Cast };

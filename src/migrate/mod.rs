@@ -44,6 +44,7 @@ pub fn migrate(
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Migrated, Failure> {
+    let options = &options.in_effect(sources.language);
     let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
     let mut revision = start.clone();
     warnings.extend(warnings::of_input(revision.input(), options));

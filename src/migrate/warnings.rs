@@ -58,6 +58,9 @@ fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
     let label = format!("this is always {}, which cannot be used here", wrap.doomed?);
     let mut warning = Diagnostic::warning("this use fails whenever it is reached")
         .label(program.exprs[wrap.expr].span, label);
+    if program.language.defers_clashes() {
+        return Some(warning);
+    }
     let around =
         analysis.tree().parent(wrap.expr).map(|parent| tail_parts(&program.exprs[parent].kind));
     let branches = around.filter(|parts| parts.contains(&wrap.expr)).unwrap_or_default();

@@ -18,9 +18,9 @@ use rustc_hash::FxHashSet;
 
 pub use letrec_return::bindings_to_leave_bare;
 pub use recursion_in_cell::may_respell_cycles;
-pub use tail_call_order::warnings;
 pub use vector_join::joins_only_if_identical;
 
+use crate::diagnostic::Diagnostic;
 use crate::infer::Solution;
 use crate::infer::graph::{Flow, Graph, TermId};
 use crate::types::Head;
@@ -39,14 +39,27 @@ pub struct Quirk {
 pub type Remedy = (&'static Quirk, Vec<TermId>);
 
 pub fn restrict_input(graph: &mut Graph, analysis: &Analysis) {
+    if !analysis.document.program.language.has_quirks() {
+        return;
+    }
     captured_name::restrict(graph, &analysis.document.program);
     letrec_value::restrict(graph, analysis);
     vector_order::restrict(graph, analysis);
     tail_call_order::restrict(graph, analysis);
 }
 
+pub fn warnings(analysis: &Analysis) -> Vec<Diagnostic> {
+    match analysis.document.program.language.has_quirks() {
+        true => tail_call_order::warnings(analysis),
+        false => Vec::new(),
+    }
+}
+
 /// The mildest first. Once all are applied, what is left of a quirk is the author's own.
 pub fn remedies(graph: &Graph, solution: &Solution, analysis: &Analysis) -> Vec<Remedy> {
+    if !analysis.document.program.language.has_quirks() {
+        return Vec::new();
+    }
     let mut remedies = monotonic_in_guarded::remedies(graph, solution, analysis);
     if solution.terms.iter().any(|&ty| !solution.types.is_finite(ty)) {
         remedies.extend(recursion_in_cell::remedies(graph, solution));

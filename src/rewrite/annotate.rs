@@ -6,16 +6,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Edits;
 use super::cells::CellSpeller;
+use super::{Edits, grift, gtlc};
 use crate::document::Document;
 use crate::infer::Inference;
 use crate::infer::graph::TermId;
+use crate::language::Language;
 use crate::options::{Annotate, Options};
 use crate::quirks;
-use crate::source::{Sources, Span};
-use crate::syntax::ast::SlotId;
-use crate::types::{Names, Spelling, Ty};
+use crate::syntax::ast::{SlotId, TypeId};
+use crate::types::{Names, Spelling, Ty, gtlc_operand};
 use crate::values::Analysis;
 
 /// `is_our_wrap` tells the ascriptions that an earlier pass added from the author's.
@@ -29,8 +29,12 @@ pub fn annotate(
         (analysis.document, inference);
     let (mut edits, cells) = (Edits::default(), CellSpeller::new(analysis, graph));
     let mut texts: FxHashMap<(Ty, Names), Option<String>> = FxHashMap::default();
+    let operands = match program.language {
+        Language::Grift => FxHashSet::default(),
+        Language::Gtlc => gtlc::operands(program),
+    };
     let mut write =
-        |edits: &mut Edits, slot: SlotId, token: Option<Span>, term: TermId, shadowed| {
+        |edits: &mut Edits, slot: SlotId, token: Option<TypeId>, term: TermId, shadowed| {
             let (slot, ty) = (&program.slots[slot], solution.terms[term]);
             let spelling = Spelling { shadowed, preferred: program.spelled };
             let text = match &cells {
@@ -42,7 +46,10 @@ pub fn annotate(
                     .or_insert_with(|| solution.types.write(ty, spelling)),
             };
             match (text, token) {
-                (Some(text), Some(token)) => edits.replace(token, text.as_str()),
+                (Some(text), Some(token)) => {
+                    let head = solution.types.head(ty).filter(|_| operands.contains(&token));
+                    edits.replace(program.types[token].span, gtlc_operand(head, text.clone()))
+                }
                 (Some(text), None) => edits.annotate(sources, slot, text),
                 (None, _) => {}
             }
@@ -51,18 +58,18 @@ pub fn annotate(
     let mut changed = FxHashSet::default();
     for blank in graph.blanks.iter().filter(|blank| solution.change(graph, blank).is_some()) {
         changed.insert(blank.slot);
-        let token = blank.token.map(|token| program.types[token].span);
-        match token {
+        match blank.token {
             Some(token) if is_our_wrap(blank.slot) => {
-                unwrap(&mut edits, sources, program.slots[blank.slot].site, token)
+                let wrap = program.slots[blank.slot].site;
+                grift::unwrap(&mut edits, sources, wrap, program.types[token].span)
             }
-            _ => write(&mut edits, blank.slot, token, blank.hole, blank.shadowed),
+            _ => write(&mut edits, blank.slot, blank.token, blank.hole, blank.shadowed),
         }
     }
     if options.annotate == Annotate::All {
         let may_respell_cycles = options.recursive_types && quirks::may_respell_cycles(solution);
         let unfit = quirks::bindings_to_leave_bare(program);
-        for (id, slot) in program.slots.iter_enumerated() {
+        for (id, slot) in program.places() {
             let ty = solution.terms[graph.slots[id].term];
             let is_allowed = may_respell_cycles || solution.types.is_finite(ty);
             if slot.written().is_none()
@@ -79,11 +86,4 @@ pub fn annotate(
         edits.wrap(&program.exprs[wrap.expr]);
     }
     edits
-}
-
-/// A wrap that takes its operand's own type has stopped doing anything.
-fn unwrap(edits: &mut Edits, sources: &Sources, wrap: Span, token: Span) {
-    let keyword = sources.slice(wrap).find(' ').unwrap_or(0);
-    edits.replace(Span::new(wrap.start(), wrap.start() + keyword + 1), "");
-    edits.replace(Span::new(token.start() - 1, wrap.end()), "");
 }

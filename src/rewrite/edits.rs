@@ -1,7 +1,10 @@
 //! Edits address the untouched original, and are applied all at once.
 
+use super::{grift, gtlc};
+use crate::language::Language;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Expr, Slot, SlotKind};
+use crate::syntax::ast::{Expr, Slot};
+use crate::syntax::gtlc::is_in_word;
 
 #[derive(Debug, Default)]
 pub struct Edits(Vec<Edit>);
@@ -42,32 +45,31 @@ impl Edits {
         self.0.push(Edit { span, text: text.into(), order: Order::Replacement });
     }
 
-    /// `x` becomes `[x : T]`; anything else gets ` : T` after it.
-    pub fn annotate(&mut self, sources: &Sources, slot: &Slot, ty: &str) {
-        if slot.kind == SlotKind::Parameter {
-            return self.replace(slot.site, format!("[{} : {ty}]", sources.slice(slot.site)));
-        }
+    pub(super) fn insert_after(&mut self, span: Span, text: String) {
+        self.0.push(Edit { span: Span::at(span.end()), text, order: Order::Annotation });
+    }
+
+    /// Of two that start at one offset, the first is the outer.
+    pub(super) fn surround(&mut self, span: Span, opening: String, closing: &str) {
+        self.0.push(Edit { span: Span::at(span.start()), text: opening, order: Order::OpenWrap });
         self.0.push(Edit {
-            span: Span::at(slot.site.end()),
-            text: format!(" : {ty}"),
-            order: Order::Annotation,
+            span: Span::at(span.end()),
+            text: closing.into(),
+            order: Order::CloseWrap,
         });
     }
 
-    /// `e` becomes `(ann e Dyn)`, if it can.
+    /// Gives a type to a slot that has none written.
+    pub fn annotate(&mut self, sources: &Sources, slot: &Slot, ty: &str) {
+        match sources.language {
+            Language::Grift => grift::annotate(self, sources, slot, ty),
+            Language::Gtlc => gtlc::annotate(self, sources, slot, ty),
+        }
+    }
+
+    /// Ascribes Dyn to an expression, if it has a keyword for that. Only Grift needs one.
     pub fn wrap(&mut self, expr: &Expr) -> Option<()> {
-        let opening = format!("({} ", expr.wrapper?.text());
-        self.0.push(Edit {
-            span: Span::at(expr.span.start()),
-            text: opening,
-            order: Order::OpenWrap,
-        });
-        self.0.push(Edit {
-            span: Span::at(expr.span.end()),
-            text: " Dyn)".into(),
-            order: Order::CloseWrap,
-        });
-        Some(())
+        grift::wrap(self, expr)
     }
 
     pub fn apply(mut self, sources: &Sources) -> Result<(Sources, OffsetMap), Overlap> {
@@ -83,10 +85,12 @@ impl Edits {
                 }
                 text += file.slice(Span::new(copied, edit.span.start()));
                 let start = text.len();
-                append(&mut text, &edit.text);
+                separate(&mut text, &edit.text, sources.language);
+                text += &edit.text;
                 copied = edit.span.end();
                 if edits.peek().is_none_or(|next| next.span.start() > copied) {
-                    separate(&mut text, file.slice(Span::new(copied, file.span().end() - 1)));
+                    let rest = file.slice(Span::new(copied, file.span().end() - 1));
+                    separate(&mut text, rest, sources.language);
                 }
                 map.edits.push((Span::new(base + start, base + text.len()), edit.span));
             }
@@ -98,14 +102,12 @@ impl Edits {
     }
 }
 
-fn append(text: &mut String, more: &str) {
-    separate(text, more);
-    *text += more;
-}
-
 /// Adds a space if `next` would otherwise run into the last token, as in `(lambda (x): Intx)`.
-fn separate(text: &mut String, next: &str) {
-    let is_token = |character: char| !character.is_whitespace() && !"()[]{}\";".contains(character);
+fn separate(text: &mut String, next: &str, language: Language) {
+    let is_token = match language {
+        Language::Grift => grift::is_in_token,
+        Language::Gtlc => is_in_word,
+    };
     if text.ends_with(is_token) && next.starts_with(is_token) {
         text.push(' ');
     }

@@ -5,5 +5,7 @@ mod cells;
 pub mod diff;
 mod edits;
 pub mod erase;
+mod grift;
+mod gtlc;
 
 pub use edits::{Edits, OffsetMap, Overlap};

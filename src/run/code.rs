@@ -4,6 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 
 use super::cast::Cast;
+use super::value::Value;
 use crate::cost::Event;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::syntax::builtins::{Action, Primitive};
@@ -23,6 +24,7 @@ pub struct Code {
     pub captures: Vec<Vec<Place>>,
     /// The static types of the arguments of each call through Dyn, end to end.
     pub argument_types: Vec<Ty>,
+    pub strings: Vec<Value>,
 }
 
 /// Where the running function finds a variable.
@@ -35,6 +37,7 @@ pub enum Place {
 #[derive(Clone, Copy, Debug)]
 pub enum Instruction {
     Push(Literal),
+    PushString(usize),
     Pop,
     Global(usize),
     Define(usize),
@@ -90,6 +93,7 @@ pub enum Instruction {
     Return,
 
     Primitive(&'static Primitive),
+    AddOrJoin,
     /// `ty` is the type of a cell that is made, or the static type of the value that is read or written.
     Cell {
         cell: Cell,
@@ -111,4 +115,6 @@ pub enum Instruction {
     Report,
     /// Pops a top-level expression's value, and echoes it by this static type if there is one.
     Observe(Option<Ty>),
+    /// Prints the value on top of the stack, as the paper's language writes it.
+    Show,
 }

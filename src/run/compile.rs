@@ -7,9 +7,11 @@ use super::cast::Cast;
 use super::code::{Address, Code, Instruction};
 use super::order::{CellOrder, Flags, reversed_calls};
 use super::places::Places;
+use super::value::Value;
 use crate::check::{Typing, passage};
 use crate::document::Document;
 use crate::limits::descend;
+use crate::source::Sources;
 use crate::syntax::ast::{
     Binding, ExprId, ExprKind, Lambda, Literal, Logic, Program, Repeat, Switch, Top, VariableId,
 };
@@ -17,7 +19,7 @@ use crate::syntax::builtins::{Action, CellOperation, Primitive, Timer};
 use crate::types::Ty;
 
 pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool) -> Code {
-    let Document { program, typing, .. } = document;
+    let Document { sources, program, typing } = document;
     let mut casts = index_vec![None; program.exprs.len()];
     for cast in &typing.casts {
         casts[cast.expr] =
@@ -25,6 +27,7 @@ pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool)
     }
     let code = Code { globals: program.definitions().count(), ..Code::default() };
     let mut compiler = Compiler {
+        sources,
         program,
         typing,
         flags,
@@ -44,7 +47,10 @@ pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool)
             Top::Expression(expr) => {
                 compiler.origin = *expr;
                 compiler.value(*expr);
-                compiler.emit(Instruction::Observe(echo.then_some(typing.exprs[*expr])));
+                let is_shown = echo && program.language.shows_only_its_value();
+                compiler.emit_all(is_shown.then_some(Instruction::Show));
+                compiler
+                    .emit(Instruction::Observe((echo && !is_shown).then_some(typing.exprs[*expr])));
             }
         }
     }
@@ -59,6 +65,7 @@ enum Position {
 }
 
 struct Compiler<'a> {
+    sources: &'a Sources,
     program: &'a Program,
     typing: &'a Typing,
     casts: IndexVec<ExprId, Option<Cast>>,
@@ -142,6 +149,7 @@ impl<'a> Compiler<'a> {
             ExprKind::Switch(switch) => return self.switch(switch, position),
             ExprKind::Ascribe { operand, .. } => return self.expr(*operand, position),
 
+            ExprKind::Literal(Literal::Str) => self.string(expr),
             ExprKind::Literal(literal) => _ = self.emit(Instruction::Push(*literal)),
             ExprKind::Variable(variable) => self.load(*variable),
             ExprKind::Lambda(lambda) => {
@@ -154,6 +162,7 @@ impl<'a> Compiler<'a> {
             ExprKind::Primitive(primitive, operands) => {
                 self.operate(operands, Instruction::Primitive(primitive))
             }
+            ExprKind::AddOrJoin(operands) => self.operate(operands, Instruction::AddOrJoin),
             ExprKind::Cell(operation, operands) => self.cell(*operation, operands),
             ExprKind::Tuple(fields) => {
                 self.operate(fields, Instruction::Tuple { width: fields.len() as u32, ty })
@@ -163,7 +172,7 @@ impl<'a> Compiler<'a> {
                 self.operate(&[*tuple], Instruction::Project { index: *index as u32, through_dyn })
             }
             ExprKind::Logic(logic, operands) => self.logic(*logic, operands),
-            ExprKind::Fix(binding) => self.fix(binding),
+            ExprKind::Fix(binding) => self.fix(binding, ty),
             ExprKind::Time(timed) => self.time(*timed),
             ExprKind::Repeat(repeat) => self.repeat(repeat),
         }
@@ -177,8 +186,15 @@ impl<'a> Compiler<'a> {
         self.emit(instruction);
     }
 
+    fn string(&mut self, literal: ExprId) {
+        let quoted = self.sources.slice(self.program.exprs[literal].span);
+        self.emit(Instruction::PushString(self.code.strings.len()));
+        self.code.strings.push(Value::string(quoted.trim_matches('"')));
+    }
+
+    /// Whether an operand is still Dyn after any cast on it.
     fn is_dyn(&self, expr: ExprId) -> bool {
-        self.typing.exprs[expr] == Ty::DYN
+        self.casts[expr].map_or(self.typing.exprs[expr], |cast| cast.to) == Ty::DYN
     }
 
     fn call(&mut self, operator: ExprId, operands: &[ExprId], position: Position) {
@@ -259,7 +275,7 @@ impl<'a> Compiler<'a> {
         over + 1
     }
 
-    /// As in Grift, values that are no lambda run right to left, and none is set until all have run.
+    /// In Grift, values that are no lambda run right to left, and none is set until all have run.
     fn recursive(
         &mut self,
         bindings: &[Binding],
@@ -277,8 +293,14 @@ impl<'a> Compiler<'a> {
         }
         let members = variables(&groups.concat());
         self.scoped(&members, position, |this| {
-            computed.iter().rev().for_each(|binding| this.value(binding.value));
+            let is_in_order = this.program.language.binds_in_order();
+            if !is_in_order {
+                computed.iter().rev().for_each(|binding| this.value(binding.value));
+            }
             for binding in computed {
+                if is_in_order {
+                    this.value(binding.value);
+                }
                 this.emit(Instruction::Initialise(this.places.local(binding.variable)));
             }
             for (group, captures) in groups.iter().zip(first_captures..) {
@@ -297,13 +319,17 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// A lambda with a cast on it is computed like any other value.
+    /// A lambda with a cast on it, or that must wait its turn, is computed like any other value.
     fn plain_lambda(&self, expr: ExprId) -> Option<&'a Lambda> {
-        self.program.lambda(expr).filter(|_| self.casts[expr].is_none())
+        self.program
+            .lambda(expr)
+            .filter(|_| self.casts[expr].is_none() && !self.program.language.binds_in_order())
     }
 
-    fn fix(&mut self, binding: &Binding) {
+    fn fix(&mut self, binding: &Binding, to: Ty) {
         self.recursive(&[*binding], Position::Inner, |this| this.load(binding.variable));
+        let cast = Cast { from: self.typing.variables[binding.variable], to, blame: binding.value };
+        self.emit_all((cast.from != to).then_some(Instruction::Cast(cast)));
     }
 
     fn switch(&mut self, switch: &Switch, position: Position) {

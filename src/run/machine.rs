@@ -8,7 +8,7 @@ use super::code::{Address, Code, Instruction, Place};
 use super::console::Console;
 use super::stop::{Cause, Stop};
 use super::value::{Kind, Object, Value, live_cells};
-use super::{Counts, Finished, Sighting};
+use super::{Counts, Finished, Sighting, gtlc};
 use crate::cost::Event;
 use crate::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::syntax::ast::ExprId;
@@ -84,6 +84,7 @@ impl<'a> Machine<'a> {
     ) -> Result<(), Stop> {
         match *instruction {
             Instruction::Push(literal) => self.stack.push(literal.into()),
+            Instruction::PushString(index) => self.stack.push(self.code.strings[index].clone()),
             Instruction::Pop => _ = self.pop(),
             Instruction::Global(index) => self.stack.push(self.globals[index].clone()),
             Instruction::Define(index) => self.globals[index] = self.pop(),
@@ -149,6 +150,7 @@ impl<'a> Machine<'a> {
                 let result = self.primitive(*primitive).map_err(|cause| cause.at(expr))?;
                 self.stack.push(result);
             }
+            Instruction::AddOrJoin => self.add_or_join(expr)?,
             Instruction::Cell { cell, action, through_dyn, ty } => {
                 self.pay_check(through_dyn && action != Action::Make);
                 let result = self.cell(cell, action, ty, expr)?;
@@ -169,6 +171,12 @@ impl<'a> Machine<'a> {
             }
             Instruction::Report => {
                 self.stack.last().into_iter().for_each(|value| observer(self.sighting(value, expr)))
+            }
+            Instruction::Show => {
+                for piece in gtlc::pieces(self.stack.last().cloned()) {
+                    self.caster.step(|| expr)?;
+                    self.console.write(piece.as_bytes()).map_err(|cause| cause.at(expr))?;
+                }
             }
             Instruction::Observe(echo) => {
                 let value = self.pop();
@@ -245,7 +253,7 @@ impl<'a> Machine<'a> {
         self.reserve(0, expr)
     }
 
-    /// Only calls, loops and vectors can fill the heap, so only they check it.
+    /// Only calls, loops, vectors and strings can fill the heap, so only they check it.
     fn reserve(&self, cells: usize, expr: ExprId) -> Result<(), Stop> {
         let held = live_cells() + self.stack.len() + self.locals.len() + self.waiting.len();
         if held.saturating_add(cells) > self.max_cells {
@@ -384,6 +392,24 @@ impl<'a> Machine<'a> {
             }
             _ => Ok(Value::Int(storage(&operand).0.len() as i64)),
         }
+    }
+
+    fn add_or_join(&mut self, expr: ExprId) -> Result<(), Stop> {
+        let (right, left) = (self.pop(), self.pop());
+        let result = if let Some((left, right)) = left.text().zip(right.text()) {
+            let cells = (left.len() + right.len()) / size_of::<Value>();
+            self.reserve(cells, expr)?;
+            self.caster.steps += cells as u64;
+            Value::string([left, right].concat())
+        } else {
+            let needed = if left.text().is_some() { Head::Str } else { Head::Int };
+            [&left, &right]
+                .into_iter()
+                .try_for_each(|value| self.caster.expect(value, needed, expr))?;
+            Value::Int(left.int().wrapping_add(right.int()))
+        };
+        self.stack.push(result);
+        Ok(())
     }
 
     fn primitive(&mut self, primitive: Primitive) -> Result<Value, Cause> {

@@ -9,6 +9,7 @@ mod code;
 mod compile;
 mod console;
 mod counts;
+mod gtlc;
 mod machine;
 mod order;
 mod places;
@@ -98,6 +99,8 @@ impl Recording {
         mut input: &[u8],
         trial: Trial,
     ) -> Self {
+        let echo = settings.echo || document.program.language.shows_only_its_value();
+        let settings = Settings { echo, ..settings };
         let mut output = Capped(Vec::new());
         let (ending, counts) = run_counting(document, settings, trial, &mut input, &mut output);
         Self { output: output.0, ending, counts }

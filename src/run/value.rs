@@ -45,6 +45,8 @@ pub enum Kind {
     Plain { maker: ExprId },
     /// Casts make the content's type more precise in place.
     Monotonic { maker: ExprId, content: Cell<Ty> },
+    /// A string, which holds no values.
+    Text(Box<str>),
     /// A function or a guarded cell with casts, the oldest first, that each use goes through.
     Proxy { target: Value, casts: Vec<Cast> },
 }
@@ -61,9 +63,19 @@ pub fn live_cells() -> usize {
     LIVE_CELLS.get()
 }
 
+impl Kind {
+    /// What an object weighs before it holds any values.
+    fn cells(&self) -> usize {
+        match self {
+            Kind::Text(text) => OBJECT_CELLS + text.len() / size_of::<Value>(),
+            _ => OBJECT_CELLS,
+        }
+    }
+}
+
 impl Object {
     pub fn new(kind: Kind, values: Box<[Value]>) -> Rc<Self> {
-        LIVE_CELLS.set(LIVE_CELLS.get() + OBJECT_CELLS + values.len());
+        LIVE_CELLS.set(LIVE_CELLS.get() + kind.cells() + values.len());
         Rc::new(Self { kind, values: RefCell::new(values) })
     }
 
@@ -94,7 +106,7 @@ impl Object {
     pub fn maker(&self) -> Option<ExprId> {
         match self.kind {
             Kind::Plain { maker } | Kind::Monotonic { maker, .. } => Some(maker),
-            Kind::Captured | Kind::Proxy { .. } => None,
+            Kind::Captured | Kind::Text(_) | Kind::Proxy { .. } => None,
         }
     }
 }
@@ -103,12 +115,23 @@ impl Drop for Object {
     /// A long list is a deep chain of objects.
     fn drop(&mut self) {
         let contents = (std::mem::replace(&mut self.kind, Kind::Captured), self.values.take());
-        LIVE_CELLS.set(LIVE_CELLS.get() - OBJECT_CELLS - contents.1.len());
+        LIVE_CELLS.set(LIVE_CELLS.get() - contents.0.cells() - contents.1.len());
         descend(|| drop(contents));
     }
 }
 
 impl Value {
+    pub fn string(text: impl Into<Box<str>>) -> Self {
+        Value::Object(Object::new(Kind::Text(text.into()), Box::new([])), Ty::STR)
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        match &self.object()?.kind {
+            Kind::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
     pub fn ty(&self) -> Ty {
         match *self {
             Value::Int(_) => Ty::INT,
@@ -177,6 +200,7 @@ impl From<Literal> for Value {
             Literal::Bool(truth) => Value::Bool(truth),
             Literal::Char(code) => Value::Char(code.into()),
             Literal::Unit => Value::Unit,
+            Literal::Str => unreachable!("a string has an instruction of its own"),
         }
     }
 }

@@ -9,6 +9,8 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
+use crate::language::Language;
+
 /// A range of bytes in [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -167,6 +169,7 @@ fn count_characters(utf8: &[u8]) -> usize {
 #[derive(Clone, Debug)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    pub language: Language,
     /// Plain `box`, `vector`, `Ref` and `Vect` mean the monotonic ones.
     pub monotonic_references: bool,
 }
@@ -178,7 +181,7 @@ impl Sources {
             file.start = next;
             next = file.span().end();
         }
-        Self { files, monotonic_references: false }
+        Self { files, language: Language::default(), monotonic_references: false }
     }
 
     pub fn single(name: &str, text: impl Into<String>) -> Self {
@@ -189,13 +192,17 @@ impl Sources {
         Self { monotonic_references, ..self }
     }
 
+    pub fn with_language(self, language: Language) -> Self {
+        Self { language, ..self }
+    }
+
     /// The same files with new contents.
     pub fn with_texts(&self, texts: impl IntoIterator<Item = String>) -> Self {
         let files = self.files.iter().zip(texts).map(|(old, text)| SourceFile {
             read_only: old.read_only,
             ..SourceFile::new(old.name.as_str(), text)
         });
-        Self::new(files.collect()).with_monotonic_references(self.monotonic_references)
+        Self { files: Self::new(files.collect()).files, ..*self }
     }
 
     pub fn files(&self) -> &[SourceFile] {

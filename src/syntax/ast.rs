@@ -4,6 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use serde::Serialize;
 
 use super::builtins::{CellOperation, Primitive};
+use crate::language::Language;
 use crate::limits::descend;
 use crate::source::{Sources, Span};
 use crate::types::{Head, Name, Names, Notation};
@@ -16,6 +17,7 @@ define_index_type! { pub struct TypeId = u32; }
 /// A whole program. Modules are joined, each after those it imports.
 #[derive(Debug, Default)]
 pub struct Program {
+    pub language: Language,
     pub tops: Vec<Top>,
     pub exprs: IndexVec<ExprId, Expr>,
     pub slots: IndexVec<SlotId, Slot>,
@@ -46,7 +48,7 @@ pub enum Top {
 #[derive(Clone, Copy, Debug)]
 pub struct Binding {
     pub variable: VariableId,
-    /// `None` in a function definition, which has nowhere to write the function's whole type.
+    /// `None` where no type can be written: in a function definition, or the paper's `let`.
     pub slot: Option<SlotId>,
     pub value: ExprId,
 }
@@ -66,6 +68,8 @@ pub enum ExprKind {
     Lambda(Lambda),
     Apply(ExprId, Box<[ExprId]>),
     Primitive(&'static Primitive, Box<[ExprId]>),
+    /// The paper's overloaded `+?`: it adds two Ints or joins two strings.
+    AddOrJoin([ExprId; 2]),
     Cell(CellOperation, Box<[ExprId]>),
     Logic(Logic, Box<[ExprId]>),
     Let(Box<[Binding]>, ExprId),
@@ -94,6 +98,8 @@ pub enum Literal {
     Bool(bool),
     Char(u8),
     Unit,
+    /// Its characters are those between the quotes of its span.
+    Str,
 }
 
 #[derive(Debug)]
@@ -186,6 +192,13 @@ pub enum TypeKind {
     Bound(TypeId),
 }
 
+impl Expr {
+    /// Whether inference may choose to wrap it. Wrapping an ascription would add a layer on every run.
+    pub fn takes_a_wrap(&self) -> bool {
+        self.wrapper == Some(Name::Ann) && !matches!(self.kind, ExprKind::Ascribe { .. })
+    }
+}
+
 impl Literal {
     pub fn head(self) -> Head {
         match self {
@@ -194,6 +207,7 @@ impl Literal {
             Literal::Bool(_) => Head::Bool,
             Literal::Char(_) => Head::Char,
             Literal::Unit => Head::Unit,
+            Literal::Str => Head::Str,
         }
     }
 }
@@ -247,7 +261,17 @@ impl Slot {
 
 impl Program {
     pub fn notation(&self) -> Notation {
-        Notation { monotonic_references: self.monotonic_references }
+        Notation { language: self.language, monotonic_references: self.monotonic_references }
+    }
+
+    /// Whether the language has a place to write the slot's type.
+    pub fn has_place(&self, slot: SlotId) -> bool {
+        self.slots[slot].kind != SlotKind::Return || self.language.has_result_annotations()
+    }
+
+    /// The slots that a user can see.
+    pub fn places(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
+        self.slots.iter_enumerated().filter(|&(id, _)| self.has_place(id))
     }
 
     pub fn lambda(&self, expr: ExprId) -> Option<&Lambda> {
@@ -318,6 +342,7 @@ impl ExprKind {
             | Self::Logic(_, all)
             | Self::Tuple(all) => (&[], all.to_vec()),
             Self::Let(bindings, body) | Self::Letrec(bindings, body) => (bindings, vec![*body]),
+            Self::AddOrJoin(both) => (&[], both.to_vec()),
             Self::Fix(binding) => (&[], vec![binding.value]),
             Self::If(test, [yes, no]) => (&[], vec![*test, *yes, *no]),
             Self::Switch(switch) => (&[], [from_ref(&switch.subject), &switch.branches].concat()),

@@ -27,11 +27,14 @@ pub enum Problem {
     StrangeCharacter(char),
     ZeroDenominator,
     NumberTooLarge,
+    IntegerTooWide,
     TooDeep,
     TooLong,
 
     Malformed { what: &'static str, shape: &'static str },
     OperandCount { name: String, expected: usize, found: usize },
+    Unexpected { expected: String, found: String, hint: Option<&'static str> },
+    BeyondThePaper(&'static str),
     MisplacedString,
     NestedDefine,
     NotAValue(String),
@@ -126,6 +129,7 @@ impl From<SyntaxError> for Diagnostic {
                 "the limit is {} digits, and an exponent of as much",
                 limits::NUMBER_DIGITS
             )),
+            Problem::IntegerTooWide => error("this integer does not fit in 64 bits"),
             Problem::TooLong => error("the program is too large").note(format!(
                 "the limit is {} GiB for all its modules",
                 limits::PROGRAM_BYTES >> 30
@@ -138,6 +142,14 @@ impl From<SyntaxError> for Diagnostic {
             }
             Problem::OperandCount { name, expected, found } => {
                 error(&format!("`{name}` takes {}, not {found}", count(expected, "operand")))
+            }
+            Problem::Unexpected { expected, found, hint } => {
+                let report = error(&format!("expected {expected}, found {found}"));
+                hint.into_iter().fold(report, Diagnostic::hint)
+            }
+            Problem::BeyondThePaper(word) => {
+                error(&format!("`{word}` is not in the paper's language"))
+                    .note("it is reserved for TypeWhich's lists, type tests and explicit coercions")
             }
             Problem::MisplacedString => error("a string is not a value in Grift")
                 .hint("a string can only label an ascription: `(ann e T \"label\")`"),
@@ -220,4 +232,23 @@ impl From<SyntaxError> for Diagnostic {
 fn code_point(character: char) -> String {
     let name = strange::describe(character).map_or(String::new(), |(name, _)| format!(", {name}"));
     format!("U+{:04X}{name}", u32::from(character))
+}
+
+/// The name that a misspelled one most likely means.
+pub fn nearest_name<'a>(
+    candidates: impl Iterator<Item = &'a str> + Clone,
+    wrong: &str,
+) -> Option<String> {
+    let length = wrong.chars().count();
+    let tolerance = length.div_ceil(3).min(length - 1).min(4);
+    let is_plain = |character: &char| strange::describe(*character).is_none();
+    let looks_alike = |name: &&str| name.chars().filter(is_plain).eq(wrong.chars());
+    if let Some(twin) = candidates.clone().find(looks_alike) {
+        return Some(twin.into());
+    }
+    let (distance, nearest) = candidates
+        .filter(|name| name.len() < 100 && name.chars().count().abs_diff(length) <= tolerance)
+        .map(|name| (strsim::osa_distance(name, wrong), name))
+        .min_by_key(|&(distance, _)| distance)?;
+    (distance <= tolerance).then(|| nearest.into())
 }

@@ -3,6 +3,7 @@
 pub mod ast;
 pub mod builtins;
 mod error;
+pub mod gtlc;
 mod literal;
 pub mod liveness;
 pub mod module;
@@ -11,7 +12,22 @@ mod reader;
 mod strange;
 
 pub use error::{Implied, SyntaxError};
-pub use parser::parse;
+
+use crate::language::Language;
+use crate::limits;
+use crate::source::{Sources, Span};
+
+/// The program, or all that is wrong with it, in the order of the text.
+pub fn parse(sources: &Sources, purpose: Purpose) -> Result<ast::Program, Vec<SyntaxError>> {
+    let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
+    if sources.files().iter().map(|file| file.text.len()).sum::<usize>() > limits::PROGRAM_BYTES {
+        return Err(vec![error::Problem::TooLong.at(Span::at(0))]);
+    }
+    match sources.language {
+        Language::Grift => parser::parse(sources, purpose, max_nesting),
+        Language::Gtlc => gtlc::parse(&sources.files()[0], max_nesting),
+    }
+}
 
 /// What a text is parsed for, which decides how strictly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,4 +38,11 @@ pub enum Purpose {
     Erase,
     /// Text that we wrote. Its types and wraps may nest deeper than the input was allowed to.
     Recheck,
+}
+
+/// Whether a comment, without its opening mark, says `grift-migrate: keep`.
+fn asks_to_keep(comment: &str) -> bool {
+    let directive = comment.trim_start_matches([' ', '\t']).strip_prefix("grift-migrate:");
+    let word = directive.and_then(|rest| rest.split_whitespace().next());
+    word.is_some_and(|word| word.trim_end_matches([',', '.', ':', ';']) == "keep")
 }

@@ -227,9 +227,7 @@ impl Reader<'_, '_> {
             .find(self.line_ending)
             .map_or(self.text.len(), |length| start + length);
         let comment = self.text[start..self.at].trim_start_matches([';', ' ', '\t']);
-        let directive =
-            comment.strip_prefix("grift-migrate:").and_then(|rest| rest.split_whitespace().next());
-        if directive.is_none_or(|word| word.trim_end_matches([',', '.', ':', ';']) != "keep") {
+        if !super::asks_to_keep(comment) {
             return;
         }
         let line = self.text[..start].rfind(self.line_ending).map_or(0, |ending| ending + 1);
@@ -413,7 +411,7 @@ mod tests {
             DatumKind::Literal(Literal::Float(number)) => number.into(),
             DatumKind::Literal(Literal::Bool(truth)) => truth.into(),
             DatumKind::Literal(Literal::Char(code)) => char::from(code).into(),
-            DatumKind::Literal(Literal::Unit) => Value::Null,
+            DatumKind::Literal(Literal::Unit | Literal::Str) => Value::Null,
         }
     }
 

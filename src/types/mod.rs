@@ -3,6 +3,7 @@
 //! Finite types are interned: two of them are equal exactly when their ids are.
 
 mod head;
+mod names;
 mod print;
 mod relations;
 
@@ -11,7 +12,9 @@ use std::hash::Hash;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-pub use head::{Cell, Head, Name, Names};
+pub use head::{Cell, Head};
+pub use names::{Name, Names};
+pub use print::gtlc::{as_operand as gtlc_operand, base_name as gtlc_base_name};
 pub use print::{Notation, Spelling};
 pub use relations::Relation;
 
@@ -25,6 +28,7 @@ impl Ty {
     pub const INT: Ty = Ty::from_usize_unchecked(1);
     pub const BOOL: Ty = Ty::from_usize_unchecked(3);
     pub const UNIT: Ty = Ty::from_usize_unchecked(5);
+    pub const STR: Ty = Ty::from_usize_unchecked(6);
 
     /// A type with no children. Every store starts with these.
     pub fn base(head: Head) -> Ty {
@@ -70,6 +74,11 @@ impl Types {
             let size = children.iter().try_fold(1, add);
             nodes.push(Node { head: Some(head), children: children.clone(), size, is_knot: false })
         })
+    }
+
+    /// The least precise type with a head.
+    pub fn ground(&mut self, head: Head) -> Ty {
+        self.make(head, vec![Ty::DYN; head.child_count()])
     }
 
     /// The type's constructor, or `None` for Dyn.

@@ -93,6 +93,14 @@ impl Tracer<'_> {
                 self.each(operands);
                 self.result(expr)
             }
+            ExprKind::AddOrJoin(operands) => {
+                self.each(operands);
+                let (left, result) = (self.exprs[operands[0]], self.result(expr));
+                for head in [Head::Int, Head::Str] {
+                    self.propagator.connect(left, Edge::Filter(Need::Head(head), result));
+                }
+                result
+            }
             ExprKind::Cell(operation, operands) => self.cell(expr, *operation, operands),
             ExprKind::Let(bindings, body) => {
                 bindings.iter().for_each(|&binding| self.bind(binding));

@@ -51,6 +51,7 @@ pub fn in_order(kind: &ExprKind) -> SmallVec<[ExprId; 4]> {
         ExprKind::Let(bindings, body) | ExprKind::Letrec(bindings, body) => {
             bindings.iter().map(|binding| binding.value).chain([*body]).collect()
         }
+        ExprKind::AddOrJoin(both) => with(both, &[]),
         ExprKind::Fix(binding) => with(&[binding.value], &[]),
         ExprKind::Sequence(effects, last) => with(effects, &[*last]),
         ExprKind::If(test, branches) => with(&[*test], branches),

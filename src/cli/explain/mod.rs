@@ -54,7 +54,7 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
     if terminal.is_json {
         terminal.print_json(&json::report(&done.migrated, &explained))?;
     } else if explained.explanations.is_empty() {
-        terminal.print("no slot stays Dyn\n")?;
+        terminal.print(format!("no slot stays {}\n", input.program.language.dynamic()))?;
     } else if chosen.is_some() || args.all {
         let reasons = explained.explanations.iter().map(|explanation| render(&explanation.report));
         let causes = explained

@@ -15,22 +15,19 @@ use super::error::{Implied, Problem, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use super::strange;
-use crate::limits;
-use crate::source::{Regions, Sources, Span};
+use crate::source::{Regions, Sources};
 use scope::{Form, FormRow, Meaning, Scope};
 
 type Parse<T> = Result<T, SyntaxError>;
 
-/// The program, or all that is wrong with it, in the order of the text.
-pub fn parse(sources: &Sources, purpose: Purpose) -> Result<Program, Vec<SyntaxError>> {
-    let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
+pub fn parse(
+    sources: &Sources,
+    purpose: Purpose,
+    max_nesting: usize,
+) -> Result<Program, Vec<SyntaxError>> {
     let mut forest = Forest::new();
-    let files = sources.files();
-    if files.iter().map(|file| file.text.len()).sum::<usize>() > limits::PROGRAM_BYTES {
-        return Err(vec![Problem::TooLong.at(Span::at(0))]);
-    }
     let (mut data, mut errors) = (Vec::new(), Vec::new());
-    for file in files {
+    for file in sources.files() {
         match forest.read(file, max_nesting) {
             Ok(read) => data.push(read),
             Err(error) => errors.push(error),

@@ -4,8 +4,8 @@ use index_vec::IndexVec;
 
 use crate::syntax::ast::{TypeId, VariableId};
 use crate::syntax::builtins::{CELL_OPERATIONS, CellOperation, PRIMITIVES, Primitive};
+use crate::syntax::error::nearest_name;
 use crate::syntax::reader::{Forest, Symbol};
-use crate::syntax::strange;
 use crate::types::{Name, Names};
 
 #[derive(Clone, Copy, Debug)]
@@ -132,18 +132,7 @@ impl Scope {
                 .chain(FORMS.iter().map(|row| row.0))
                 .chain(PRIMITIVES.iter().map(|row| row.0))
                 .chain(CELL_OPERATIONS.iter().map(|row| row.0));
-        let length = wrong.chars().count();
-        let tolerance = length.div_ceil(3).min(length - 1).min(4);
-        let is_plain = |character: &char| strange::describe(*character).is_none();
-        let looks_alike = |name: &&str| name.chars().filter(is_plain).eq(wrong.chars());
-        if let Some(twin) = candidates.clone().find(looks_alike) {
-            return Some(twin.into());
-        }
-        let (distance, nearest) = candidates
-            .filter(|name| name.len() < 100 && name.chars().count().abs_diff(length) <= tolerance)
-            .map(|name| (strsim::osa_distance(name, wrong), name))
-            .min_by_key(|&(distance, _)| distance)?;
-        (distance <= tolerance).then(|| nearest.into())
+        nearest_name(candidates, wrong)
     }
 }
 
