@@ -17,6 +17,7 @@ mod check;
 mod cli;
 mod compare;
 mod components;
+mod context;
 mod cost;
 mod diagnostic;
 mod document;

@@ -8,6 +8,9 @@ use crate::language::Language;
 pub struct Options {
     /// Who will call the code.
     pub mode: Mode,
+    /// The type at which unseen code uses the last expression, in the program's own language. It
+    /// takes the place of the mode.
+    pub at: Option<String>,
     /// Which slots get an annotation.
     pub annotate: Annotate,
     /// Never wrap an expression in `(ann e Dyn)`, except to defer a static error.
@@ -61,6 +64,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             mode: Mode::default(),
+            at: None,
             annotate: Annotate::default(),
             rigid: false,
             recursive_types: true,
@@ -79,10 +83,12 @@ impl Default for Options {
 impl Options {
     /// The options as they apply to a program: without those that its language has no use for.
     pub(crate) fn in_effect(&self, language: Language) -> Self {
+        let mode = if self.at.is_some() { Mode::Compatible } else { self.mode };
         match language {
-            Language::Grift => Self { language, ..self.clone() },
+            Language::Grift => Self { language, mode, ..self.clone() },
             Language::Gtlc => Self {
                 language,
+                mode,
                 rigid: false,
                 recursive_types: false,
                 specialize: false,

@@ -5,12 +5,14 @@
 
 mod backend;
 mod cast;
+mod coercion;
 mod error;
 
 use index_vec::{IndexVec, index_vec};
 
 pub use backend::uncompilable;
 pub use cast::{Cast, passage};
+pub use coercion::Coercions;
 use error::Mismatch;
 pub use error::TypeError;
 

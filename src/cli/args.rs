@@ -68,7 +68,7 @@ pub enum Command {
     /// Print an untyped version of a program
     Erase(Input),
     /// Check a program as Grift does, and list the casts that it needs
-    Typecheck(Input),
+    Typecheck(Typecheck),
     /// Interpret a program, which reads standard input
     Run(Run),
     /// Say what keeps a program untyped, or why a slot has its type
@@ -108,6 +108,9 @@ pub struct Migration {
     /// Who will call the code
     #[arg(long, default_value = "precise")]
     mode: Mode,
+    /// Keep the last expression working for any code that uses it at this type
+    #[arg(long, value_name = "TYPE", conflicts_with = "mode")]
+    at: Option<String>,
     /// Which slots to annotate
     #[arg(long, default_value = "needed")]
     annotate: Annotate,
@@ -160,6 +163,7 @@ impl Migration {
     pub fn to_options(&self) -> Options {
         Options {
             mode: self.mode,
+            at: self.at.clone(),
             annotate: self.annotate,
             rigid: self.rigid,
             recursive_types: !self.no_rec,
@@ -210,6 +214,15 @@ pub struct Input {
 }
 
 #[derive(Args)]
+pub struct Typecheck {
+    #[command(flatten)]
+    pub input: Input,
+    /// Print the program with the paper's explicit coercions instead
+    #[arg(long)]
+    pub coercions: bool,
+}
+
+#[derive(Args)]
 pub struct Compare {
     /// The program or folder to migrate
     pub untyped: PathBuf,
@@ -251,12 +264,31 @@ pub struct Explain {
 
 #[derive(Args)]
 pub struct Evaluate {
-    /// The suite: X.grift files, each perhaps with an X.contexts and an X.in
+    /// The suite: X.grift or X.gtlc files, each perhaps with an X.contexts and an X.in
     pub folder: PathBuf,
     /// Evaluate this shell command instead. It reads a program on standard input, or from the path
     /// that replaces {}, and prints the migration
     #[arg(long, value_name = "COMMAND")]
-    pub tool: Option<String>,
+    pub tool: Vec<String>,
+    /// Add a row for such a command, under a name
+    #[arg(long, value_name = "NAME=COMMAND", value_parser = named)]
+    pub peer: Vec<(String, String)>,
+    /// Add a row for a folder of a tool's outputs, or for each such folder inside it
+    #[arg(long, value_name = "FOLDER")]
+    pub recorded: Vec<PathBuf>,
+    /// Give our own migration a row in each of these modes
+    #[arg(long, value_name = "MODE,...", value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["mode", "at", "emit_smt"])]
+    pub modes: Vec<Mode>,
+    /// Print each program's outputs side by side
+    #[arg(long)]
+    pub outputs: bool,
     #[command(flatten)]
     pub options: Migration,
+}
+
+fn named(text: &str) -> Result<(String, String), &'static str> {
+    let parts =
+        text.split_once('=').filter(|(name, command)| !name.is_empty() && !command.is_empty());
+    parts.map(|(name, command)| (name.into(), command.into())).ok_or("write NAME=COMMAND")
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::args::{Input, Run};
+use super::args::{Input, Run, Typecheck};
 use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
 use super::{Status, counts};
@@ -13,6 +13,7 @@ use crate::check::Cast;
 use crate::cost::Event;
 use crate::diagnostic::{count, printable, quote};
 use crate::document::Document;
+use crate::rewrite::coercions::with_coercions;
 use crate::run::{Cause, Settings, Trial, run_counting};
 use crate::source::Place;
 
@@ -28,8 +29,8 @@ pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     Ok(Status::Done)
 }
 
-pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = load(args, Extent::Connected, terminal)?;
+pub fn typecheck(args: &Typecheck, terminal: &Terminal) -> Result<Status, Refusal> {
+    let project = load(&args.input, Extent::Connected, terminal)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let Document { sources, typing, .. } = &document;
@@ -41,8 +42,14 @@ pub fn typecheck(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
         kind: cast.kind(typing),
     };
     let casts = document.casts().into_iter().map(entry);
+    let shown =
+        args.coercions.then(|| with_coercions(&document).files()[project.entry].text.clone());
     if terminal.is_json {
-        terminal.print_json(&json!({ "casts": casts.collect::<Vec<_>>() }))?;
+        let mut object = json!({ "casts": casts.collect::<Vec<_>>() });
+        shown.into_iter().for_each(|text| object["coercions"] = text.into());
+        terminal.print_json(&object)?;
+    } else if let Some(text) = shown {
+        terminal.print(project.files[project.entry].encoding.encode(&text))?;
     } else {
         let lines: String = casts.map(CastEntry::line).collect();
         terminal.print(format!("{lines}well typed, {}\n", count(typing.casts.len(), "cast")))?;

@@ -145,7 +145,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn write_problems(&self) -> Result<(), Refusal> {
+    pub fn write_problems(&self) -> Result<(), Refusal> {
         let mut problems = self.problems.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(path) = self.args.emit_smt.as_ref().filter(|_| !problems.is_empty()) else {
             return Ok(());

@@ -9,7 +9,7 @@ pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column| cells(column).map(|cell| cell.chars().count()).max().unwrap_or(0);
     let is_numeric = |column| {
         cells(column).skip(1).all(|cell| {
-            cell.chars().all(|character| character.is_ascii_digit() || " /".contains(character))
+            cell.chars().all(|character| character.is_ascii_digit() || " /.".contains(character))
         })
     };
     let layout: Vec<(usize, bool)> =

@@ -48,7 +48,7 @@ fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
 }
 
 /// In the order of their paths, after any errors.
-fn sources_in(folder: &Path, language: Language) -> Vec<Result<PathBuf, Refusal>> {
+pub fn sources_in(folder: &Path, language: Language) -> Vec<Result<PathBuf, Refusal>> {
     let mut walk = WalkBuilder::new(folder);
     let mut tracked = None;
     if is_in_repository(&identity(folder)) {

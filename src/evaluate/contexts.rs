@@ -3,7 +3,8 @@
 //! The first use offered for a type respects it, so that a usable function is found usable. The
 //! others miss it in one place each, so that a restriction is found with few tries.
 
-use crate::types::{Cell, Head, Ty, Types};
+use super::phrases::Phrases;
+use crate::types::{Head, Ty, Types};
 
 /// How deep a near miss may be buried in an argument.
 const ARGUMENT_DEPTH: usize = 3;
@@ -11,27 +12,9 @@ const ARGUMENT_DEPTH: usize = 3;
 /// The most arguments tried for one parameter.
 const ARGUMENTS: usize = 40;
 
-const ASSORTED: &[&str] = &[
-    "0",
-    "#t",
-    "(lambda (a) a)",
-    "(lambda (a) 0)",
-    "(lambda (a) #t)",
-    "(lambda (a) (lambda (b) 0))",
-    "(lambda (a) (a 0))",
-    "(lambda (a) (a #t))",
-    "#f",
-    "1",
-    "1.5",
-    "(lambda () 0)",
-    "(lambda (a b) 0)",
-    "(tuple 0 0 0)",
-    "(box (ann 0 Dyn))",
-    "(vector 2 (ann 0 Dyn))",
-];
-
 pub struct Enumerator<'a> {
     pub types: &'a Types,
+    pub phrases: &'a dyn Phrases,
     /// Ascribe Dyn to every argument, because the value is used at its static type.
     pub hides_arguments: bool,
 }
@@ -42,7 +25,8 @@ impl Enumerator<'_> {
         let arguments = |ty: Ty| {
             let mut values = self.values(ty, ARGUMENT_DEPTH);
             values.extend(
-                ASSORTED
+                self.phrases
+                    .assorted()
                     .iter()
                     .map(|&value| value.to_owned())
                     .filter(|value| !values.contains(value))
@@ -50,17 +34,10 @@ impl Enumerator<'_> {
             );
             values
                 .into_iter()
-                .map(|value| if self.hides_arguments { hidden(&value) } else { value })
+                .map(|value| if self.hides_arguments { self.phrases.at_dyn(&value) } else { value })
                 .collect()
         };
         self.eliminations(subject, ty, arguments)
-    }
-
-    /// Uses that carry a static type into the caller: a join and a store.
-    pub fn carriers(subject: &str) -> impl Iterator<Item = String> {
-        ["0", "#t"].map(hidden).into_iter().flat_map(move |other| {
-            [format!("(if #f {subject} {other})"), format!("(box-set! (box {subject}) {other})")]
-        })
     }
 
     fn eliminations(
@@ -76,19 +53,13 @@ impl Enumerator<'_> {
                     children[..count as usize].iter().map(|&ty| arguments(ty)).collect();
                 combinations(&pools)
                     .into_iter()
-                    .map(|arguments| list(subject, &arguments))
+                    .map(|arguments| self.phrases.call(subject, &arguments))
                     .collect()
             }
             Some(Head::Tuple(width)) => {
-                (0..width).map(|index| format!("(tuple-proj {subject} {index})")).collect()
+                (0..width).filter_map(|index| self.phrases.project(subject, index)).collect()
             }
-            Some(Head::Cell(cell)) => {
-                let [_, read, write, index] = cell_words(cell);
-                let writes = arguments(children[0])
-                    .into_iter()
-                    .map(|value| format!("({write} {subject}{index} {value})"));
-                std::iter::once(format!("({read} {subject}{index})")).chain(writes).collect()
-            }
+            Some(Head::Cell(cell)) => self.phrases.cell_uses(cell, subject, arguments(children[0])),
             _ => Vec::new(),
         }
     }
@@ -96,39 +67,41 @@ impl Enumerator<'_> {
     /// A value of the type, then values that are wrong in one place.
     fn values(&self, ty: Ty, depth: usize) -> Vec<String> {
         let mut values = vec![self.inhabitant(ty, &mut Vec::new())];
-        let children = self.types.children(ty);
+        let (children, phrases) = (self.types.children(ty), self.phrases);
         let below = |ty: Ty| self.values(ty, depth - 1);
         match self.types.head(ty) {
             _ if depth == 0 => {}
             Some(Head::Function(count)) => {
                 let (parameters, results) = (names(count, depth), below(children[count as usize]));
+                let (right, wrong) = (&results[0], &results[1..]);
                 let misuses = parameters
                     .iter()
                     .zip(children)
                     .flat_map(|(name, &ty)| self.eliminations(name, ty, below));
-                let bodies = misuses.map(|misuse| format!("{misuse} {}", results[0]));
-                values.extend(
-                    results[1..]
-                        .iter()
-                        .cloned()
-                        .chain(bodies)
-                        .map(|body| lambda(&parameters, &body)),
-                );
+                let bodies =
+                    wrong.iter().cloned().chain(misuses.map(|it| phrases.then(&it, right)));
+                values.extend(bodies.map(|body| phrases.lambda(&parameters, &body)));
+                // A result that is checked on one call may go unchecked on the next.
+                let turns =
+                    wrong.last().into_iter().flat_map(|miss| [(right, miss), (miss, right)]);
+                let fickle =
+                    turns.filter_map(|(first, later)| phrases.fickle(&parameters, first, later));
+                values.truncate(ARGUMENTS - 2);
+                values.extend(fickle);
             }
             Some(Head::Tuple(_)) => {
                 let mut pools: Vec<Vec<String>> = children.iter().copied().map(below).collect();
-                values.extend(
-                    combinations(&pools).iter().skip(1).map(|fields| list("tuple", fields)),
-                );
+                values
+                    .extend(combinations(&pools).iter().skip(1).filter_map(|it| phrases.tuple(it)));
                 pools.push(vec!["0".into()]);
-                values.push(list("tuple", &combinations(&pools)[0]));
+                values.extend(phrases.tuple(&combinations(&pools)[0]));
             }
             Some(Head::Cell(cell)) => values
-                .extend(below(children[0]).iter().skip(1).map(|content| make_cell(cell, content))),
+                .extend(below(children[0]).iter().skip(1).filter_map(|it| phrases.cell(cell, it))),
             _ => {}
         }
         values.truncate(ARGUMENTS);
-        values.push(if values[0] == "0" { "#t" } else { "0" }.into());
+        values.push(phrases.literal(if values[0] == "0" { Head::Bool } else { Head::Int }).into());
         values
     }
 
@@ -141,31 +114,21 @@ impl Enumerator<'_> {
             _ => open.push(ty),
         }
         let (children, level) = (self.types.children(ty), open.len() - 1);
+        let mut part = |&child: &Ty| self.inhabitant(child, open);
         let value = match head {
-            Head::Int => "0".into(),
-            Head::Float => "1.5".into(),
-            Head::Bool => "#t".into(),
-            Head::Char => "#\\a".into(),
-            Head::Unit | Head::Str => "()".into(),
-            Head::Tuple(_) => list(
-                "tuple",
-                &children.iter().map(|&child| self.inhabitant(child, open)).collect::<Vec<_>>(),
-            ),
-            Head::Cell(cell) => make_cell(cell, &self.inhabitant(children[0], open)),
+            Head::Tuple(_) => self.phrases.tuple(&children.iter().map(part).collect::<Vec<_>>()),
+            Head::Cell(cell) => self.phrases.cell(cell, &part(&children[0])),
             Head::Function(count) => {
-                let (name, function) = (
-                    format!("self{level}"),
-                    lambda(&names(count, 0), &self.inhabitant(children[count as usize], open)),
-                );
-                if function.contains(&name) {
-                    format!("(letrec ([{name} {function}]) {name})")
-                } else {
-                    function
-                }
+                let name = format!("self{level}");
+                let function =
+                    self.phrases.lambda(&names(count, 0), &part(&children[count as usize]));
+                let is_recursive = function.contains(&name);
+                Some(if is_recursive { self.phrases.recursive(&name, &function) } else { function })
             }
+            _ => None,
         };
         open.pop();
-        value
+        value.unwrap_or_else(|| self.phrases.literal(head).into())
     }
 }
 
@@ -184,32 +147,6 @@ fn combinations(pools: &[Vec<String>]) -> Vec<Vec<String>> {
     combinations
 }
 
-/// How to make, read and write a cell, and the index that those take.
-fn cell_words(cell: Cell) -> [&'static str; 4] {
-    match cell {
-        Cell::Ref => ["box", "unbox", "box-set!", ""],
-        Cell::MRef => ["mbox", "munbox", "mbox-set!", ""],
-        Cell::Vect => ["vector 2", "vector-ref", "vector-set!", " 0"],
-        Cell::MVect => ["mvector 2", "mvector-ref", "mvector-set!", " 0"],
-    }
-}
-
-fn make_cell(cell: Cell, content: &str) -> String {
-    list(cell_words(cell)[0], &[hidden(content)])
-}
-
-fn hidden(value: &str) -> String {
-    format!("(ann {value} Dyn)")
-}
-
 fn names(count: u32, depth: usize) -> Vec<String> {
     (0..count).map(|index| format!("{}{index}", char::from(b'a' + depth as u8))).collect()
-}
-
-fn lambda(parameters: &[String], body: &str) -> String {
-    format!("(lambda ({}) {body})", parameters.join(" "))
-}
-
-fn list(head: &str, items: &[String]) -> String {
-    format!("({head}{})", items.iter().flat_map(|item| [" ", item]).collect::<String>())
 }

@@ -4,16 +4,20 @@
 //! constants here.
 
 mod contexts;
+mod grift;
+mod gtlc;
+mod phrases;
 
 use serde::Serialize;
 
 use crate::compare::align;
 use crate::document::{Document, Failure};
 use crate::run::{Recording, Settings};
-use crate::source::{Sources, Span};
-use crate::syntax::ast::SlotKind;
+use crate::source::Sources;
+use crate::syntax::ast::{SlotId, SlotKind};
 use crate::types::Ty;
 use contexts::Enumerator;
+use phrases::phrases;
 
 /// What a context calls the program's value.
 pub const HOLE: &str = "HOLE";
@@ -43,7 +47,14 @@ pub enum Verdict {
     Inconclusive,
 }
 
-#[derive(Debug, Serialize)]
+impl Verdict {
+    /// Whether the migration's types count.
+    pub fn is_usable(self) -> bool {
+        !matches!(self, Verdict::Rejected | Verdict::NewError | Verdict::Unusable)
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
 pub struct Evaluation {
     pub verdict: Verdict,
     /// A context in which the two programs behave differently.
@@ -51,9 +62,11 @@ pub struct Evaluation {
     /// The parameters that were Dyn, and how many of them still are.
     pub annotations: usize,
     pub not_improved: usize,
+    /// The ascriptions to Dyn in the migration, which the paper counts as not improved too.
+    pub ascriptions: usize,
 }
 
-/// A program of a suite. Each supplied context is Grift text that mentions [`HOLE`] or a definition.
+/// A program of a suite. Each supplied context is text that mentions [`HOLE`] or a definition.
 pub struct Case<'a> {
     pub original: &'a Document,
     pub input: &'a [u8],
@@ -61,21 +74,19 @@ pub struct Case<'a> {
 }
 
 impl Case<'_> {
-    /// Why Grift would reject the original in this context, if it would.
+    /// Why the original would be rejected in this context, if it would.
     pub fn problem_with(original: &Document, context: &str) -> Option<String> {
-        plug(&with_hole(original), context).err()?.into_iter().next().map(|error| error.message)
+        let program = with_hole(original);
+        plug(&program, context, &original.sources)
+            .err()?
+            .into_iter()
+            .next()
+            .map(|error| error.message)
     }
 
     /// `migrated` is `None` if the tool gave no well-typed program.
     pub fn evaluate(&self, migrated: Option<&Document>) -> Evaluation {
-        let Document { program, typing, .. } = self.original;
-        let dynamic: Vec<_> = program
-            .slots
-            .indices()
-            .filter(|&slot| {
-                program.slots[slot].kind == SlotKind::Parameter && typing.slots[slot] == Ty::DYN
-            })
-            .collect();
+        let dynamic: Vec<_> = dynamic_slots(self.original, SlotKind::Parameter).collect();
         let annotations = dynamic.len();
         let Some(migrated) = migrated else {
             return Evaluation {
@@ -83,6 +94,7 @@ impl Case<'_> {
                 witness: None,
                 annotations,
                 not_improved: annotations,
+                ascriptions: 0,
             };
         };
         let counterparts = align(self.original, migrated);
@@ -93,7 +105,8 @@ impl Case<'_> {
             })
             .count();
         let (verdict, witness) = self.judge(migrated);
-        Evaluation { verdict, witness, annotations, not_improved }
+        let ascriptions = dynamic_slots(migrated, SlotKind::Ascription).count();
+        Evaluation { verdict, witness, annotations, not_improved, ascriptions }
     }
 
     fn judge(&self, migrated: &Document) -> (Verdict, Option<String>) {
@@ -108,8 +121,12 @@ impl Case<'_> {
             Err(_) => return (Verdict::NoneFound, None),
             Ok(finished) => 2 * finished.steps + CONTEXT_STEPS,
         };
-        let trial =
-            Trial { programs: [self.original, migrated].map(with_hole), input: self.input, steps };
+        let trial = Trial {
+            programs: [self.original, migrated].map(with_hole),
+            like: &self.original.sources,
+            input: self.input,
+            steps,
+        };
         let (mut witness, mut is_known_usable) = (None, false);
         for context in self.contexts {
             match trial.run(context) {
@@ -139,23 +156,26 @@ impl Case<'_> {
     }
 }
 
-/// The program's text with its last expression bound, at Dyn, to [`HOLE`].
-fn with_hole(Document { sources, program, .. }: &Document) -> String {
-    let whole = sources.files()[0].span();
-    let Some(last) = program.last_expression() else { return sources.files()[0].text.clone() };
-    let last = program.exprs[last].span;
-    let [before, value, after] =
-        [Span::new(whole.start(), last.start()), last, Span::new(last.end(), whole.end() - 1)]
-            .map(|span| sources.slice(span));
-    format!("{before}(define {HOLE} : Dyn {value}){after}")
+fn dynamic_slots(document: &Document, kind: SlotKind) -> impl Iterator<Item = SlotId> {
+    let Document { program, typing, .. } = document;
+    program
+        .slots
+        .indices()
+        .filter(move |&id| program.slots[id].kind == kind && typing.slots[id] == Ty::DYN)
 }
 
-fn plug(program: &str, context: &str) -> Result<Document, Failure> {
-    Document::well_typed(&Sources::single("context", format!("{program}\n{context}")))
+fn with_hole(document: &Document) -> String {
+    phrases(document.sources.language).with_hole(document)
+}
+
+fn plug(program: &str, context: &str, like: &Sources) -> Result<Document, Failure> {
+    Document::well_typed(&like.like(format!("{program}\n{context}")))
 }
 
 struct Trial<'a> {
     programs: [String; 2],
+    /// How the programs are to be read.
+    like: &'a Sources,
     input: &'a [u8],
     steps: u64,
 }
@@ -171,7 +191,7 @@ enum Outcome {
 impl Trial<'_> {
     /// A function is unusable if, at some depth, the original works in a context and it works in none.
     fn search(&self, subject: &str) -> (Verdict, Option<String>) {
-        let is_named = subject != HOLE;
+        let (is_named, phrases) = (subject != HOLE, phrases(self.like.language));
         let (mut contexts, mut witness) = (vec![subject.to_owned()], None);
         for _ in 0..=DEPTH {
             let (mut differing, mut deeper) = (None, Vec::new());
@@ -181,12 +201,18 @@ impl Trial<'_> {
                     Outcome::Differs => differing = differing.or(Some(context)),
                     Outcome::Works(finished) => {
                         if is_named && witness.is_none() {
-                            witness = Enumerator::carriers(&context)
+                            witness = phrases
+                                .carriers(&context)
+                                .into_iter()
                                 .find(|carrier| matches!(self.run(carrier), Outcome::Differs));
                         }
                         deeper.push(
-                            Enumerator { types: &finished.types, hides_arguments: is_named }
-                                .uses(&context, finished.last),
+                            Enumerator {
+                                types: &finished.types,
+                                phrases,
+                                hides_arguments: is_named,
+                            }
+                            .uses(&context, finished.last),
                         );
                     }
                 }
@@ -202,7 +228,7 @@ impl Trial<'_> {
 
     fn run(&self, context: &str) -> Outcome {
         let record = |program: &String| {
-            let document = plug(program, context).ok()?;
+            let document = plug(program, context, self.like).ok()?;
             Some(Recording::new(&document, Settings::repeatable(self.steps), self.input))
         };
         let Some(before) = record(&self.programs[0]).filter(|run| run.limit().is_none()) else {

@@ -5,10 +5,11 @@
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::limits::descend;
 use crate::quirks::Quirk;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Program, SlotId, TypeId, VariableId};
-use crate::types::{Head, Names, Notation};
+use crate::types::{Head, Names, Notation, Ty, Types};
 use crate::union_find::UnionFind;
 
 define_index_type! { pub struct TermId = u32; }
@@ -227,6 +228,23 @@ impl Graph {
     pub fn define(&mut self, term: TermId, head: Head, children: &[TermId]) {
         self.terms[term] = Term::Fixed { head, first_child: self.children.len() as u32 };
         self.children.extend(children);
+    }
+
+    /// A term for a type that is known in full. `copies` holds those made so far.
+    pub fn import(&mut self, types: &Types, ty: Ty, copies: &mut FxHashMap<Ty, TermId>) -> TermId {
+        let Some(head) = types.head(ty) else { return TermId::DYN };
+        if head.is_base() {
+            return TermId::base(head);
+        }
+        if let Some(&term) = copies.get(&ty) {
+            return term;
+        }
+        let term = self.hole();
+        copies.insert(ty, term);
+        let import = |&child: &Ty| descend(|| self.import(types, child, copies));
+        let children: Vec<TermId> = types.children(ty).iter().map(import).collect();
+        self.define(term, head, &children);
+        term
     }
 
     /// Terms past the end are the children that the search gives to holes, and are holes too.

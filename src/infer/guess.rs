@@ -101,10 +101,15 @@ impl Guesser<'_> {
             ranked.iter().copied().find(|&ty| self.agrees(term, ty, &mut FxHashSet::default()))
         });
         let guess_child = |(position, &child): (usize, &TermId)| match model {
-            Some(model) if self.classes.shape(child) == Shape::Free => self
-                .seen
-                .insert(self.classes.class(child))
-                .then(|| self.copy(self.types.children(model)[position])),
+            Some(model) if self.classes.shape(child) == Shape::Free => {
+                self.seen.insert(self.classes.class(child)).then(|| {
+                    self.graph.import(
+                        self.types,
+                        self.types.children(model)[position],
+                        &mut self.copies,
+                    )
+                })
+            }
             _ => descend(|| self.fill(child)),
         };
         let guesses: Vec<Option<TermId>> = children.iter().enumerate().map(guess_child).collect();
@@ -122,21 +127,5 @@ impl Guesser<'_> {
         self.types.head(ty) == Some(head)
             && (!assumed.insert((self.classes.class(term), ty))
                 || pairs.all(|(&term, &ty)| descend(|| self.agrees(term, ty, assumed))))
-    }
-
-    fn copy(&mut self, ty: Ty) -> TermId {
-        let Some(head) = self.types.head(ty) else { return TermId::DYN };
-        if head.is_base() {
-            return TermId::base(head);
-        }
-        if let Some(&term) = self.copies.get(&ty) {
-            return term;
-        }
-        let term = self.graph.hole();
-        self.copies.insert(ty, term);
-        let children: Vec<TermId> =
-            self.types.children(ty).iter().map(|&child| descend(|| self.copy(child))).collect();
-        self.graph.define(term, head, &children);
-        term
     }
 }

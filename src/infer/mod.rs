@@ -5,12 +5,14 @@
 //!            ^------------------------ writable: pins what cannot be written ------------------'
 //! ```
 
+mod broken_cycles;
 pub mod choices;
 mod classes;
 pub mod encode;
 pub mod evidence;
 pub mod graph;
 mod guess;
+mod hopeless;
 mod interface;
 mod loose;
 #[cfg(test)]
@@ -86,7 +88,8 @@ fn constraints(analysis: &Analysis, options: &Options, loose: &FxHashSet<ExprId>
     let program = &analysis.document.program;
     let mut graph = rules::constraints(program, options, loose);
     quirks::restrict_input(&mut graph, analysis);
-    interface::weaken(&mut graph, program, options.mode);
+    interface::weaken(&mut graph, analysis.document, options);
+    hopeless::assume_arguments(&mut graph, analysis);
     graph
 }
 
@@ -110,6 +113,11 @@ fn solve_until_writable(
             if !spread.oversized.is_empty() {
                 let Spread { oversized, .. } = spread;
                 oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
+                continue;
+            }
+            let broken = broken_cycles::roots(&spread.choices);
+            if !broken.is_empty() {
+                graph.finite.extend(broken);
                 continue;
             }
             let search = Search::new(spread, &classes, analysis, options, monitor);

@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 
 pub use revision::Revision;
 
+use crate::context::ContextType;
 use crate::diagnostic::Diagnostic;
 use crate::document::{Document, Failure};
 use crate::infer::infer;
@@ -46,6 +47,7 @@ pub fn migrate(
 ) -> Result<Migrated, Failure> {
     let options = &options.in_effect(sources.language);
     let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
+    options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     let mut revision = start.clone();
     warnings.extend(warnings::of_input(revision.input(), options));
     let (mut guessed, mut is_optimal) = (FxHashSet::default(), true);

@@ -2,6 +2,7 @@
 
 pub mod annotate;
 mod cells;
+pub mod coercions;
 pub mod diff;
 mod edits;
 pub mod erase;

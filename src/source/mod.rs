@@ -205,6 +205,11 @@ impl Sources {
         Self { files: Self::new(files.collect()).files, ..*self }
     }
 
+    /// Another program, to be read as this one is.
+    pub fn like(&self, text: String) -> Self {
+        Self { files: Self::single("<generated>", text).files, ..*self }
+    }
+
     pub fn files(&self) -> &[SourceFile] {
         &self.files
     }

@@ -69,3 +69,36 @@ fn on_our_suite_only_compatible_restricts_nothing() {
         assert_eq!(report["restricted"] != 0, restricts, "{mode}");
     }
 }
+
+#[test]
+fn a_caller_with_state_is_tried() {
+    let program = ("a.grift", "(lambda (x) (x (+ (x #t) 1)))");
+    assert_eq!(evaluate(&[program], "sed 's/(x)/([x : (Dyn -> Int)])/'")[3], 1);
+}
+
+#[test]
+fn contexts_are_read_with_monotonic_references_too() {
+    let sandbox = Sandbox::with(&[("a.grift", "(lambda (x) (munbox (box x)))")]);
+    let tool = "sed 's/(x)/([x : Int])/'";
+    let args = ["evaluate", ".", "--monotonic-references", "--tool", tool, "--format", "json"];
+    assert_eq!(sandbox.run_args(&args, b"").exits(0).json()["restricted"], 1);
+}
+
+#[test]
+fn each_tool_and_each_recording_gets_a_row() {
+    let sandbox = Sandbox::with(&[
+        ("a.gtlc", "fun x. x"),
+        ("b.gtlc", "(fun x. x) 1"),
+        ("recorded/bold/a.gtlc", "fun x:int. (x : any)"),
+    ]);
+    let command = "evaluate . --peer idle=cat --recorded recorded --outputs";
+    let report = sandbox.run(&format!("{command} --format json")).exits(0).json();
+    let keys = ["tool", "programs", "rejected", "restricted", "not_improved", "ascriptions"];
+    let row = |row: &serde_json::Value| keys.map(|key| row[key].to_string()).join(" ");
+    assert_eq!(
+        report["tools"].as_array().unwrap().iter().map(row).collect::<Vec<_>>(),
+        [r#""grift-migrate precise" 2 0 0 1 0"#, r#""idle" 2 0 0 2 0"#, r#""bold" 2 1 1 0 1"#]
+    );
+    assert!(sandbox.run(command).exits(0).out.contains("HOLE true  fun x:int. (x : any)"));
+    sandbox.run("evaluate . --recorded nowhere").refuses("cannot list");
+}

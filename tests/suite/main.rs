@@ -13,6 +13,7 @@ mod evaluate;
 mod explain;
 mod files;
 mod folders;
+mod gtlc;
 mod json;
 mod libraries;
 mod limits;

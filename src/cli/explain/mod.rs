@@ -32,8 +32,8 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
     let file = input.sources.files()[project.entry].span();
     let mut slots: Vec<SlotId> = input
         .program
-        .slots
-        .indices()
+        .places()
+        .map(|(slot, _)| slot)
         .filter(|&slot| path.is_dir() || file.contains(input.program.slots[slot].site.start()))
         .collect();
     slots.sort_by_key(|&slot| input.program.slots[slot].span().start());

@@ -7,6 +7,7 @@
 mod callers;
 mod effects;
 mod expr;
+pub mod gtlc;
 mod late_checks;
 mod lists;
 mod looping;
