@@ -32,6 +32,7 @@ mod options;
 #[doc(hidden)]
 pub mod probe;
 mod quirks;
+mod refactor;
 mod rewrite;
 mod run;
 mod source;

@@ -33,6 +33,28 @@ pub const PROOF_DEPTH: usize = 4;
 /// The most expressions in a program on which `explain` tries a flag before it advises it.
 pub const TRIED_EXPRS: usize = 100_000;
 
+/// How far inside a function's type two of its uses are told apart.
+pub const SHAPE_DEPTH: usize = 7;
+
+/// The parts of such types that are looked at, for each expression of the program.
+pub const SHAPES_PER_EXPR: usize = 16;
+
+/// The most versions of one definition that `--specialize` makes at once.
+pub const ALIKE_COPIES: usize = 16;
+
+/// The expressions that may be copied to tell uses apart. A larger program may be doubled.
+pub const SCRATCH_EXPRS: usize = 50_000;
+
+/// The most migrations that are tried to learn which rewrites pay, and the expressions in them all.
+pub const TRIALS: usize = 48;
+pub const TRIAL_WORK: usize = 100_000;
+
+/// The solver's budget in such a trial.
+pub const TRIAL_BUDGET: u32 = 100_000;
+
+/// The most expressions in a value that replaces a placeholder.
+pub const SAMPLE_SIZE: usize = 16;
+
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;
 

@@ -12,7 +12,8 @@ use crate::measure::output;
 use crate::{BINARY, command, files, name};
 
 /// A column for each: its title, and our options. The first gets the bar.
-const MIGRATIONS: &[(&str, &[&str])] = &[("Migrated", &[])];
+const MIGRATIONS: &[(&str, &[&str])] =
+    &[("Migrated", &[]), ("Both flags", &["--specialize", "--fill-placeholders"])];
 
 const FLAGS: [(&str, &[&str]); 2] = [("reference", REFERENCE), ("default", DEFAULT)];
 

@@ -17,7 +17,7 @@ use crate::language::Language;
 use crate::migrate::{Migrated, migrate};
 use crate::options::Options;
 use crate::stats::{Monitor, Stats};
-use crate::verify::{Verdict, Verification, reads_input, verify};
+use crate::verify::{Verdict, Verification, reads_input};
 
 /// From this many bytes up, a program takes long enough to show progress from the start.
 const LONG_PROGRAM: usize = 500_000;
@@ -123,8 +123,7 @@ impl<'a> Job<'a> {
             .then(|| self.input.get_or_init(piped_input).as_deref())
             .flatten();
         let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
-        let Verification { verdict, counts } =
-            verify(original.current(), migrated.output(), input, self.args.max_steps);
+        let Verification { verdict, counts } = migrated.verify(input, self.args.max_steps);
         match verdict {
             Verdict::Same(failure) => {
                 let mut diagnostics = failure.map(placed).unwrap_or_default();

@@ -3,19 +3,127 @@
 use super::{Event, prices};
 use crate::check::Cast;
 use crate::document::Document;
-use crate::syntax::ast::{ExprId, ExprKind};
+use crate::limits::descend;
+use crate::syntax::ast::{ExprId, ExprKind, Program};
+use crate::syntax::builtins::Action;
+use crate::types::{Head, Relation, Ty, Types};
 use crate::values::Analysis;
 
 /// The instructions that a cast takes in a whole run. One that runs a few times counts once.
 pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
-    let Document { program, typing, .. } = analysis.document;
-    let is_operator = |parent: ExprId| matches!(program.exprs[parent].kind, ExprKind::Apply(operator, _) if operator == cast.expr);
-    let price = match cast.kind(typing) {
-        Event::Hidden if analysis.tree().parent(cast.expr).is_some_and(is_operator) => {
-            prices::CALL_ON_DYN.into()
+    let typing = &analysis.document.typing;
+    let (types, from) = (&typing.types, typing.exprs[cast.expr]);
+    let price = match cast.target {
+        None => mean_over_makers(analysis, cast.expr, |made| on_dyn(analysis, cast.expr, made)),
+        Some(to) if from == Ty::DYN => {
+            let converting = |made| if made == Ty::DYN { 0 } else { conversion(types, made, to) };
+            f64::from(prices::CHECK) + mean_over_makers(analysis, cast.expr, converting)
         }
-        Event::Proxy => prices::PROXY.into(),
-        event => event.price(),
+        Some(_) if cast.kind(typing) == Event::Check => Event::Check.price() as f64,
+        Some(to) => conversion(types, from, to).into(),
     };
-    price as f64 * analysis.frequencies().of(cast.expr).max(1.0)
+    price * runs(analysis, cast.expr)
+}
+
+/// What two versions of a program can differ in: casts, uses of proxies, and the constants that
+/// are allocated, since a filled placeholder may be one.
+pub fn total(analysis: &Analysis) -> f64 {
+    let Document { program, typing, .. } = analysis.document;
+    let other = |expr: ExprId| {
+        let price = match &program.exprs[expr].kind {
+            ExprKind::Literal(_) | ExprKind::Ascribe { .. } => 0.0,
+            _ if is_constant(program, expr, CONSTANT_DEPTH) => prices::BOXING.into(),
+            ExprKind::Apply(operator, _) => proxied(analysis, *operator, prices::CALL_OF_PROXY),
+            ExprKind::Cell(operation, operands)
+                if operation.action != Action::Make && !operation.cell.is_monotonic() =>
+            {
+                proxied(analysis, operands[0], prices::ACCESS_OF_PROXY)
+            }
+            _ => 0.0,
+        };
+        price * runs(analysis, expr)
+    };
+    let casts = typing.casts.iter().map(|&cast| instructions(analysis, cast));
+    casts.chain(program.exprs.indices().map(other)).sum()
+}
+
+const CONSTANT_DEPTH: usize = 4;
+
+fn runs(analysis: &Analysis, expr: ExprId) -> f64 {
+    analysis.frequencies().of(expr).max(1.0)
+}
+
+/// The mean price over the types at which an expression's functions, tuples and cells were made,
+/// by how often each is. If it has none, the price for Dyn.
+fn mean_over_makers(analysis: &Analysis, expr: ExprId, price: impl Fn(Ty) -> u32) -> f64 {
+    let (flow, typing) = (analysis.all(), &analysis.document.typing);
+    let (mut sum, mut weight) = (0.0, 0.0);
+    for maker in flow.of(expr).sites().map(|site| flow.site(site).maker) {
+        sum += runs(analysis, maker) * f64::from(price(typing.exprs[maker]));
+        weight += runs(analysis, maker);
+    }
+    if weight == 0.0 { price(Ty::DYN).into() } else { sum / weight }
+}
+
+fn conversion(types: &Types, from: Ty, to: Ty) -> u32 {
+    match (types.head(from), types.head(to)) {
+        _ if types.holds(from, Relation::Equal, to) => 0,
+        (None, _) => prices::CHECK,
+        (Some(head), None) => prices::entering_dyn(head).1,
+        (Some(head), Some(_)) => prices::converting(head).1,
+    }
+}
+
+/// An operation on Dyn converts whatever it passes to or takes from a value of type `made`.
+fn on_dyn(analysis: &Analysis, operand: ExprId, made: Ty) -> u32 {
+    let Document { program, typing, .. } = analysis.document;
+    let (types, parts) = (&typing.types, typing.types.children(made));
+    let part = |position: usize| parts.get(position).copied().unwrap_or(Ty::DYN);
+    let hidden = |from: Ty, to: Ty| match conversion(types, from, to) {
+        0 => 0,
+        price => price + prices::HIDDEN_CAST,
+    };
+    let passing = |value: ExprId, position| hidden(typing.exprs[value], part(position));
+    match analysis.tree().parent(operand).map(|parent| &program.exprs[parent].kind) {
+        Some(ExprKind::Apply(_, operands)) => {
+            let arguments: u32 = (0..).zip(operands).map(|(at, &value)| passing(value, at)).sum();
+            let returning = |head: Head| prices::returning_into_dyn(head).1;
+            prices::CALL_ON_DYN + arguments + types.head(part(operands.len())).map_or(0, returning)
+        }
+        Some(ExprKind::Project(_, index)) => prices::ACCESS_ON_DYN + hidden(part(*index), Ty::DYN),
+        Some(ExprKind::Cell(operation, operands)) => {
+            prices::ACCESS_ON_DYN
+                + match operation.action {
+                    Action::Read => hidden(part(0), Ty::DYN),
+                    Action::Write => passing(operands[operands.len() - 1], 0),
+                    Action::Make | Action::Length => 0,
+                }
+        }
+        _ => prices::ACCESS_ON_DYN,
+    }
+}
+
+/// A function or cell that is used at another type than it was made at is behind a proxy.
+fn proxied(analysis: &Analysis, operand: ExprId, price: u32) -> f64 {
+    let typing = &analysis.document.typing;
+    let held = typing.exprs[operand];
+    let is_direct = |made| {
+        held == Ty::DYN || made == Ty::DYN || typing.types.holds(made, Relation::Equal, held)
+    };
+    mean_over_makers(analysis, operand, |made| if is_direct(made) { 0 } else { price })
+}
+
+fn is_constant(program: &Program, expr: ExprId, depth: usize) -> bool {
+    let are_constant = |parts: &[ExprId]| {
+        depth > 0 && parts.iter().all(|&part| is_constant(program, part, depth - 1))
+    };
+    match &program.exprs[expr].kind {
+        ExprKind::Literal(_) => true,
+        ExprKind::Ascribe { operand, .. } => descend(|| is_constant(program, *operand, depth)),
+        ExprKind::Tuple(fields) => are_constant(fields),
+        ExprKind::Cell(operation, operands) => {
+            operation.action == Action::Make && are_constant(operands)
+        }
+        _ => false,
+    }
 }

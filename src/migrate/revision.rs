@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::document::{Document, Failure};
 use crate::options::Options;
+use crate::refactor::{Draft, SpliceMap};
 use crate::rewrite::{Edits, OffsetMap, Overlap};
 use crate::source::{Sources, Span};
 use crate::stats::{Monitor, Stage};
@@ -16,7 +17,15 @@ use crate::syntax::ast::{SlotId, SlotKind};
 pub struct Revision {
     input: Arc<Document>,
     rewritten: Option<Arc<Document>>,
-    steps: Vec<OffsetMap>,
+    steps: Vec<Step>,
+}
+
+#[derive(Clone)]
+enum Step {
+    /// Annotations and wraps.
+    Edits(Arc<OffsetMap>),
+    /// Copies, or filled placeholders.
+    Splice(Arc<SpliceMap>),
 }
 
 impl Revision {
@@ -71,12 +80,19 @@ impl Revision {
         let (sources, step) = applied.map_err(|Overlap(span)| {
             self.bug(Diagnostic::error("two edits overlap").label(span, ""))
         })?;
-        self.steps.push(step);
+        self.steps.push(Step::Edits(step.into()));
         // The last text's tree goes first, to keep the peak of memory down.
         self.rewritten = None;
         let document = Document::reread(sources, monitor).map_err(|cause| self.bug(cause))?;
         self.rewritten = Some(document.into());
         Ok(())
+    }
+
+    /// Goes on from a draft of the current text.
+    pub fn with_draft(&self, draft: Draft) -> Self {
+        let steps = self.steps.iter().cloned().chain(draft.steps.into_iter().map(Step::Splice));
+        let rewritten = Some(draft.document.into());
+        Self { input: self.input.clone(), rewritten, steps: steps.collect() }
     }
 
     fn bug(&self, cause: Diagnostic) -> Failure {
@@ -97,12 +113,23 @@ impl Revision {
                 .iter()
                 .rev()
                 .try_fold(slot.site.start(), |offset, step| step.origin(offset))
-                .is_err()
+                .is_none()
     }
 
-    /// The current slot for each slot of the input.
+    /// Whether a slot of the current text is in a copy, or in the value for a placeholder.
+    fn is_spliced_in(&self, slot: SlotId) -> bool {
+        let back = |offset, step: &Step| match step {
+            Step::Edits(map) => Some(map.origin(offset).unwrap_or_else(|edit| edit)),
+            Step::Splice(map) => step.origin(offset).filter(|_| map.is_original(offset)),
+        };
+        let start = self.current().program.slots[slot].site.start();
+        self.steps.iter().rev().try_fold(start, back).is_none()
+    }
+
+    /// The current slot for each slot of the input. A definition that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, SlotId> {
-        self.current().program.slots.indices().filter(|&slot| !self.is_wrap(slot)).collect()
+        let slots = self.current().program.slots.indices();
+        slots.filter(|&slot| !self.is_wrap(slot) && !self.is_spliced_in(slot)).collect()
     }
 
     pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {
@@ -111,11 +138,27 @@ impl Revision {
     }
 
     pub fn span_in_input(&self, span: Span) -> Span {
-        self.steps.iter().rev().fold(span, |span, step| {
-            let start = step.origin(span.start()).unwrap_or_else(|edit| edit);
-            let end =
-                step.origin(span.end().saturating_sub(1)).map_or_else(|edit| edit, |last| last + 1);
-            Span::new(start, end.max(start))
-        })
+        self.steps.iter().rev().fold(span, |span, step| step.span_before(span))
+    }
+}
+
+impl Step {
+    /// `None` for a byte that this step wrote.
+    fn origin(&self, offset: usize) -> Option<usize> {
+        match self {
+            Self::Edits(map) => map.origin(offset).ok(),
+            Self::Splice(map) => map.origin(offset).ok(),
+        }
+    }
+
+    fn span_before(&self, span: Span) -> Span {
+        let map = match self {
+            Self::Edits(map) => map,
+            Self::Splice(map) => return map.span_before(span),
+        };
+        let start = map.origin(span.start()).unwrap_or_else(|edit| edit);
+        let end =
+            map.origin(span.end().saturating_sub(1)).map_or_else(|edit| edit, |last| last + 1);
+        Span::new(start, end.max(start))
     }
 }

@@ -147,3 +147,9 @@ fn guesses(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
         .map(note)
         .collect()
 }
+
+pub fn unsettled(passes: usize) -> Diagnostic {
+    Diagnostic::warning(format!("the program was still changing after {passes} passes"))
+        .note("the migration is still safe")
+        .hint("migrating the output again may change it further")
+}

@@ -1,0 +1,80 @@
+//! Infers and rewrites until a pass leaves nothing for the next.
+//!
+//! The last pass either changed nothing, or was settled by unification alone, with no search and no
+//! guess. Another would then find the same types.
+
+use rustc_hash::FxHashSet;
+
+use super::{Revision, warnings};
+use crate::diagnostic::Diagnostic;
+use crate::document::Failure;
+use crate::infer::infer;
+use crate::options::Options;
+use crate::quirks;
+use crate::rewrite::annotate::annotate;
+use crate::stats::{Monitor, Stage};
+use crate::syntax::ast::SlotId;
+use crate::values::Analysis;
+
+/// A pass that searched can leave the next one more to find, since a written type has holes of its
+/// own. That settles within a pass or two; this bound only rules out an endless loop.
+pub const MAX_PASSES: usize = 16;
+
+/// A revision, with what was learnt on the way to it.
+#[derive(Clone)]
+pub struct Progress {
+    pub revision: Revision,
+    /// Their places are in the input.
+    pub warnings: Vec<Diagnostic>,
+    /// Slots of the input.
+    pub guessed: FxHashSet<SlotId>,
+    pub is_optimal: bool,
+    pub has_fills: bool,
+}
+
+impl Progress {
+    pub fn new(revision: Revision, warnings: Vec<Diagnostic>) -> Self {
+        Self {
+            revision,
+            warnings,
+            guessed: FxHashSet::default(),
+            is_optimal: true,
+            has_fills: false,
+        }
+    }
+
+    pub fn annotated(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
+        let Self { revision, warnings, guessed, is_optimal, .. } = &mut self;
+        for pass in 1..=MAX_PASSES {
+            let analysis = Analysis::new(revision.current(), options.mode);
+            let inference = infer(&analysis, options, monitor);
+            if pass == 1 {
+                let found = quirks::warnings(&analysis);
+                warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+            }
+            let edits = monitor.time(Stage::Rewrite, |_| {
+                annotate(&analysis, &inference, options, |slot| revision.is_wrap(slot))
+            });
+            monitor.stats.passes = pass;
+            if pass == 1 || !edits.is_empty() {
+                let found = warnings::of_pass(&analysis, &inference);
+                warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+                *is_optimal &= inference.unproved.is_empty();
+            }
+            if !inference.guessed.is_empty() {
+                let slots = revision.input_slots();
+                guessed.extend(
+                    inference.guessed.iter().filter_map(|slot| slots.binary_search(slot).ok()),
+                );
+            }
+            let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
+            drop((inference, analysis));
+            revision.apply(edits, monitor)?;
+            if is_last {
+                return Ok(self);
+            }
+        }
+        warnings.push(warnings::unsettled(MAX_PASSES));
+        Ok(self)
+    }
+}

@@ -1,0 +1,114 @@
+//! Chooses the rewrites that pay.
+//!
+//! Rewrites pay together: a heap's `push!` gains nothing from a copy unless `pop!` has one too. So
+//! the search starts with all of them, and takes back each that the program does as well without.
+
+use super::specialize::Merge;
+use super::{Change, Choice, Draft, Drafter};
+use crate::document::{Document, Failure};
+use crate::limits::{TRIAL_BUDGET, TRIAL_WORK, TRIALS};
+use crate::options::Options;
+use crate::source::Span;
+
+/// Copies are more to read, so doubling a program counts as making it this much dearer.
+const READING: f64 = 0.2;
+
+/// A way to rewrite less.
+enum Retreat {
+    Merge(Merge),
+    Unfill(Span),
+}
+
+/// The outcome of the best draft that was found, if any beats the cost of the program `unchanged`.
+/// `migrate` gives a draft's outcome with its cost.
+pub fn cheapest<T>(
+    document: &Document,
+    options: &Options,
+    unchanged: impl FnOnce() -> f64,
+    mut migrate: impl FnMut(Draft, &Options) -> Result<(T, f64), Failure>,
+) -> Result<Option<T>, Failure> {
+    let drafter = Drafter::new(document, options);
+    let (catalog, mut choice) = (&drafter.catalog, drafter.boldest());
+    let Some(boldest) = drafter.draft(&choice) else { return Ok(None) };
+    let retreats = retreats(&drafter, &choice, &boldest);
+    let growth = |choice: &Choice| choice.copies.growth(catalog);
+    let unchanged = unchanged();
+    let mut judge = |choice: &Choice, draft: Option<Draft>, options: &Options| {
+        let Some(draft) = draft else { return Ok((None, unchanged)) };
+        let weighed = |(outcome, cost)| (Some(outcome), cost * (1.0 + READING * growth(choice)));
+        migrate(draft, options).map(weighed)
+    };
+
+    let mut trials = TRIALS.min(TRIAL_WORK / boldest.document.program.exprs.len());
+    let (outcome, mut cost) = judge(&choice, Some(boldest), options)?;
+    let mut finished = Some(outcome);
+    if cost >= unchanged {
+        trials /= 4;
+    }
+    // A hasty migration can only overstate a cost, so it never takes back what pays.
+    let hasty = Options { budget: options.budget.min(TRIAL_BUDGET), ..options.clone() };
+    let mut losses = vec![f64::INFINITY; retreats.len()];
+    for (retreat, loss) in retreats.iter().zip(&mut losses) {
+        if trials == 0 {
+            break;
+        }
+        let Some(smaller) = retreat.from(&choice, &drafter) else { continue };
+        trials -= 1;
+        let (_, new_cost) = judge(&smaller, drafter.draft(&smaller), &hasty)?;
+        if is_less(cost, new_cost) {
+            *loss = (new_cost - cost) / (growth(&choice) - growth(&smaller)).max(0.0);
+        } else {
+            (choice, cost, finished) = (smaller, new_cost, None);
+        }
+    }
+
+    if !choice.copies.fits(catalog) {
+        let mut by_loss: Vec<_> = losses.into_iter().zip(&retreats).collect();
+        by_loss.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let merges: Vec<&Merge> =
+            by_loss.into_iter().filter_map(|(_, retreat)| retreat.as_merge()).collect();
+        (choice.copies, finished) = (choice.copies.cut_to_fit(catalog, &merges), None);
+    }
+    let (outcome, cost) = match finished {
+        Some(outcome) => (outcome, cost),
+        None => judge(&choice, drafter.draft(&choice), options)?,
+    };
+    Ok(outcome.filter(|_| is_less(cost, unchanged)))
+}
+
+/// The largest first. A literal that becomes another literal costs nothing, and so stays filled.
+fn retreats(drafter: &Drafter, choice: &Choice, draft: &Draft) -> Vec<Retreat> {
+    let allocating = draft.changes.iter().filter_map(|change| match change {
+        Change::Fill { literal, value } if value.contains(' ') => Some(*literal),
+        _ => None,
+    });
+    let merges = choice.copies.merges(&drafter.catalog).into_iter().map(Retreat::Merge);
+    allocating.map(Retreat::Unfill).chain(merges).collect()
+}
+
+impl Retreat {
+    /// `None` if the choice has retreated so far already.
+    fn from(&self, choice: &Choice, drafter: &Drafter) -> Option<Choice> {
+        let mut smaller = choice.clone();
+        let is_smaller = match self {
+            Self::Merge(merge) => {
+                smaller.copies.apply(&drafter.catalog, &[merge]);
+                smaller.copies.growth(&drafter.catalog) < choice.copies.growth(&drafter.catalog)
+            }
+            Self::Unfill(literal) => smaller.unfilled.insert(*literal),
+        };
+        is_smaller.then_some(smaller)
+    }
+
+    fn as_merge(&self) -> Option<&Merge> {
+        match self {
+            Self::Merge(merge) => Some(merge),
+            Self::Unfill(_) => None,
+        }
+    }
+}
+
+/// Frequencies are kept in single precision, so a smaller difference is rounding.
+fn is_less(cost: f64, other: f64) -> bool {
+    cost < other * (1.0 - f64::from(f32::EPSILON))
+}
