@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::args::{Input, Run, Typecheck};
+use super::job::idle_flags;
 use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
 use super::{Status, counts};
@@ -106,8 +107,7 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
 
 fn load(args: &Input, extent: Extent, terminal: &Terminal) -> Result<Project, Refusal> {
     let project = Project::load(&args.file, extent, args.dialect)?;
-    project
-        .idle_flags(&args.dialect.to_options())
+    idle_flags(&args.dialect.to_options(), project.sources.language)
         .into_iter()
         .for_each(|warning| terminal.warn(warning));
     Ok(project)

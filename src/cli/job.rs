@@ -3,6 +3,7 @@
 
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
@@ -27,6 +28,7 @@ pub struct Job<'a> {
     terminal: &'a Terminal,
     pub options: Options,
     input: OnceLock<Option<Vec<u8>>>,
+    has_warned_of_flags: AtomicBool,
     /// Each program's name and problem.
     problems: Mutex<Vec<(String, String)>>,
 }
@@ -53,7 +55,14 @@ impl<'a> Job<'a> {
             .map(read_bytes)
             .transpose()?
             .map_or_else(OnceLock::new, |bytes| Some(bytes).into());
-        Ok(Self { args, terminal, options: args.to_options(), input, problems: Mutex::default() })
+        Ok(Self {
+            args,
+            terminal,
+            options: args.to_options(),
+            input,
+            problems: Mutex::default(),
+            has_warned_of_flags: false.into(),
+        })
     }
 
     /// Works on the items in parallel, and returns the results in order.
@@ -85,6 +94,10 @@ impl<'a> Job<'a> {
         if project.files.iter().map(|file| file.source.text.len()).sum::<usize>() >= LONG_PROGRAM {
             progress.wake(|| format!("migrating {}", printable(project.name())));
         }
+        let idle = idle_flags(&self.options, project.sources.language);
+        if !idle.is_empty() && !self.has_warned_of_flags.swap(true, Ordering::Relaxed) {
+            idle.into_iter().for_each(|warning| self.terminal.warn(warning));
+        }
         let solving = |done, parts| {
             progress
                 .wake(|| format!("solving {}: {done} of {parts} parts", printable(project.name())))
@@ -101,9 +114,7 @@ impl<'a> Job<'a> {
             .unwrap_or_else(PoisonError::into_inner)
             .extend(monitor.problem.map(|problem| (project.name().into(), problem)));
 
-        let mut messages =
-            self.terminal.render(&project.sources, &project.idle_flags(&self.options));
-        messages += &self.terminal.render(&project.sources, &migrated.warnings);
+        let mut messages = self.terminal.render(&project.sources, &migrated.warnings);
         let left_out = project.files.iter().filter(|file| file.source.read_only);
         let note = left_out.min_by_key(|file| !file.path.is_symlink()).map(stays);
         messages += &self.terminal.render(&project.sources, note.as_slice());
@@ -157,6 +168,14 @@ impl<'a> Job<'a> {
         std::fs::write(path, scripts.join("(reset)\n"))
             .map_err(|cause| Refusal::plain(format!("cannot write `{}`: {cause}", path.display())))
     }
+}
+
+/// A warning for each option that is set but means nothing in a language.
+pub fn idle_flags(options: &Options, language: Language) -> Vec<Diagnostic> {
+    let warning = |(flag, reason)| {
+        Diagnostic::warning(format!("`{flag}` means nothing in the paper's language: {reason}"))
+    };
+    options.idle_flags(language).map(warning).collect()
 }
 
 fn overwrites(smt: &Path) -> Refusal {

@@ -14,7 +14,6 @@ use super::{sharing, walk};
 use crate::diagnostic::Diagnostic;
 use crate::document::Failure;
 use crate::language::Language;
-use crate::options::Options;
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
 
@@ -115,17 +114,6 @@ impl Project {
 
     pub fn writable_files(&self) -> impl Iterator<Item = &File> {
         self.files.iter().filter(|file| !file.source.read_only)
-    }
-
-    /// A warning for each option that means nothing in the program's language.
-    pub fn idle_flags(&self, options: &Options) -> Vec<Diagnostic> {
-        let warning = |(flag, reason)| {
-            Diagnostic::warning(format!(
-                "`{flag}` means nothing in the language of `{}`: {reason}",
-                self.name()
-            ))
-        };
-        options.idle_flags(self.sources.language).map(warning).collect()
     }
 
     pub fn refusal(&self, failure: Failure) -> Refusal {

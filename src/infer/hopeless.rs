@@ -1,13 +1,14 @@
 //! Parameters that no argument can satisfy.
 //!
 //! ```text
-//! (lambda (x) (x (+ x 1)))   ->   (lambda ([x : (Int -> Dyn)]) (x (+ (ann x Dyn) 1)))
+//! (lambda (x) (x (+ x 1)))   ->   (lambda ([x : (Dyn -> Dyn)]) (x (+ (ann x Dyn) 1)))
 //! ```
 //!
 //! A parameter that nothing reaches and that is used at two heads stays Dyn, since a caller might
 //! pass either. But if every call meets both uses, then every call fails, and a type turns away no
 //! caller that worked. So the parameter is assumed to get what one of the uses needs.
 
+use index_vec::index_vec;
 use rustc_hash::FxHashMap;
 
 use super::graph::{Fit, Flow, Graph, Role, TermId};
@@ -17,19 +18,25 @@ use crate::values::{Analysis, Values};
 
 pub fn assume_arguments(graph: &mut Graph, analysis: &Analysis) {
     let program = &analysis.document.program;
-    let mut uses: FxHashMap<VariableId, Vec<(Head, Flow)>> = FxHashMap::default();
-    for flow in graph.flows.iter().filter(|flow| graph.is_hole(flow.source)) {
-        if let (&ExprKind::Variable(variable), Some(head)) =
-            (&program.exprs[flow.expr].kind, graph.head(flow.target))
-        {
-            uses.entry(variable).or_default().push((head, *flow));
-        }
+    let needs = graph.flows.iter().filter(|flow| graph.is_hole(flow.source)).filter_map(|flow| {
+        let ExprKind::Variable(variable) = program.exprs[flow.expr].kind else { return None };
+        Some((variable, graph.head(flow.target)?, flow))
+    });
+    // Few variables are used at two heads, and only their uses are kept.
+    let mut firsts = index_vec![None; program.variables.len()];
+    let mut uses: FxHashMap<VariableId, Vec<(Head, Flow)>> = (needs.clone())
+        .filter(|&(variable, head, _)| *firsts[variable].get_or_insert(head) != head)
+        .map(|(variable, ..)| (variable, Vec::new()))
+        .collect();
+    if uses.is_empty() {
+        return;
+    }
+    for (variable, head, flow) in needs {
+        uses.entry(variable).and_modify(|uses| uses.push((head, *flow)));
     }
     for lambda in program.exprs.indices() {
         for (parameter, _) in program.lambda(lambda).iter().flat_map(|found| &found.parameters) {
-            let Some(mut uses) = uses.remove(parameter).filter(|uses| are_rivals(uses)) else {
-                continue;
-            };
+            let Some(mut uses) = uses.remove(parameter) else { continue };
             uses.retain(|(_, flow)| {
                 *analysis.all().of(flow.expr) == Values::default()
                     && is_certain(analysis, flow.expr, lambda)

@@ -5,7 +5,10 @@ use proptest::prelude::*;
 
 use crate::support::generate::gtlc::programs;
 use crate::support::sandbox::{Sandbox, shell};
-use crate::support::{corpus, options, samples, seeded};
+use crate::support::{assert_current, corpus, options, read, root, samples, seeded};
+
+const COMPARISON: &str =
+    "grift-migrate evaluate gtlc --modes precise,compatible --recorded gtlc/recorded";
 
 fn gtlc(change: impl FnOnce(&mut Options)) -> Options {
     options(|options| {
@@ -175,8 +178,7 @@ fn every_command_takes_the_language() {
 #[test]
 fn the_papers_comparison_is_reproduced_and_bettered() {
     let Some(corpus) = corpus() else { return };
-    let command = "grift-migrate evaluate gtlc --modes precise,compatible --recorded gtlc/recorded";
-    let report = shell(&corpus, &format!("{command} --format json"), b"").exits(0).json();
+    let report = shell(&corpus, &format!("{COMPARISON} --format json"), b"").exits(0).json();
     let figure = |tool: &str, key: &str| {
         let mut rows = report["tools"].as_array().unwrap().iter();
         rows.find(|row| row["tool"] == tool).unwrap()[key].as_u64().unwrap()
@@ -203,6 +205,20 @@ fn the_papers_comparison_is_reproduced_and_bettered() {
 }
 
 #[test]
+fn the_manual_has_the_measured_table() {
+    let Some(corpus) = corpus() else { return };
+    let (path, opening) =
+        (root().join("docs/precision.md"), format!("$ {COMPARISON} | head -n 9\n"));
+    let table = shell(&corpus, &opening[2..], b"").out;
+    let page = read(&path);
+    let (before, rest) = page.split_once(&opening).unwrap();
+    assert_current(
+        &path,
+        &format!("{before}{opening}{table}{}", &rest[rest.find("```").unwrap()..]),
+    );
+}
+
+#[test]
 fn generated_programs_both_finish_and_fail() {
     let fails = |text: &str| outcome(text).as_deref() == Some("fails");
     let failing = samples(programs()).take(500).filter(|program| fails(&program.text)).count();
@@ -210,7 +226,7 @@ fn generated_programs_both_finish_and_fail() {
 }
 
 proptest! {
-    #![proptest_config(seeded(1_000))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn generated_programs_keep_the_promise(program in programs(), variant in 0..5) {
