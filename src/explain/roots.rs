@@ -130,11 +130,17 @@ impl<'a> Roots<'a> {
             };
             heads.filter(is_new).collect::<FxHashSet<Head>>().len()
         };
+        let is_end =
+            |stop: StopId| routes.arrivals(stop).len() == 2 && self.sentinel(stop).is_some();
         let is_part = |stop: StopId| matches!(routes.stops[stop], Stop::Part(..));
-        match ring
-            .iter()
-            .max_by_key(|&stop| (new_heads(stop), is_part(*stop), std::cmp::Reverse(stop)))
-        {
+        match ring.iter().max_by_key(|&stop| {
+            (
+                new_heads(stop) > 0 && is_end(*stop),
+                new_heads(stop),
+                is_part(*stop),
+                std::cmp::Reverse(stop),
+            )
+        }) {
             Some(stop) if new_heads(stop) > 0 || richest.is_none() => Some(self.classify(*stop)),
             _ => self.nearest[richest?],
         }
@@ -147,12 +153,6 @@ impl<'a> Roots<'a> {
             let other = arrivals.iter().find(|other| other.head != one.head).unwrap_or(one);
             [one.origin, other.origin]
         };
-        let entries = || {
-            routes.before[stop]
-                .iter()
-                .filter(|&&earlier| !routes.is_mixed(earlier))
-                .flat_map(|&entry| routes.arrivals(entry))
-        };
         let is_join = |expr: ExprId| tail_parts(&routes.program.exprs[expr].kind).len() > 1;
         let expr = if let Stop::Expr(expr) = routes.stops[stop] { Some(expr) } else { None };
         let (root, witness) = if let Some(join) =
@@ -161,9 +161,7 @@ impl<'a> Roots<'a> {
             (Root::Unread(join), &arrivals[0])
         } else if let Some(literal) = self.placeholder(stop) {
             (Root::Placeholder(literal.origin), literal)
-        } else if let Some(end) =
-            entries().chain(arrivals).find(|arrival| self.is_sentinel(stop, arrival))
-        {
+        } else if let Some(end) = self.sentinel(stop) {
             (Root::Sentinel(self.whole_constant(end.origin)), end)
         } else if let Some(root) = expr.and_then(|expr| self.of_reading(expr)) {
             return root;
@@ -225,12 +223,18 @@ impl<'a> Roots<'a> {
         *self.meetings.entry(sites).or_insert(root)
     }
 
-    /// The top-level function that a stop is a parameter of.
+    /// The top-level function that a part is made in, if that is called from several places.
     fn helper(&self, stop: StopId) -> Option<Root> {
-        let Stop::Part(site, _) = self.routes.stops[stop] else { return None };
-        let (program, maker) = (self.routes.program, self.routes.flow.site(site).maker);
-        let owner = program.slots[program.lambda(maker)?.result].owner?;
-        self.tree.parent(maker).is_none().then_some(Root::Helper(owner))
+        let routes = self.routes;
+        let Stop::Part(site, _) = routes.stops[stop] else { return None };
+        let maker = routes.flow.site(site).maker;
+        let outermost =
+            std::iter::successors(Some(maker), |&inner| self.tree.function(inner)).last()?;
+        let lambda =
+            routes.program.lambda(outermost).filter(|lambda| !lambda.parameters.is_empty())?;
+        let calls = routes.before[routes.part(routes.flow.made_by(outermost), 0)].len();
+        let owner = routes.program.slots[lambda.result].owner?;
+        (self.tree.parent(outermost).is_none() && calls > 1).then_some(Root::Helper(owner))
     }
 
     /// A literal that a cell starts with, if nothing of its type is ever stored there.
@@ -255,6 +259,17 @@ impl<'a> Roots<'a> {
             .iter()
             .filter(is_literal)
             .find(|arrival| !stored.contains(&arrival.head))
+    }
+
+    /// A constant that enters here and ends recursive data. A cell's first content is a placeholder.
+    fn sentinel(&self, stop: StopId) -> Option<&'a Arrival> {
+        let routes = self.routes;
+        let is_content = matches!(routes.stops[stop], Stop::Part(site, _) if matches!(routes.flow.site(site).head, Head::Cell(_)));
+        let entries =
+            routes.before[stop].iter().filter(|&&earlier| !routes.is_mixed(earlier) && !is_content);
+        entries
+            .flat_map(|&entry| routes.arrivals(entry))
+            .find(|arrival| self.is_sentinel(stop, arrival))
     }
 
     /// Whether a constant stands where recursive data does, or is a field of one that does.

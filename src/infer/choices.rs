@@ -153,6 +153,18 @@ impl<'a> Choices<'a> {
         }
     }
 
+    /// Whether a term has no children under any head that it may take.
+    fn is_flat(&self, term: TermId) -> bool {
+        match self.graph.term(term) {
+            Term::Hole => {
+                let Hole { reach, choices, .. } = &self.holes[term];
+                reach.head().is_none_or(Head::is_base)
+                    && choices.iter().all(|&id| self.all[id].head.is_base())
+            }
+            _ => self.graph.children(term).is_empty(),
+        }
+    }
+
     /// A flow, first, and all the flows between children that it implies.
     pub fn pairs(&self, source: TermId, target: TermId) -> SmallVec<[Pair; 4]> {
         let (mut pairs, mut seen, mut next) =
@@ -171,6 +183,9 @@ impl<'a> Choices<'a> {
     /// Until the choices are `complete`, it leaves out what a later choice could change.
     pub fn child_flows(&self, pair: Pair, complete: bool, mut flow: impl FnMut(Pair)) {
         let Pair { source, target, is_flipped, .. } = pair;
+        if self.is_flat(source) && self.is_flat(target) {
+            return;
+        }
         let child = |term, head, position| {
             self.child(term, head, position)
                 .or_else(|| (complete || self.excludes(term, head)).then_some(TermId::DYN))

@@ -6,7 +6,6 @@
 //! answer sets it too. Members whose debts stay unpaid leave the set, and the rest try again.
 
 use index_vec::index_vec;
-use smallvec::SmallVec;
 
 use super::Budget;
 use super::network::Network;
@@ -16,7 +15,7 @@ use super::problem::{Clause, Model, Occurrences, Problem, Var, Weight};
 pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Option<Model> {
     let helped = Occurrences::new(
         problem.variables,
-        problem.rules.iter().map(|rule| Effect::of(rule, proposal).mended_by),
+        problem.rules.iter().map(|rule| Effect::of(rule, proposal).mended_by()),
     );
     let mut members: Model = index_vec![true; problem.variables];
     let mut doubtful: Vec<usize> = (0..problem.rules.len()).collect();
@@ -25,8 +24,7 @@ pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Opt
         while let Some(index) = doubtful.pop() {
             let effect = Effect::of(&problem.rules[index], proposal);
             if !effect.is_mended(&members) {
-                let leaving =
-                    effect.broken_by.into_iter().filter(|&var| std::mem::take(&mut members[var]));
+                let leaving = effect.broken_by().filter(|&var| std::mem::take(&mut members[var]));
                 doubtful.extend(leaving.flat_map(|var| helped.of(var)));
             }
         }
@@ -48,11 +46,13 @@ pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Opt
 fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
     let mut network = Network::new(problem.variables);
     let credit = |network: &mut Network, effect: Effect, amount: Weight| match (
-        &effect.broken_by[..],
-        &effect.mended_by[..],
+        effect.broken_by,
+        effect.mended_by,
     ) {
-        ([], &[mender]) if members[mender] => network.credit(mender, amount),
-        (&[breaker], &[mender]) if members[breaker] && members[mender] => {
+        ([None, ..], [Some(mender), None, _]) if members[mender] => network.credit(mender, amount),
+        ([Some(breaker), None, _], [Some(mender), None, _])
+            if members[breaker] && members[mender] =>
+        {
             network.connect(mender, breaker, amount)
         }
         _ => {}
@@ -61,17 +61,26 @@ fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
         credit(&mut network, Effect::of(rule, proposal), Network::UNLIMITED);
     }
     for goal in &problem.goals {
-        let effects = || goal.clauses.iter().map(|clause| Effect::of(clause, proposal));
-        if effects().all(|effect| effect.is_mended(members)) {
+        let mut is_safe = true;
+        for effect in goal.clauses.iter().map(|clause| Effect::of(clause, proposal)) {
+            if !effect.is_mended(members) {
+                is_safe = false;
+                effect
+                    .broken_by()
+                    .filter(|&var| members[var])
+                    .for_each(|var| network.charge(var, goal.weight));
+            }
+        }
+        if is_safe {
             // A model that breaks any one clause pays for the goal, so the clauses share its weight.
-            effects().for_each(|effect| {
-                credit(&mut network, effect, goal.weight / goal.clauses.len() as Weight)
-            });
-        } else {
-            let breakers = effects()
-                .filter(|effect| !effect.is_mended(members))
-                .flat_map(|effect| effect.broken_by);
-            breakers.filter(|&var| members[var]).for_each(|var| network.charge(var, goal.weight));
+            let share = if goal.clauses.len() == 1 {
+                goal.weight
+            } else {
+                goal.weight / goal.most_broken() as Weight
+            };
+            goal.clauses
+                .iter()
+                .for_each(|clause| credit(&mut network, Effect::of(clause, proposal), share));
         }
     }
     // Ties go to true, so false has to be strictly better.
@@ -80,26 +89,35 @@ fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
     network
 }
 
-/// What giving variables their proposed values does to a clause.
+/// What giving variables their proposed values does to a clause. Each list is filled from its start.
+#[derive(Clone, Copy)]
 struct Effect {
-    broken_by: SmallVec<[Var; 2]>,
-    mended_by: SmallVec<[Var; 2]>,
+    broken_by: [Option<Var>; 3],
+    mended_by: [Option<Var>; 3],
 }
 
 impl Effect {
+    #[inline]
     fn of(clause: &Clause, proposal: &Model) -> Self {
-        let mut effect = Self { broken_by: SmallVec::new(), mended_by: SmallVec::new() };
-        for (var, value) in clause.ways_to_hold() {
-            if proposal[var] == value {
-                effect.mended_by.push(var)
-            } else {
-                effect.broken_by.push(var)
-            }
-        }
+        let mut effect = Self { broken_by: [None; 3], mended_by: [None; 3] };
+        clause.ways_to_hold().for_each(|(var, value)| {
+            let list =
+                if proposal[var] == value { &mut effect.mended_by } else { &mut effect.broken_by };
+            *list = [Some(var), list[0], list[1]];
+        });
         effect
     }
 
+    fn broken_by(self) -> impl Iterator<Item = Var> {
+        self.broken_by.into_iter().flatten()
+    }
+
+    fn mended_by(self) -> impl Iterator<Item = Var> {
+        self.mended_by.into_iter().flatten()
+    }
+
+    #[inline]
     fn is_mended(&self, members: &Model) -> bool {
-        self.mended_by.iter().any(|&var| members[var])
+        self.mended_by.iter().any(|var| var.is_some_and(|var| members[var]))
     }
 }

@@ -47,8 +47,36 @@ pub struct Problem {
 
 impl Clause {
     pub fn new(given: &[Var], then: Option<Var>) -> Self {
-        let (first, last) = (given.iter().min().copied(), given.iter().max().copied());
-        Self { given: [first, last.filter(|_| last != first)], then }
+        Self::of_two([given.first().copied(), given.last().copied()], then)
+    }
+
+    /// The premises may be missing, equal or in either order.
+    #[inline]
+    pub fn of_two(given: [Option<Var>; 2], then: Option<Var>) -> Self {
+        let given = match given {
+            [Some(one), Some(other)] if one != other => {
+                [Some(one.min(other)), Some(one.max(other))]
+            }
+            [one, other] => [one.or(other), None],
+        };
+        Self { given, then }
+    }
+
+    /// The clause with each variable replaced or, for `None`, left out.
+    #[inline]
+    pub fn map(&self, replace: impl Fn(Var) -> Option<Var>) -> Self {
+        let [one, other] = self.given;
+        Self::of_two(
+            [one.and_then(&replace), other.and_then(&replace)],
+            self.then.and_then(&replace),
+        )
+    }
+
+    /// A number that sorts as the clause does.
+    #[inline]
+    pub fn key(&self) -> u128 {
+        let number = |var: Option<Var>| u128::from(var.map_or(0, |var| var.0.get()));
+        number(self.given[0]) << 64 | number(self.given[1]) << 32 | number(self.then)
     }
 
     pub fn given(&self) -> impl Iterator<Item = Var> + Clone + use<> {
@@ -70,6 +98,18 @@ impl Clause {
 }
 
 impl Goal {
+    /// A bound on the clauses that one model can break. It cannot break one and its converse.
+    pub fn most_broken(&self) -> usize {
+        let follows_its_converse = |clause: &&Clause| match (clause.given, clause.then) {
+            ([Some(given), None], Some(then)) => {
+                then < given
+                    && self.clauses.binary_search(&Clause::new(&[then], Some(given))).is_ok()
+            }
+            _ => false,
+        };
+        self.clauses.len() - self.clauses.iter().filter(follows_its_converse).count()
+    }
+
     pub fn is_met(&self, value: impl Fn(Var) -> bool) -> bool {
         self.clauses.iter().all(|clause| clause.holds(&value))
     }

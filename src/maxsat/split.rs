@@ -56,16 +56,13 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
     }
 
     let home = |clause: &Clause| clause.variables().next().map(|var| homes[var].0);
-    let rename = |clause: &Clause| {
-        let given: SmallVec<[Var; 2]> = clause.given().map(|var| homes[var].1).collect();
-        Clause::new(&given, clause.then.map(|var| homes[var].1))
-    };
+    let rename = |clause: &Clause| clause.map(|var| Some(homes[var].1));
     for rule in &rules {
         home(rule).into_iter().for_each(|part| parts[part].problem.rules.push(rename(rule)));
     }
-    for Goal { clauses, weight } in goals {
-        let goal = Goal { clauses: clauses.iter().map(rename).collect(), weight };
-        if let Some(part) = home(&clauses[0]) {
+    for mut goal in goals {
+        if let Some(part) = home(&goal.clauses[0]) {
+            goal.clauses.iter_mut().for_each(|clause| *clause = rename(clause));
             parts[part].problem.goals.push(goal);
         }
     }
@@ -80,22 +77,24 @@ fn simplify(clause: &Clause, known: impl Fn(Var) -> Option<bool>) -> Option<Clau
     {
         return None;
     }
-    let is_open = |var: &Var| known(*var).is_none();
-    let given: SmallVec<[Var; 2]> = clause.given().filter(is_open).collect();
-    Some(Clause::new(&given, clause.then.filter(is_open)))
+    Some(clause.map(|var| known(var).is_none().then_some(var)))
 }
 
 /// Sorts the rules and the goals, and merges those that say the same.
 pub fn normalise(Problem { rules, goals, .. }: &mut Problem) {
-    rules.sort_unstable();
+    rules.sort_unstable_by_key(Clause::key);
     rules.dedup();
     goals.retain_mut(|goal| {
-        goal.clauses.retain(|clause| rules.binary_search(clause).is_err());
-        goal.clauses.sort_unstable();
+        goal.clauses
+            .retain(|clause| rules.binary_search_by_key(&clause.key(), Clause::key).is_err());
+        goal.clauses.sort_unstable_by_key(Clause::key);
         goal.clauses.dedup();
         !goal.clauses.is_empty()
     });
-    goals.sort_unstable_by(|one, other| one.clauses.cmp(&other.clauses));
+    // A stable sort is nearly free on goals that a part has inherited in order.
+    goals.sort_by(|Goal { clauses: one, .. }, Goal { clauses: other, .. }| {
+        one[0].key().cmp(&other[0].key()).then_with(|| one[1..].cmp(&other[1..]))
+    });
     goals.dedup_by(|next, kept| {
         let same = next.clauses == kept.clauses;
         if same {

@@ -9,7 +9,7 @@ use crate::syntax::ast::{ExprId, ExprKind, Literal, Program, Repeat};
 const ROUNDS: f64 = 20.0;
 
 /// Outside any such loop, fewer runs than this cost nothing that a user can see.
-const A_FEW: f64 = 64.0;
+const A_FEW: f64 = 16.0;
 
 /// A branch is taken at least this often, however many tests stand before it.
 const LEAST_SHARE: f64 = 0.125;

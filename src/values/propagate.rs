@@ -110,7 +110,7 @@ impl Propagator {
     }
 
     pub fn connect(&mut self, from: Node, edge: Edge) {
-        self.pending.extend(self.values[from].iter().map(|value| (edge, value)));
+        self.values[from].iter().for_each(|value| self.pending.push((edge, value)));
         if !from.is_base() {
             self.newest_edge[from] = Some(self.edges.push((edge, self.newest_edge[from])));
         }
@@ -181,6 +181,9 @@ impl Propagator {
 
     /// Merges a site with those like it in a crowded node. They have gone wherever it would go.
     fn merges_into(&mut self, node: Node, id: SiteId) -> bool {
+        if self.values[node].sites().len() == 0 {
+            return false;
+        }
         let head = self.sites[id].head;
         let alike: SmallVec<[SiteId; ALIKE_SITES]> =
             self.values[node].sites().filter(|&other| self.sites[other].head == head).collect();
@@ -188,6 +191,7 @@ impl Propagator {
             || !alike.is_empty() && alike.iter().chain([&id]).any(|&id| self.sites[id].is_merged);
         if is_crowded {
             alike.into_iter().for_each(|other| self.merge(id, other));
+            self.values[node].rename_sites(|site| self.merged.find(site));
         }
         is_crowded
     }

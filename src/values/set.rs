@@ -66,8 +66,10 @@ impl Values {
     }
 
     pub fn bases(&self) -> impl Iterator<Item = Head> + use<> {
-        let bits = self.bases;
-        (0..).zip(Head::BASE).filter(move |(bit, _)| bits >> bit & 1 == 1).map(|(_, head)| head)
+        let first = Some(self.bases).filter(|&bits| bits != 0);
+        let rest =
+            std::iter::successors(first, |bits| Some(bits & (bits - 1)).filter(|&bits| bits != 0));
+        rest.map(|bits| Head::BASE[bits.trailing_zeros() as usize])
     }
 
     pub fn sites(&self) -> impl ExactSizeIterator<Item = SiteId> + Clone {
@@ -79,15 +81,19 @@ impl Values {
     }
 
     fn includes(&self, other: &Self) -> bool {
-        self.is_unknown || other.iter().all(|value| self.contains(value))
+        self.is_unknown
+            || !other.is_unknown
+                && other.bases & !self.bases == 0
+                && other.sites().all(|site| self.contains(Value::Made(site)))
     }
 
     /// Adds some values, and says whether any is new. Too many sites are as good as unknown.
     pub fn absorb(&mut self, other: &Self) -> bool {
         let is_new = !self.includes(other);
         if is_new {
-            other.iter().for_each(|value| _ = self.insert(value));
-            self.is_unknown |= self.sites.len() > VALUE_SITES;
+            other.sites().for_each(|site| _ = self.insert(Value::Made(site)));
+            self.bases |= other.bases;
+            self.is_unknown |= other.is_unknown || self.sites.len() > VALUE_SITES;
         }
         is_new
     }

@@ -36,7 +36,11 @@ impl Tree {
 
 /// A form's subexpressions. Those that are sure to run come first, in the order in which they do.
 pub fn in_order(kind: &ExprKind) -> SmallVec<[ExprId; 4]> {
-    let with = |first: &[ExprId], rest: &[ExprId]| first.iter().chain(rest).copied().collect();
+    let with = |first: &[ExprId], rest: &[ExprId]| {
+        let mut all = SmallVec::from_slice(first);
+        all.extend_from_slice(rest);
+        all
+    };
     match kind {
         ExprKind::Literal(_) | ExprKind::Variable(_) => SmallVec::new(),
         ExprKind::Lambda(lambda) => with(&[lambda.body], &[]),

@@ -173,7 +173,7 @@ fn stats_and_the_smt_problem_describe_the_search() {
         .says("contested parts: 0")
         .says("casts: 4 before, 0 after");
     sandbox
-        .run("--stats --emit-smt problem.smt2 contested.grift")
+        .run("--stats --no-presolve --emit-smt problem.smt2 contested.grift")
         .exits(0)
         .says("parts left for Z3: 1");
     let (script, optimize) = (sandbox.read("problem.smt2"), z3::Optimize::new());
@@ -241,7 +241,11 @@ fn the_output_does_not_depend_on_the_thread_count() {
     let parts: String = (0..400).map(part).collect();
     let sandbox = Sandbox::with(&[("a.grift", &parts)]);
     let [one, many] = [1, 7].map(|jobs| {
-        sandbox.run(&format!("--stats --jobs {jobs} a.grift")).exits(0).says("400 distinct").out
+        sandbox
+            .run(&format!("--stats --jobs {jobs} a.grift"))
+            .exits(0)
+            .says("contested parts: 1200")
+            .out
     });
     assert_eq!(one, many);
 }

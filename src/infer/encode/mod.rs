@@ -133,9 +133,15 @@ type Options = SmallVec<[(Head, Truth); 2]>;
 
 impl Encoder<'_> {
     fn options(&self, term: TermId) -> Options {
-        let fixed = self.choices.graph.head(term).map(|head| (head, Truth::Always));
-        let chosen = self.choices.of(term).map(|id| (self.choices.all[id].head, self.taken(id)));
-        fixed.into_iter().chain(chosen).collect()
+        let mut options = Options::new();
+        match self.choices.graph.head(term) {
+            Some(head) => options.push((head, Truth::Always)),
+            None => self
+                .choices
+                .of(term)
+                .for_each(|id| options.push((self.choices.all[id].head, self.taken(id)))),
+        }
+        options
     }
 
     fn has(&self, term: TermId, head: Head) -> Truth {
@@ -184,6 +190,5 @@ fn clause(given: &[Truth], then: Truth) -> Option<Clause> {
         return None;
     }
     let var = |truth: &Truth| if let Truth::If(var) = truth { Some(*var) } else { None };
-    let given: SmallVec<[Var; 2]> = given.iter().filter_map(var).collect();
-    Some(Clause::new(&given, var(&then)))
+    Some(Clause::of_two([given.first(), given.last()].map(|truth| var(truth?)), var(&then)))
 }

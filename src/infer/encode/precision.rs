@@ -18,22 +18,23 @@ impl Encoder<'_> {
         }
         if flow.fit != Fit::Assumed && !self.never_passed.contains(&flow.target) {
             let compared = if flow.fit == Fit::Use { &pairs[..1] } else { pairs };
-            let same: Vec<Clause> = compared.iter().flat_map(|&pair| self.sameness(pair)).collect();
+            let mut same = Vec::new();
+            compared.iter().for_each(|&pair| self.add_sameness(pair, &mut same));
             self.goal(Aim::NoCast, Some(flow.expr), same);
         }
     }
 
     /// What it takes, beyond safety, for the two ends of a flow to have one head.
-    fn sameness(&self, Pair { source, target, .. }: Pair) -> Vec<Clause> {
+    fn add_sameness(&self, Pair { source, target, .. }: Pair, same: &mut Vec<Clause>) {
         if let Term::Fixed { .. } | Term::Field { .. } = self.choices.graph.term(target) {
             let fits = self.fitting(source, target).map_or(Truth::Never, |(_, typed)| typed);
-            return clause(&[], fits).into_iter().collect();
+            return same.extend(clause(&[], fits));
         }
         let checked = self
             .evidence
             .proved(target)
             .and_then(|head| clause(&[self.has(target, head)], self.has(source, head)));
-        self.matches(Truth::Always, source, target).chain(checked).collect()
+        same.extend(self.matches(Truth::Always, source, target).chain(checked));
     }
 
     pub(super) fn prefer_types(&mut self, program: &Program, classes: &Classes) {
