@@ -244,7 +244,7 @@ impl Slot {
     }
 }
 
-fn with_sources<T>(
+pub(crate) fn with_sources<T>(
     source: &str,
     options: &Options,
     work: impl FnOnce(&Sources) -> Result<T, Failure>,

@@ -1,9 +1,13 @@
 //! The interpreter's inner settings, for this crate's tests. Nothing here is stable.
 
-use crate::api::{Error, Run, record};
+use rustc_hash::FxHashSet;
+
+use crate::api::{Error, Run, record, with_sources};
+use crate::document::Document;
 use crate::options::Options;
-use crate::run::Settings;
 pub use crate::run::{Counts, Flags};
+use crate::run::{Recording, Settings, Sighting, Trial};
+use crate::values::{Analysis, ValueFlow};
 
 /// Runs a program in the order that the compiler would under `flags`, and counts what it pays.
 pub fn run(
@@ -24,4 +28,43 @@ pub fn run_with(
     options: &Options,
 ) -> Result<(Run, Counts), Error> {
     record(source, input, Settings::repeatable(max_steps), flags, options)
+}
+
+/// How many distinct values a run saw, and the place of each that value flow did not predict. A run
+/// that finishes must not have seen a value that was held to be doomed either.
+pub fn unpredicted(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+) -> Result<(usize, Vec<String>), Error> {
+    with_sources(source, options, |sources| {
+        let (document, mut seen) = (Document::well_typed(sources)?, FxHashSet::default());
+        let trial = Trial {
+            flags: Flags::Language,
+            observer: Some(&mut |sighting| _ = seen.insert(sighting)),
+        };
+        let finishes =
+            Recording::of_trial(&document, Settings::repeatable(max_steps), input, trial)
+                .ending
+                .is_ok();
+        let analysis = Analysis::new(&document, options.mode);
+        let flow = if finishes { analysis.surviving() } else { analysis.all() };
+        let place = |Sighting { expr, head, .. }: &Sighting| {
+            format!("{head} at {}", sources.address(document.program.exprs[*expr].span.start()))
+        };
+        Ok((
+            seen.len(),
+            seen.iter().filter(|sighting| !predicts(flow, sighting)).map(place).collect(),
+        ))
+    })
+}
+
+fn predicts(flow: &ValueFlow, &Sighting { expr, head, maker }: &Sighting) -> bool {
+    let values = flow.of(expr);
+    let is_there = match maker {
+        Some(maker) => values.includes(&flow.made(maker)),
+        None => values.is_unknown() || values.bases().any(|base| base == head),
+    };
+    is_there && flow.only_head(values).is_none_or(|only| only == head)
 }

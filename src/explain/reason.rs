@@ -117,7 +117,6 @@ pub struct Detective<'a> {
 impl<'a> Detective<'a> {
     pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, routes: &'a Routes) -> Self {
         let problem = search.encoding.problem();
-        let mentioned = |goal: &'a Goal| goal.clauses.iter().flat_map(Clause::variables);
         Self {
             search,
             analysis,
@@ -128,7 +127,10 @@ impl<'a> Detective<'a> {
                 problem.variables,
                 problem.rules.iter().map(Clause::given),
             ),
-            goals_with: Occurrences::new(problem.variables, problem.goals.iter().map(mentioned)),
+            goals_with: Occurrences::new(
+                problem.variables,
+                problem.goals.iter().map(Goal::variables),
+            ),
             unproved: search.unproved.iter().flatten().copied().collect(),
             patience: TOTAL_PATIENCE,
         }

@@ -3,6 +3,7 @@
 //! The outcome depends on the problem and the budget alone, never on timing or on the number of
 //! threads, and it is a model even when the budget runs out.
 
+mod descent;
 mod dominance;
 mod network;
 mod presolve;
@@ -179,6 +180,7 @@ mod tests {
         fn any_budget_gives_a_model(problem in problem(), budget in 0..400u32) {
             let outcome = solve(&problem, Effort { presolve: true, budget }, &mut Monitor::default());
             prop_assert!(problem.allows(&outcome.model));
+            prop_assert!(problem.cost(&outcome.model) <= problem.cost(&index_vec![false; VARIABLES]));
             prop_assert!(!outcome.unproved.is_empty() || outcome.model == brute_force(&problem));
         }
     }

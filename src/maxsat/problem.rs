@@ -98,6 +98,10 @@ impl Clause {
 }
 
 impl Goal {
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        self.clauses.iter().flat_map(Clause::variables)
+    }
+
     /// A bound on the clauses that one model can break. It cannot break one and its converse.
     pub fn most_broken(&self) -> usize {
         let follows_its_converse = |clause: &&Clause| match (clause.given, clause.then) {

@@ -1,15 +1,16 @@
 //! Z3. No other module names the `z3` crate.
 //!
-//! Every model is checked against the rules, and the tie rule is proved rather than left to Z3, so
-//! an optimal answer is the same on every version.
+//! Every model is checked against the rules, and the tie rule is Z3's last objective, so an optimal
+//! answer is the same on every version.
 
 use z3::ast::Bool;
 use z3::{Config, Optimize, Params, SatResult, Symbol};
 
-use super::problem::{Clause, Model, Problem, Var};
+use super::descent::good_model;
+use super::problem::{Clause, Model, Problem, Var, Weight};
 
-/// How many times one part may move to an equally cheap model before it counts as unproved.
-const TIE_ROUNDS: usize = 256;
+/// The variables whose ties one objective breaks, with a bit of weight for each.
+const TIES_AT_ONCE: usize = 120;
 
 pub struct Answer {
     pub model: Model,
@@ -28,36 +29,16 @@ pub fn solve_batch(problems: &[&Problem], budget: u32) -> Vec<Answer> {
 }
 
 fn solve(problem: &Problem, budget: u32) -> Answer {
-    let greedy = problem.greedy_model();
     // To Z3, a limit of zero means no limit.
-    if budget == 0 {
-        return Answer { model: greedy, is_optimal: false };
-    }
-    let session = Session::new(problem, budget);
-    let mut best = match session.check() {
-        (SatResult::Sat, Some(model)) => model,
-        (_, found) => {
-            let model =
-                found.filter(|found| problem.cost(found) < problem.cost(&greedy)).unwrap_or(greedy);
-            return Answer { model, is_optimal: false };
-        }
-    };
-    for _ in 0..TIE_ROUNDS {
-        if best.iter().all(|&value| value) {
-            return Answer { model: best, is_optimal: true };
-        }
-        session.require_earlier_truth(&best);
-        match session.check() {
-            (SatResult::Sat, Some(rival)) if problem.cost(&rival) <= problem.cost(&best) => {
-                best = rival
-            }
-            (SatResult::Sat, Some(_)) | (SatResult::Unsat, _) => {
-                return Answer { model: best, is_optimal: true };
-            }
-            _ => break,
+    match (budget > 0).then(|| Session::new(problem, budget).check()) {
+        Some((SatResult::Sat, Some(model))) => Answer { model, is_optimal: true },
+        unfinished => {
+            let found = unfinished.and_then(|(_, found)| found);
+            let best =
+                |one, other| std::cmp::min_by(one, other, |one, other| problem.rank(one, other));
+            Answer { model: found.into_iter().fold(good_model(problem), best), is_optimal: false }
         }
     }
-    Answer { model: best, is_optimal: false }
 }
 
 struct Session<'a> {
@@ -80,15 +61,18 @@ impl<'a> Session<'a> {
         for rule in &problem.rules {
             session.optimize.assert(session.clause(rule));
         }
-        for (rank, tier) in (0..).zip(problem.tiers()) {
+        let mut ranks = (0..).map(Symbol::Int);
+        for (tier, rank) in problem.tiers().into_iter().zip(&mut ranks) {
             for goal in tier {
                 let clauses: Vec<Bool> =
                     goal.clauses.iter().map(|clause| session.clause(clause)).collect();
-                session.optimize.assert_soft(
-                    &Bool::and(&clauses),
-                    goal.weight,
-                    Some(Symbol::Int(rank)),
-                );
+                session.optimize.assert_soft(&Bool::and(&clauses), goal.weight, Some(rank.clone()));
+            }
+        }
+        for (variables, rank) in session.variables.raw.chunks(TIES_AT_ONCE).zip(ranks) {
+            for (position, variable) in variables.iter().enumerate() {
+                let weight: Weight = 1 << (TIES_AT_ONCE - position);
+                session.optimize.assert_soft(variable, weight, Some(rank.clone()));
             }
         }
         session
@@ -108,20 +92,5 @@ impl<'a> Session<'a> {
             self.variables.iter().map(|var| found.eval(var, true)?.as_bool()).collect()
         };
         (result, found.and_then(read).filter(|model| self.problem.allows(model)))
-    }
-
-    /// Admits only models whose first difference from `model` is a variable that they make true.
-    fn require_earlier_truth(&self, model: &Model) {
-        let mut undecided = Bool::from_bool(true);
-        for (variable, &value) in self.variables.iter().zip(model) {
-            if value {
-                self.optimize.assert(undecided.implies(variable));
-            } else {
-                let still = Bool::fresh_const("undecided");
-                self.optimize.assert(undecided.implies(Bool::or(&[variable, &still])));
-                undecided = still;
-            }
-        }
-        self.optimize.assert(undecided.not());
     }
 }

@@ -80,7 +80,7 @@ impl Values {
         self.sites().any(|site| other.contains(Value::Made(site)))
     }
 
-    fn includes(&self, other: &Self) -> bool {
+    pub fn includes(&self, other: &Self) -> bool {
         self.is_unknown
             || !other.is_unknown
                 && other.bases & !self.bases == 0

@@ -7,7 +7,7 @@ use crate::support::sandbox::Sandbox;
 use crate::support::{generate, seeded};
 
 fn explain(source: &str, words: &str) -> String {
-    Sandbox::with(&[("a.grift", source)]).run(&format!("explain {words}")).exits(0).out
+    Sandbox::with(&[("a.grift", source)]).run(&format!("explain --all {words}")).exits(0).out
 }
 
 /// Functions that pass their parameter down to `c0`.
@@ -30,6 +30,14 @@ pub fn assert_every_dyn_is_explained(source: &str) {
         assert!(is_explained || !slot.after.contains("Dyn"), "{slot:?} has no reason in\n{source}");
     }
     for entry in explanations {
+        let cause = &report["causes"][entry["cause"].as_u64().unwrap() as usize];
+        let is_this = |slot: &serde_json::Value| {
+            (&slot["line"], &slot["column"]) == (&entry["line"], &entry["column"])
+        };
+        assert!(
+            cause["slots"].as_array().unwrap().iter().any(is_this),
+            "{entry} has no cause in\n{source}"
+        );
         assert!(
             !["budget", "mode", "evidence"].contains(&entry["reason"].as_str().unwrap()),
             "{entry} in\n{source}"
@@ -60,7 +68,32 @@ fn each_kind_of_reason() {
         ("conflict", "(define (keep y) 0)\n(define (pass x)\n  (keep x))\n(pass 1)\n(keep #t)", ""),
         ("rival_uses", "(lambda (x)\n  (if x 1 (+ x 1)))", ""),
         ("misuse", "(define (f x) (if #f (x) 0))\n(f 1)", " --rigid"),
-        ("through_dyn", "(define (keep y) 0)\n(keep 1)\n(keep (lambda (n) (+ n 1)))", ":3"),
+        (
+            "through_dyn",
+            "(define (keep y) y)\n(keep 1)\n(define (get b) (munbox b))\n(get (keep (mbox 1)))",
+            ":3:14",
+        ),
+        (
+            "proved",
+            "(define (id x) x)\n(define (first t) (tuple-proj t 0))\n(+ (first (id (tuple 1 2))) (first (id (tuple 3))))",
+            ":2:9",
+        ),
+        ("doomed", "(define (id x) x)\n(define (inc n) (+ n n))\n(id #t)\n(inc (id 1))", ":2:14"),
+        (
+            "slower",
+            "(define (keep y) 0)\n(keep #t)\n(define (f p) (repeat (i 0 999) (n 0) (keep p)))\n(f (tuple 1 2.5))",
+            ":3:12",
+        ),
+        (
+            "inside_a_tuple",
+            "(define (pick c) (ann (if c (ann (tuple ()) Dyn) (ann (tuple 1) Dyn)) Dyn))\n(define (use x) 0)\n(use (tuple-proj (pick #t) 0))",
+            ":2:14",
+        ),
+        (
+            "tail_call",
+            "(define (sub [a : Int] [b : Int]) : Int (- a b))\n(define (f) (sub (read-int) (read-int)))\n(f)",
+            ":2",
+        ),
         ("tied", "(define (cell x) (box x))\n(box-set! (cell 1) #t)", ":1:15 --rigid"),
         (
             "cheaper",
@@ -96,7 +129,7 @@ fn each_kind_of_reason() {
         insta::assert_snapshot!(
             name,
             format!(
-                "{source}\n\n$ explain a.grift{words}\n{}",
+                "{source}\n\n$ explain --all a.grift{words}\n{}",
                 explain(source, &format!("a.grift{words}"))
             )
         );

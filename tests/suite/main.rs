@@ -4,6 +4,7 @@ mod support;
 
 mod bundled;
 mod cases;
+mod causes;
 mod commands;
 mod corpus;
 mod counts;
@@ -20,8 +21,9 @@ mod limits;
 mod modules;
 mod order;
 mod properties;
+mod quirks;
 mod real_compiler;
 mod released;
 mod run;
 mod sharing;
-mod write;
+mod values;

@@ -1,0 +1,131 @@
+//! What a migration does about the compiler's quirks, as far as it shows with no compiler.
+
+use grift_migrate::{Migration, Options};
+
+use crate::support::sandbox::Sandbox;
+use crate::support::{corpus, options, programs_in, promise, read};
+
+fn migrate(source: &str) -> Migration {
+    promise::migrate(source, &Options::default(), b"10 3 5")
+}
+
+fn casts(migration: &Migration) -> usize {
+    grift_migrate::typecheck(&migration.output).unwrap().len()
+}
+
+#[test]
+fn a_tail_call_whose_order_can_show_gains_no_cast() {
+    for (prelude, first, second) in [
+        ("", "(read-int)", "(read-int)"),
+        ("(define (say n) (print-int n) n)", "(say 1)", "(say 2)"),
+        ("(define b (box 1)) (define (bump) (box-set! b 2) 0)", "(unbox b)", "(bump)"),
+    ] {
+        let source = format!(
+            "{prelude} (define end : Dyn ()) (define (pair a b) (tuple a b))
+             (define (f c) (if c end (pair {first} {second}))) (f #t) (print-int (tuple-proj (f #f) 0))"
+        );
+        let migration = migrate(&source);
+        assert!(
+            migration.output.contains("(pair [a : Int] [b : Int]) (tuple"),
+            "{}",
+            migration.output
+        );
+        assert!(migration.warnings.is_empty());
+    }
+}
+
+#[test]
+fn operands_whose_order_cannot_show_lose_no_type() {
+    for operands in [
+        "(f (- n 1)) (f (- n 2))",
+        "(begin (box-set! one n) 1) (unbox other)",
+        "(read-int) (begin (print-int 1) 2)",
+    ] {
+        let migration = migrate(&format!(
+            "(define one (box 0)) (define other (box 0)) (define (add a b) (+ a b))
+             (define (f n) (if (< n 2) 1 (add {operands}))) (box-set! other 1) (print-int (f 5))"
+        ));
+        assert_eq!((casts(&migration), migration.warnings.len()), (0, 0), "{}", migration.output);
+    }
+}
+
+#[test]
+fn an_order_that_rests_on_a_cast_is_kept_and_reported() {
+    let source = "(define (sub a b) (- a b))\n(define (f) : Int (sub (read-int) (read-int)))\n(print-int (f))";
+    assert_eq!(casts(&migrate(source)), 2);
+    let sandbox = Sandbox::with(&[("a.grift", source)]);
+    sandbox
+        .run("a.grift")
+        .exits(0)
+        .says("depends on Grift's flags")
+        .says("a.grift:2:19")
+        .says("with `let`");
+}
+
+#[test]
+fn a_cell_is_spelled_as_it_was_made() {
+    let source = "(define (both a b) (+ (gunbox (tuple-proj a 0)) (vector-ref b 0)))
+                  (define (plain c) (unbox c)) (define (unused d) (+ 1 (gunbox d)))
+                  (print-int (+ (plain (box 1)) (both (tuple (gbox 1)) (vector 1 1))))";
+    for monotonic in [false, true] {
+        let options = options(|options| options.monotonic_references = monotonic);
+        let output = promise::migrate(source, &options, b"").output;
+        for typed in
+            ["[a : (Tuple (GRef Int))]", "[b : (Vect Int)]", "[c : (Ref Int)]", "[d : (GRef Int)]"]
+        {
+            assert!(output.contains(typed), "no {typed} in\n{output}");
+        }
+    }
+}
+
+#[test]
+fn guarded_cells_of_different_monotonic_types_never_meet() {
+    let direct = "(define (f b) (ann b (Ref (MRef Dyn)))) (f (box (mbox 1)))";
+    assert!(migrate(direct).output.contains("(f b)"));
+    let stepwise = "(define (f [b : (Ref Dyn)]) : (Ref (MRef Dyn)) b) (f (box (mbox 1)))";
+    assert!(migrate(stepwise).output.contains("[b : (Ref Dyn)]"));
+}
+
+#[test]
+fn a_captured_name_gets_no_type() {
+    assert!(
+        migrate("(define (size begin end) (- end 1)) 7")
+            .output
+            .contains("(size begin [end : Int])")
+    );
+}
+
+#[test]
+fn a_recursive_type_in_a_cell_that_meets_no_other_needs_no_cast() {
+    let source = "(define (ones) (let ([next (box ones)]) (tuple 1 (lambda () ((unbox next))))))
+                  (print-int (tuple-proj ((tuple-proj (ones) 1)) 0))";
+    assert_eq!(casts(&migrate(source)), 0);
+}
+
+#[test]
+fn a_use_that_fails_because_of_another_branch_shows_it() {
+    let sandbox = Sandbox::with(&[(
+        "a.grift",
+        "(define (f c x) (not x) (not x) (not x) (if c 0 x))\n(f #t #t)",
+    )]);
+    sandbox.run("a.grift").exits(0).says("fails whenever").says("the type of this one, `Int`");
+}
+
+#[test]
+fn what_the_c_back_end_cannot_compile_is_reported() {
+    Sandbox::with(&[("a.grift", "(flexpt 1.5 2.5)")])
+        .run("a.grift")
+        .exits(0)
+        .says("C back end cannot compile");
+}
+
+#[test]
+fn the_programs_that_once_went_wrong_keep_the_promise() {
+    let Some(corpus) = corpus() else { return };
+    for path in programs_in(corpus.join("faults")) {
+        let options =
+            options(|options| options.monotonic_references = read(&path).contains("--monotonic"));
+        promise::migrate(&read(&path), &options, b"10 3 5");
+    }
+    assert_eq!(casts(&migrate(&read(corpus.join("faults/boxed-stream.grift")))), 0);
+}
