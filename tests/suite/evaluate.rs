@@ -102,3 +102,12 @@ fn each_tool_and_each_recording_gets_a_row() {
     assert!(sandbox.run(command).exits(0).out.contains("HOLE true  fun x:int. (x : any)"));
     sandbox.run("evaluate . --recorded nowhere").refuses("cannot list");
 }
+
+#[test]
+fn nothing_that_a_tool_starts_outlives_it() {
+    let sandbox = Sandbox::with(&[("a.grift", "1")]);
+    // The straggler holds descriptor 9, so the pipe ends only when it does.
+    let script = "grift-migrate evaluate . --tool '(sleep 20; echo late >&9) & cat' 9>&1 | cat";
+    let outcome = sandbox.shell(script, b"").exits(0);
+    assert!(outcome.out.contains("none found") && !outcome.out.contains("late"));
+}

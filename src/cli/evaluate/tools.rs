@@ -1,8 +1,8 @@
 //! The migrators that `evaluate` holds side by side.
 
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use clap::ValueEnum;
@@ -115,19 +115,17 @@ fn recordings(folder: &Path, suite: &[PathBuf]) -> Result<Vec<PathBuf>, Refusal>
 
 /// The tool's output, if it succeeds in time. Files stand in for pipes, which could fill and block.
 fn run_tool(command: &str, file: &File) -> Result<Option<String>, Refusal> {
-    let attempt = || -> std::io::Result<Option<Vec<u8>>> {
+    let attempt = || -> io::Result<Option<Vec<u8>>> {
         let (mut input, mut output) = (tempfile::tempfile()?, tempfile::tempfile()?);
         input.write_all(file.source.text.as_bytes())?;
         input.rewind()?;
-        let mut shell = Command::new("sh");
-        shell.args(["-c", &command.replace("{}", "\"$1\""), "sh"]).arg(&file.path);
-        let mut child =
-            shell.stdin(input).stdout(output.try_clone()?).stderr(Stdio::null()).spawn()?;
+        let (mut shell, _lifeline) = shell(&command.replace("{}", "\"$1\""))?;
+        let mut child = shell.arg(&file.path).stdin(input).stdout(output.try_clone()?).spawn()?;
         let Some(status) = child.wait_timeout(TOOL_TIME)? else {
             return child.kill().and_then(|()| child.wait()).map(|_| None);
         };
         if status.code() == Some(NOT_FOUND) {
-            return Err(std::io::Error::other("command not found"));
+            return Err(io::Error::other("command not found"));
         }
         let mut bytes = Vec::new();
         output.rewind()?;
@@ -138,4 +136,25 @@ fn run_tool(command: &str, file: &File) -> Result<Option<String>, Refusal> {
         attempt().map_err(|cause| Refusal::plain(format!("cannot run `{command}`: {cause}")))?;
     let text = bytes.and_then(|bytes| encoding::decode(&bytes).ok()).map(|(text, _)| text);
     Ok(text.filter(|text| !text.trim().is_empty() || file.source.text.trim().is_empty()))
+}
+
+/// A shell for a script. Everything that it starts is stopped once the lifeline is dropped, or
+/// this process ends: a tool that loops would otherwise outlive its shell.
+#[cfg(unix)]
+fn shell(script: &str) -> io::Result<(Command, io::PipeWriter)> {
+    use std::os::unix::process::CommandExt;
+
+    // The lifeline stands in for standard error. The group is the shell's own.
+    const WATCHED: &str = r#"(read _ <&2; kill -KILL 0) & exec sh -c "$0" sh "$1" 2>/dev/null"#;
+    let (watched, lifeline) = io::pipe()?;
+    let mut shell = Command::new("sh");
+    shell.args(["-c", WATCHED, script]).stderr(watched).process_group(0);
+    Ok((shell, lifeline))
+}
+
+#[cfg(not(unix))]
+fn shell(script: &str) -> io::Result<(Command, ())> {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, "sh"]).stderr(std::process::Stdio::null());
+    Ok((shell, ()))
 }
