@@ -5,6 +5,7 @@
 //!            ^------------------------ writable: pins what cannot be written ------------------'
 //! ```
 
+mod baseless;
 mod broken_cycles;
 pub mod choices;
 mod classes;
@@ -121,6 +122,12 @@ fn solve_until_writable(
                 continue;
             }
             let search = Search::new(spread, &classes, analysis, options, monitor);
+            let baseless = baseless::holes(&search);
+            if !baseless.is_empty() {
+                drop(search);
+                baseless.into_iter().for_each(|hole| graph.pin(hole, Pin::NoRecursion));
+                continue;
+            }
             let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
             (
                 monitor.time(Stage::Types, |_| Solution::new(choices, &classes, is_taken)),

@@ -7,8 +7,7 @@ use crate::support::sandbox::Sandbox;
 const UNTYPED: &str = "(define (inc x) (+ x 1))\n(print-int (inc 2))\n";
 const TYPED: &str = "(define (inc [x : Int]) : Int (+ x 1))\n(print-int (inc 2))\n";
 /// `x` can serve `f` or `g` but not both, which only a search can decide.
-const CONTESTED: &str =
-    "(define (f a) (+ a 1))\n(define (g b) (not b))\n(define (h x) (f x) (g x))\n(f 1) (g #t)\n";
+const CONTESTED: &str = "(define (f a) (+ a 1))\n(define (g b) (not b))\n(define (h x) (f x) (or #t (g x)))\n(f 1) (g #t)\n";
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&[
@@ -233,7 +232,7 @@ fn the_output_does_not_depend_on_the_thread_count() {
     let part = |n: usize| {
         let uses = |operator: &str, times: usize| format!("({operator} a a)").repeat(times);
         format!(
-            "(define (f{n} a) {}) (define (g{n} a) {}) (lambda (x) (f{n} x) (g{n} x)) (f{n} 1) (g{n} #t)\n",
+            "(define (f{n} a) {}) (define (g{n} a) {}) (lambda (x) (f{n} x) (or #t (g{n} x))) (f{n} 1) (g{n} #t)\n",
             uses("+", 1 + n % 20),
             uses("or", 1 + n / 20)
         )

@@ -107,7 +107,8 @@ fn each_tool_and_each_recording_gets_a_row() {
 fn nothing_that_a_tool_starts_outlives_it() {
     let sandbox = Sandbox::with(&[("a.grift", "1")]);
     // The straggler holds descriptor 9, so the pipe ends only when it does.
-    let script = "grift-migrate evaluate . --tool '(sleep 20; echo late >&9) & cat' 9>&1 | cat";
+    let script =
+        "grift-migrate evaluate . --peer 'slow=(sleep 20; echo late >&9) & cat' 9>&1 | cat";
     let outcome = sandbox.shell(script, b"").exits(0);
-    assert!(outcome.out.contains("none found") && !outcome.out.contains("late"));
+    assert!(outcome.out.contains("slow") && !outcome.out.contains("late"));
 }

@@ -110,6 +110,13 @@ fn a_type_keeps_its_first_layer_where_callers_break_its_recursion() {
 }
 
 #[test]
+fn a_type_that_no_value_has_stops_growing() {
+    let source = "(let x = (let rec y = y and z = (fun a. z) (z y) in z) in
+        (fun id. fun used. id id used) (fun v. v) (fun b. fun c. fun d. x)) (0 0)";
+    migrated(source, &gtlc(|_| {}));
+}
+
+#[test]
 fn a_context_type_says_what_callers_pass() {
     let files = [("a.gtlc", "fun x. fun y. x + y"), ("b.grift", "(define (id x) x) id")];
     let at = |ty, file| Sandbox::with(&files).run_args(&["--at", ty, file], b"");

@@ -158,7 +158,10 @@ impl Maker {
         let fitting: Vec<usize> = (0..self.scope.len()).filter(fits).collect();
         let index = *fitting.get(self.below(fitting.len().max(1)))?;
         Some(match self.scope[index].clone() {
-            Shape::Function(parts) if parts[1] == *shape && !self.bytes.is_empty() => {
+            Shape::Function(parts) if parts[1] == *shape => {
+                if self.below(4) == 0 {
+                    return None;
+                }
                 format!("x{index} {}", self.expr(&parts[0], 0))
             }
             _ => format!("x{index}"),
