@@ -1,6 +1,6 @@
 //! Weighted MaxSAT over Horn clauses. Every rule has a premise, so "all false" is always a model.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Ordering;
 use std::num::NonZeroU32;
 
 use index_vec::{Idx, IndexVec, index_vec};
@@ -154,20 +154,6 @@ impl Problem {
             }
         }
         Some(known)
-    }
-
-    /// The goals in tiers, heaviest first, such that any gain in one outweighs all the later ones.
-    pub fn tiers(&self) -> Vec<Vec<&Goal>> {
-        let mut goals: Vec<&Goal> = self.goals.iter().collect();
-        goals.sort_by_key(|goal| Reverse(goal.weight));
-        let (mut later, mut bits): (Weight, Weight) =
-            (goals.iter().map(|goal| goal.weight).sum(), 0);
-        let ends_a_tier = |goal: &&Goal| {
-            (later, bits) = (later - goal.weight, bits | goal.weight);
-            // Sums of the weights so far differ by a multiple of their lowest bit.
-            later < bits & bits.wrapping_neg()
-        };
-        goals.split_inclusive(ends_a_tier).map(<[_]>::to_vec).collect()
     }
 
     pub fn size(&self) -> usize {

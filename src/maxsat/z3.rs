@@ -1,15 +1,16 @@
 //! Z3. No other module names the `z3` crate.
 //!
-//! Every model is checked against the rules, and the tie rule is Z3's last objective, so an optimal
-//! answer is the same on every version.
+//! Every model is checked against the rules, and the tie rule is part of the objective, so an
+//! optimal answer is the same on every version. There is only ever one objective: given several,
+//! Z3 4.8.12 can report a wrong optimum.
 
 use z3::ast::Bool;
-use z3::{Config, Optimize, Params, SatResult, Symbol};
+use z3::{Config, Optimize, Params, SatResult};
 
 use super::descent::good_model;
 use super::problem::{Clause, Model, Problem, Var, Weight};
 
-/// The variables whose ties one objective breaks, with a bit of weight for each.
+/// The variables whose ties one call breaks, with a binary fraction of weight for each.
 const TIES_AT_ONCE: usize = 120;
 
 pub struct Answer {
@@ -30,7 +31,7 @@ pub fn solve_batch(problems: &[&Problem], budget: u32) -> Vec<Answer> {
 
 fn solve(problem: &Problem, budget: u32) -> Answer {
     // To Z3, a limit of zero means no limit.
-    match (budget > 0).then(|| Session::new(problem, budget).check()) {
+    match (budget > 0).then(|| Session::new(problem, budget).answer()) {
         Some((SatResult::Sat, Some(model))) => Answer { model, is_optimal: true },
         unfinished => {
             let found = unfinished.and_then(|(_, found)| found);
@@ -61,21 +62,42 @@ impl<'a> Session<'a> {
         for rule in &problem.rules {
             session.optimize.assert(session.clause(rule));
         }
-        let mut ranks = (0..).map(Symbol::Int);
-        for (tier, rank) in problem.tiers().into_iter().zip(&mut ranks) {
-            for goal in tier {
-                let clauses: Vec<Bool> =
-                    goal.clauses.iter().map(|clause| session.clause(clause)).collect();
-                session.optimize.assert_soft(&Bool::and(&clauses), goal.weight, Some(rank.clone()));
-            }
-        }
-        for (variables, rank) in session.variables.raw.chunks(TIES_AT_ONCE).zip(ranks) {
-            for (position, variable) in variables.iter().enumerate() {
-                let weight: Weight = 1 << (TIES_AT_ONCE - position);
-                session.optimize.assert_soft(variable, weight, Some(rank.clone()));
-            }
+        for goal in &problem.goals {
+            let clauses: Vec<Bool> =
+                goal.clauses.iter().map(|clause| session.clause(clause)).collect();
+            session.optimize.assert_soft(&Bool::and(&clauses), goal.weight, None);
         }
         session
+    }
+
+    /// Settles the variables in order, a chunk at a time.
+    fn answer(&self) -> (SatResult, Option<Model>) {
+        let (all, mut best): (Vec<Var>, Option<Model>) = (self.variables.indices().collect(), None);
+        for chunk in all.chunks(TIES_AT_ONCE) {
+            let model = match best.take() {
+                Some(model) if chunk.iter().all(|&var| model[var]) => model,
+                earlier => match self.check_preferring(chunk) {
+                    (SatResult::Sat, Some(model)) => model,
+                    (_, found) => return (SatResult::Unknown, earlier.or(found)),
+                },
+            };
+            for (variable, value) in chunk.iter().map(|&var| (&self.variables[var], model[var])) {
+                self.optimize.assert(if value { variable.clone() } else { variable.not() });
+            }
+            best = Some(model);
+        }
+        (SatResult::Sat, best)
+    }
+
+    fn check_preferring(&self, earlier_first: &[Var]) -> (SatResult, Option<Model>) {
+        self.optimize.push();
+        for (position, &var) in earlier_first.iter().enumerate() {
+            let fraction: (Weight, Weight) = (1, 2 << position);
+            self.optimize.assert_soft(&self.variables[var], fraction, None);
+        }
+        let outcome = self.check();
+        self.optimize.pop();
+        outcome
     }
 
     fn clause(&self, clause: &Clause) -> Bool {

@@ -70,7 +70,7 @@ fn one(rest: &mut &str) -> Sexp {
     let length = match rest.as_bytes() {
         [b'(' | b')' | b'[' | b']' | b'{' | b'}', ..] => 1,
         [b'"', ..] => rest[1..].find('"').unwrap() + 2,
-        [b'#', b'\\', ..] => atom_from(3),
+        [b'#', b'\\', ..] => atom_from(2 + rest[2..].chars().next().map_or(0, char::len_utf8)),
         _ => atom_from(0),
     };
     let text = rest[..length].to_owned();
