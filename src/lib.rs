@@ -13,43 +13,35 @@
 //! and reports belong to the `grift-migrate` command. `docs/architecture.md` maps the code.
 
 mod api;
+mod base;
 mod check;
 mod cli;
-mod compare;
-mod components;
-mod context;
 mod cost;
 mod diagnostic;
-mod document;
 mod evaluate;
 mod explain;
 mod infer;
-mod language;
-mod limits;
+mod judge;
 mod maxsat;
 mod migrate;
-mod options;
-#[doc(hidden)]
-pub mod probe;
 mod quirks;
 mod refactor;
 mod rewrite;
 mod run;
 mod source;
-mod stats;
 mod syntax;
 mod types;
-mod union_find;
 mod values;
-mod verify;
 
+#[doc(hidden)]
+pub use api::probe;
 pub use api::{
     Ending, Error, Message, Migration, Run, Slot, erase, erase_with, migrate, run, run_with,
     typecheck, typecheck_with,
 };
+pub use base::language::Language;
+pub use base::options::{Annotate, Mode, Options};
 #[doc(hidden)]
 pub use cli::main;
-pub use language::Language;
-pub use options::{Annotate, Mode, Options};
 pub use source::Place;
 pub use syntax::ast::SlotKind;

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::check::Document;
 use crate::diagnostic::Diagnostic;
-use crate::document::Document;
 use crate::syntax::ast::{ExprKind, Literal};
 
 /// A warning for each such place, in the order of the text.

@@ -4,8 +4,8 @@
 //! any  to  int -> int   is   fun?; wrap(int!, int?)
 //! ```
 
-use crate::language::Language;
-use crate::limits::{TYPE_SIZE, descend};
+use crate::base::language::Language;
+use crate::base::limits::{TYPE_SIZE, descend};
 use crate::types::{Cell, Head, Relation, Ty, Types};
 
 pub struct Coercions {

@@ -16,7 +16,7 @@ pub struct TypeError {
 #[derive(Debug)]
 pub(super) enum Mismatch {
     Inconsistent { expected: Ty, found: Ty },
-    Shape { needed: Head, found: Ty },
+    Consensus { needed: Head, found: Ty },
     NoField { index: usize, found: Ty },
     CellBehindRec { found: Ty },
     Branches { earlier: Ty, branch: ExprId, found: Ty },
@@ -33,7 +33,7 @@ impl TypeError {
             Mismatch::Inconsistent { expected, found } => {
                 report(format!("expected {}", show(expected)), self.place, found)
             }
-            Mismatch::Shape { needed, found } => {
+            Mismatch::Consensus { needed, found } => {
                 let report = report(format!("expected {needed}"), self.place, found);
                 match program.exprs[self.place].kind {
                     ExprKind::Variable(begin) if program.captured.contains(&begin) => report

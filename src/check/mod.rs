@@ -1,11 +1,13 @@
 //! The gradual type checker, and the casts that a compiler would insert.
 //!
-//! It shares no logic with inference, so that it can judge what inference writes. After an error
-//! it goes on as if the culprit were wrapped in `(ann e Dyn)`, which is how a migration defers it.
+//! It has its own typing rules, apart from inference's, so that it can judge what inference writes.
+//! The two share the table of built-ins and the relations on types. After an error it goes on as if
+//! the culprit were wrapped in `(ann e Dyn)`, which is how a migration defers it.
 
 mod backend;
 mod cast;
 mod coercion;
+mod document;
 mod error;
 
 use index_vec::{IndexVec, index_vec};
@@ -13,10 +15,11 @@ use index_vec::{IndexVec, index_vec};
 pub use backend::uncompilable;
 pub use cast::{Cast, passage};
 pub use coercion::Coercions;
+pub use document::{Document, Failure, failure};
 use error::Mismatch;
 pub use error::TypeError;
 
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::quirks::joins_only_if_identical;
 use crate::syntax::ast::{
     Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
@@ -206,7 +209,11 @@ impl Checker<'_> {
         let function = if self.program.language.checks_operator_first() {
             self.cast_to_head(operator, needed)
         } else {
-            self.operand(operator, |head| head == needed, |found| Mismatch::Shape { needed, found })
+            self.operand(
+                operator,
+                |head| head == needed,
+                |found| Mismatch::Consensus { needed, found },
+            )
         };
         for (position, &operand) in operands.iter().enumerate() {
             self.pass(operand, function, position);
@@ -229,7 +236,7 @@ impl Checker<'_> {
                     cell = self.operand(
                         operand,
                         |head| head == needed,
-                        |found| Mismatch::Shape { needed, found },
+                        |found| Mismatch::Consensus { needed, found },
                     );
                     if self.typing.types.is_knot(cell) {
                         self.refuse(&[operand], Mismatch::CellBehindRec { found: cell });

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use crate::language::Language;
-use crate::limits;
-use crate::options::{Annotate, Mode, Options};
+use crate::base::language::Language;
+use crate::base::limits;
+use crate::base::options::{Annotate, Mode, Options};
 
 const AFTER_HELP: &str = "\
 Examples:

@@ -13,18 +13,18 @@ use super::patch::Root;
 use super::project::{Extent, Project};
 use super::table::table;
 use super::terminal::{Progress, Refusal, Terminal};
-use crate::compare::{Difference, Verdict, compare};
+use crate::base::stats::Monitor;
+use crate::check::Document;
 use crate::diagnostic::{Diagnostic, printable, quote};
-use crate::document::Document;
+use crate::judge::compare::{Difference, Likeness, compare};
 use crate::source::Place;
-use crate::stats::Monitor;
 use crate::syntax::ast::SlotKind;
 
-const VERDICTS: [(Verdict, &str); 4] = [
-    (Verdict::MorePrecise, "more precise"),
-    (Verdict::LessPrecise, "less precise"),
-    (Verdict::Different, "different"),
-    (Verdict::Unaligned, "not aligned"),
+const VERDICTS: [(Likeness, &str); 4] = [
+    (Likeness::MorePrecise, "more precise"),
+    (Likeness::LessPrecise, "less precise"),
+    (Likeness::Different, "different"),
+    (Likeness::Unaligned, "not aligned"),
 ];
 
 pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
@@ -55,7 +55,7 @@ pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
         changes().try_for_each(|(file, ours)| terminal.print_diff(&root.diff(file, ours)))?;
         differences
             .iter()
-            .filter(|entry| entry.verdict == Verdict::Unaligned)
+            .filter(|entry| entry.verdict == Likeness::Unaligned)
             .for_each(|entry| terminal.say(&entry.line));
     } else {
         let lines: String = differences.iter().map(|entry| printable(&entry.line) + "\n").collect();
@@ -170,7 +170,7 @@ struct Entry {
     kind: SlotKind,
     #[serde(flatten)]
     place: Place,
-    verdict: Verdict,
+    verdict: Likeness,
     typed: String,
     migrated: Option<String>,
     unused: bool,

@@ -1,8 +1,8 @@
 //! Words for what a run pays at run time.
 
 use crate::diagnostic::Diagnostic;
+use crate::judge::verify::BeforeAndAfter;
 use crate::run::Counts;
-use crate::verify::BeforeAndAfter;
 
 pub fn of_run(counts: Counts) -> String {
     named(counts).map(|(name, count)| format!("{name} {count}")).join(", ")

@@ -5,9 +5,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::terminal::Refusal;
+use crate::base::language::Language;
+use crate::base::limits::FILE_BYTES;
 use crate::diagnostic::{Diagnostic, printable};
-use crate::language::Language;
-use crate::limits::FILE_BYTES;
 use crate::rewrite::diff;
 use crate::source::SourceFile;
 use crate::source::encoding::{DecodeError, Encoding, decode, decode_stray};

@@ -11,11 +11,11 @@ use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
 use super::{Status, counts};
 use crate::check::Cast;
+use crate::check::Document;
 use crate::cost::Event;
 use crate::diagnostic::{count, printable, quote};
-use crate::document::Document;
 use crate::rewrite::coercions::with_coercions;
-use crate::run::{Cause, Settings, Trial, run_counting};
+use crate::run::{HaltKind, Settings, Trial, run_counting};
 use crate::source::Place;
 
 pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
@@ -97,7 +97,7 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
     }
     let Err(stop) = ending else { return flushed.map(|()| Status::Done) };
     Err(match &*stop.cause {
-        Cause::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Refusal::closed_pipe(),
+        HaltKind::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Refusal::closed_pipe(),
         _ if stop.is_limit() => project.refusal(vec![stop.diagnostic(&document)]),
         _ => {
             Refusal { status: Status::Finding, ..project.refusal(vec![stop.diagnostic(&document)]) }

@@ -13,12 +13,12 @@ use super::files::{File, identity, quoted, read_bytes};
 use super::project::Project;
 use super::terminal::{Progress, Refusal, Terminal};
 use super::{Status, counts};
+use crate::base::language::Language;
+use crate::base::options::Options;
+use crate::base::stats::{Monitor, Stats};
 use crate::diagnostic::{Diagnostic, Severity, printable};
-use crate::language::Language;
+use crate::judge::verify::{Verdict, Verification, reads_input, verify};
 use crate::migrate::{Migrated, migrate};
-use crate::options::Options;
-use crate::stats::{Monitor, Stats};
-use crate::verify::{Verdict, Verification, reads_input};
 
 /// From this many bytes up, a program takes long enough to show progress from the start.
 const LONG_PROGRAM: usize = 500_000;
@@ -134,7 +134,7 @@ impl<'a> Job<'a> {
             .then(|| self.input.get_or_init(piped_input).as_deref())
             .flatten();
         let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
-        let Verification { verdict, counts } = migrated.verify(input, self.args.max_steps);
+        let Verification { verdict, counts } = verify(migrated, input, self.args.max_steps);
         match verdict {
             Verdict::Same(failure) => {
                 let mut diagnostics = failure.map(placed).unwrap_or_default();

@@ -13,14 +13,14 @@ use super::files::{File, is_stdin, listed, quoted};
 use super::job::{Done, Job};
 use super::patch::Root;
 use super::project::Project;
-use super::sharing::{self, Outcome};
+use super::sharing::{self, Claim};
 use super::summary::{Slots, Summary};
 use super::terminal::{Progress, Refusal, Terminal};
 use super::write::{replace_all, uninterrupted};
 use crate::api::Migration;
+use crate::base::stats::Stats;
 use crate::diagnostic::Diagnostic;
 use crate::source::encoding::decode_stray;
-use crate::stats::Stats;
 
 /// How many programs are written at once, and so how many an interrupt may wait for.
 const WRITE_BATCH: usize = 32;
@@ -146,7 +146,7 @@ fn migrate(
         }
     }
     let entries =
-        sharing::once_each(entries, |entry| Outcome { file: &entry.file, text: &entry.text })?;
+        sharing::once_each(entries, |entry| Claim { file: &entry.file, text: &entry.text })?;
     Ok(Report { messages, entries })
 }
 

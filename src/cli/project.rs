@@ -11,9 +11,9 @@ use super::args::Dialect;
 use super::files::{self, File, is_stdin, quoted};
 use super::terminal::{Refusal, Terminal};
 use super::{sharing, walk};
+use crate::base::language::Language;
+use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
-use crate::document::Failure;
-use crate::language::Language;
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
 

@@ -9,13 +9,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::files::{File, Storage, quoted};
 use super::project::Project;
 use super::terminal::Refusal;
+use crate::base::union_find::UnionFind;
 use crate::diagnostic::Diagnostic;
-use crate::union_find::UnionFind;
 
 index_vec::define_index_type! { struct ProjectId = usize; }
 
 /// A file, with the text that one program's migration gives it.
-pub struct Outcome<'a> {
+pub struct Claim<'a> {
     pub file: &'a File,
     pub text: &'a str,
 }
@@ -66,10 +66,10 @@ pub fn groups(projects: Vec<Result<Project, Refusal>>) -> Vec<Result<Vec<Project
 
 /// Keeps the first item for each real path, if all the programs agree on each file's text. Hard
 /// links all stay, since replacing one does not change the others.
-pub fn once_each<T>(mut items: Vec<T>, outcome: impl Fn(&T) -> Outcome) -> Result<Vec<T>, Refusal> {
+pub fn once_each<T>(mut items: Vec<T>, outcome: impl Fn(&T) -> Claim) -> Result<Vec<T>, Refusal> {
     let mut firsts = FxHashMap::default();
-    for Outcome { file, text } in items.iter().map(&outcome) {
-        let first = firsts.entry(&file.storage).or_insert(Outcome { file, text });
+    for Claim { file, text } in items.iter().map(&outcome) {
+        let first = firsts.entry(&file.storage).or_insert(Claim { file, text });
         if first.text != text {
             return Err(disagreement(first.file, file));
         }

@@ -2,8 +2,8 @@
 
 use std::ops::AddAssign;
 
+use crate::check::Document;
 use crate::diagnostic::count;
-use crate::document::Document;
 use crate::migrate::Migrated;
 use crate::types::Ty;
 

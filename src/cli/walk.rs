@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{identity, is_source, quoted};
 use super::terminal::{Refusal, Terminal};
+use crate::base::language::Language;
 use crate::diagnostic::Diagnostic;
-use crate::language::Language;
 
 /// The paths, with each folder's files in its place. A folder with none gets a warning.
 pub fn expand(

@@ -1,9 +1,9 @@
 //! What a program's text says that it will pay: each cast's price, times how often it runs.
 
 use super::{Event, prices};
+use crate::base::limits::descend;
 use crate::check::Cast;
-use crate::document::Document;
-use crate::limits::descend;
+use crate::check::Document;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};

@@ -2,7 +2,7 @@
 
 use super::HOLE;
 use super::phrases::Phrases;
-use crate::document::Document;
+use crate::check::Document;
 use crate::source::Span;
 use crate::types::{Cell, Head};
 
@@ -85,11 +85,11 @@ impl Phrases for Grift {
     }
 
     fn cell(&self, cell: Cell, content: &str) -> Option<String> {
-        Some(self.call(cell_words(cell)[0], &[self.at_dyn(content)]))
+        Some(self.call(CellWords::of(cell).make, &[self.at_dyn(content)]))
     }
 
     fn cell_uses(&self, cell: Cell, subject: &str, values: Vec<String>) -> Vec<String> {
-        let [_, read, write, index] = cell_words(cell);
+        let CellWords { read, write, index, .. } = CellWords::of(cell);
         let writes = values.into_iter().map(|value| format!("({write} {subject}{index} {value})"));
         std::iter::once(format!("({read} {subject}{index})")).chain(writes).collect()
     }
@@ -104,11 +104,22 @@ impl Phrases for Grift {
 }
 
 /// How to make, read and write a cell, and the index that those take.
-fn cell_words(cell: Cell) -> [&'static str; 4] {
-    match cell {
-        Cell::Ref => ["box", "unbox", "box-set!", ""],
-        Cell::MRef => ["mbox", "munbox", "mbox-set!", ""],
-        Cell::Vect => ["vector 2", "vector-ref", "vector-set!", " 0"],
-        Cell::MVect => ["mvector 2", "mvector-ref", "mvector-set!", " 0"],
+struct CellWords {
+    make: &'static str,
+    read: &'static str,
+    write: &'static str,
+    index: &'static str,
+}
+
+impl CellWords {
+    fn of(cell: Cell) -> Self {
+        let (make, read, write) = match cell {
+            Cell::Ref => ("box", "unbox", "box-set!"),
+            Cell::MRef => ("mbox", "munbox", "mbox-set!"),
+            Cell::Vect => ("vector 2", "vector-ref", "vector-set!"),
+            Cell::MVect => ("mvector 2", "mvector-ref", "mvector-set!"),
+        };
+        let index = if matches!(cell, Cell::Vect | Cell::MVect) { " 0" } else { "" };
+        Self { make, read, write, index }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::HOLE;
 use super::phrases::Phrases;
-use crate::document::Document;
+use crate::check::Document;
 use crate::types::{Cell, Head};
 
 /// Every phrase that can be an argument is an atom.

@@ -10,8 +10,8 @@ mod phrases;
 
 use serde::Serialize;
 
-use crate::compare::align;
-use crate::document::{Document, Failure};
+use crate::check::{Document, Failure};
+use crate::judge::compare::align;
 use crate::run::{Recording, Settings};
 use crate::source::Sources;
 use crate::syntax::ast::{SlotId, SlotKind};
@@ -36,7 +36,7 @@ const CONTEXT_STEPS: u64 = 20_000;
 /// The first stage that a migration fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Verdict {
+pub enum Grade {
     Rejected,
     NewError,
     Unusable,
@@ -47,16 +47,16 @@ pub enum Verdict {
     Inconclusive,
 }
 
-impl Verdict {
+impl Grade {
     /// Whether the migration's types count.
     pub fn is_usable(self) -> bool {
-        !matches!(self, Verdict::Rejected | Verdict::NewError | Verdict::Unusable)
+        !matches!(self, Grade::Rejected | Grade::NewError | Grade::Unusable)
     }
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Evaluation {
-    pub verdict: Verdict,
+    pub verdict: Grade,
     /// A context in which the two programs behave differently.
     pub witness: Option<String>,
     /// The parameters that were Dyn, and how many of them still are.
@@ -90,7 +90,7 @@ impl Case<'_> {
         let annotations = dynamic.len();
         let Some(migrated) = migrated else {
             return Evaluation {
-                verdict: Verdict::Rejected,
+                verdict: Grade::Rejected,
                 witness: None,
                 annotations,
                 not_improved: annotations,
@@ -109,16 +109,16 @@ impl Case<'_> {
         Evaluation { verdict, witness, annotations, not_improved, ascriptions }
     }
 
-    fn judge(&self, migrated: &Document) -> (Verdict, Option<String>) {
+    fn judge(&self, migrated: &Document) -> (Grade, Option<String>) {
         let [before, after] = [self.original, migrated].map(|document| {
             Recording::new(document, Settings::repeatable(PROGRAM_STEPS), self.input)
         });
         let steps = match &before.ending {
-            Err(stop) if stop.is_limit() => return (Verdict::Inconclusive, None),
+            Err(stop) if stop.is_limit() => return (Grade::Inconclusive, None),
             _ if after.limit().is_some() || !before.agrees_with(&after) => {
-                return (Verdict::NewError, None);
+                return (Grade::NewError, None);
             }
-            Err(_) => return (Verdict::NoneFound, None),
+            Err(_) => return (Grade::NoneFound, None),
             Ok(finished) => 2 * finished.steps + CONTEXT_STEPS,
         };
         let trial = Trial {
@@ -130,9 +130,9 @@ impl Case<'_> {
         let (mut witness, mut is_known_usable) = (None, false);
         for context in self.contexts {
             match trial.run(context) {
-                Outcome::Differs => witness = witness.or(Some(context.clone())),
-                Outcome::Works(_) => is_known_usable = true,
-                Outcome::Fails => {}
+                Observation::Differs => witness = witness.or(Some(context.clone())),
+                Observation::Works(_) => is_known_usable = true,
+                Observation::Fails => {}
             }
         }
         let Document { sources, program, .. } = self.original;
@@ -146,13 +146,13 @@ impl Case<'_> {
         };
         for subject in subjects {
             match trial.search(subject) {
-                (Verdict::Unusable, found) if !is_known_usable => {
-                    return (Verdict::Unusable, found);
+                (Grade::Unusable, found) if !is_known_usable => {
+                    return (Grade::Unusable, found);
                 }
                 (_, found) => witness = witness.or(found),
             }
         }
-        (if witness.is_some() { Verdict::Restricted } else { Verdict::NoneFound }, witness)
+        (if witness.is_some() { Grade::Restricted } else { Grade::NoneFound }, witness)
     }
 }
 
@@ -180,7 +180,7 @@ struct Trial<'a> {
     steps: u64,
 }
 
-enum Outcome {
+enum Observation {
     Differs,
     /// Both finish. This is the migrated run.
     Works(crate::run::Finished),
@@ -190,21 +190,21 @@ enum Outcome {
 
 impl Trial<'_> {
     /// A function is unusable if, at some depth, the original works in a context and it works in none.
-    fn search(&self, subject: &str) -> (Verdict, Option<String>) {
+    fn search(&self, subject: &str) -> (Grade, Option<String>) {
         let (is_named, phrases) = (subject != HOLE, phrases(self.like.language));
         let (mut contexts, mut witness) = (vec![subject.to_owned()], None);
         for _ in 0..=DEPTH {
             let (mut differing, mut deeper) = (None, Vec::new());
             for context in contexts {
                 match self.run(&context) {
-                    Outcome::Fails => {}
-                    Outcome::Differs => differing = differing.or(Some(context)),
-                    Outcome::Works(finished) => {
+                    Observation::Fails => {}
+                    Observation::Differs => differing = differing.or(Some(context)),
+                    Observation::Works(finished) => {
                         if is_named && witness.is_none() {
                             witness = phrases
                                 .carriers(&context)
                                 .into_iter()
-                                .find(|carrier| matches!(self.run(carrier), Outcome::Differs));
+                                .find(|carrier| matches!(self.run(carrier), Observation::Differs));
                         }
                         deeper.push(
                             Enumerator {
@@ -218,29 +218,29 @@ impl Trial<'_> {
                 }
             }
             if deeper.is_empty() && differing.is_some() {
-                return (Verdict::Unusable, differing);
+                return (Grade::Unusable, differing);
             }
             witness = witness.or(differing);
             contexts = interleave(deeper).take(WIDTH).collect();
         }
-        (Verdict::NoneFound, witness)
+        (Grade::NoneFound, witness)
     }
 
-    fn run(&self, context: &str) -> Outcome {
+    fn run(&self, context: &str) -> Observation {
         let record = |program: &String| {
             let document = plug(program, context, self.like).ok()?;
             Some(Recording::new(&document, Settings::repeatable(self.steps), self.input))
         };
         let Some(before) = record(&self.programs[0]).filter(|run| run.limit().is_none()) else {
-            return Outcome::Fails;
+            return Observation::Fails;
         };
         match record(&self.programs[1]) {
-            Some(after) if after.limit().is_some() => Outcome::Fails,
+            Some(after) if after.limit().is_some() => Observation::Fails,
             Some(after) if after.agrees_with(&before) => {
-                after.ending.map_or(Outcome::Fails, Outcome::Works)
+                after.ending.map_or(Observation::Fails, Observation::Works)
             }
-            None if before.ending.is_err() && before.output.is_empty() => Outcome::Fails,
-            _ => Outcome::Differs,
+            None if before.ending.is_err() && before.output.is_empty() => Observation::Fails,
+            _ => Observation::Differs,
         }
     }
 }

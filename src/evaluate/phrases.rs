@@ -2,8 +2,8 @@
 
 use super::grift::Grift;
 use super::gtlc::Gtlc;
-use crate::document::Document;
-use crate::language::Language;
+use crate::base::language::Language;
+use crate::check::Document;
 use crate::types::{Cell, Head};
 
 /// A phrase that the language lacks is `None`, or an empty list.

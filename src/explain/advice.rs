@@ -4,8 +4,8 @@ use super::causes::Fix;
 use super::roots::{Root, Roots};
 use super::routes::{Routes, Stop, StopId};
 use super::wording::{KNOWN_CALLERS, pinned};
+use crate::check::Document;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
-use crate::document::Document;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, SlotId};
 

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::Explanation;
 use super::roots::{Root, Roots};
+use crate::base::limits::TRIED_EXPRS;
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
 use crate::cost;
 use crate::diagnostic::Diagnostic;
-use crate::limits::TRIED_EXPRS;
 use crate::migrate::{Migrated, migrate};
-use crate::options::Options;
-use crate::stats::Monitor;
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::Ty;
 use crate::values::Analysis;

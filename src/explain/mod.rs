@@ -16,14 +16,14 @@ use rustc_hash::FxHashSet;
 pub use causes::Cause;
 pub use roots::Root;
 
+use crate::base::limits::{TYPE_SIZE, descend};
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
 use crate::diagnostic::{Diagnostic, quote};
 use crate::infer::graph::TermId;
 use crate::infer::{Search, infer};
-use crate::limits::{TYPE_SIZE, descend};
 use crate::migrate::Migrated;
-use crate::options::Options;
 use crate::source::{Place, Span};
-use crate::stats::Monitor;
 use crate::syntax::ast::SlotId;
 use crate::types::{Head, Ty, Types};
 use crate::values::Analysis;

@@ -8,12 +8,12 @@ use rustc_hash::FxHashSet;
 use super::roots::Root;
 use super::routes::{Routes, StopId, Way};
 use super::trails::{Trail, Trails};
+use crate::base::limits::descend;
 use crate::cost::{Aim, Event};
 use crate::infer::Search;
 use crate::infer::choices::{ChoiceId, Reach};
 use crate::infer::encode::{Ground, Purpose};
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
-use crate::limits::descend;
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::{Head, Knots, Ty, Types};
@@ -116,7 +116,7 @@ pub struct Detective<'a> {
 
 impl<'a> Detective<'a> {
     pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, routes: &'a Routes) -> Self {
-        let problem = search.encoding.problem();
+        let problem = search.formula.problem();
         Self {
             search,
             analysis,
@@ -177,7 +177,7 @@ impl<'a> Detective<'a> {
         }
         let mut options = choices
             .of(hole)
-            .filter_map(|id| Some((choices.all[id].head, self.search.encoding.variable(id)?)));
+            .filter_map(|id| Some((choices.all[id].head, self.search.formula.variable(id)?)));
         if let Some((head, _)) = options.clone().find(|(_, var)| self.unproved.contains(var)) {
             return Reason::Unproved(head);
         }
@@ -216,9 +216,9 @@ impl<'a> Detective<'a> {
 
     /// Gives the hole its head, with all that this implies, and sees what breaks or what it costs.
     fn suppose(&self, hole: TermId, head: Head, var: Var) -> Reason<'_> {
-        let encoding = &self.search.encoding;
+        let formula = &self.search.formula;
         // A use that refuses this very head says more than anything that follows from it.
-        let mut causes = self.rules_given.of(var).map(|index| encoding.ground(index));
+        let mut causes = self.rules_given.of(var).map(|index| formula.ground(index));
         if let Some(misuse) = causes.find(|cause| matches!(cause, Ground::Use(..))) {
             return self.obstacle(hole, head, misuse);
         }
@@ -231,7 +231,7 @@ impl<'a> Detective<'a> {
         }
         // The type to show has every part that is safe too, unless only a plainer one is dearer.
         let mut whole = supposed.clone();
-        self.add_safe_parts(encoding.choice(var), &mut whole, &mut patience);
+        self.add_safe_parts(formula.choice(var), &mut whole, &mut patience);
         self.price(hole, &whole)
             .or_else(|| self.price(hole, &supposed))
             .unwrap_or(Reason::Unproved(head))
@@ -248,16 +248,16 @@ impl<'a> Detective<'a> {
         supposed: &mut FxHashSet<Var>,
         patience: &mut usize,
     ) -> Result<(), Option<Ground>> {
-        let Search { encoding, model, .. } = self.search;
+        let Search { formula, model, .. } = self.search;
         let mut queue: VecDeque<Var> = supposed.insert(var).then_some(var).into_iter().collect();
         while let Some(var) = queue.pop_front() {
             *patience = patience.checked_sub(self.mentions(var)).ok_or(None)?;
             for index in self.rules_given.of(var) {
-                let rule = &encoding.problem().rules[index];
+                let rule = &formula.problem().rules[index];
                 match rule.then {
                     _ if rule.holds(|var| model[var] || supposed.contains(&var)) => {}
                     Some(implied) => queue.extend(supposed.insert(implied).then_some(implied)),
-                    None => return Err(Some(encoding.ground(index))),
+                    None => return Err(Some(formula.ground(index))),
                 }
             }
         }
@@ -270,13 +270,13 @@ impl<'a> Detective<'a> {
         supposed: &mut FxHashSet<Var>,
         patience: &mut usize,
     ) {
-        let Search { spread, encoding, .. } = self.search;
+        let Search { spread, formula, .. } = self.search;
         let own =
             |child| spread.choices.of(child).find(|&id| spread.choices.all[id].owner == child);
         for part in spread.choices.all[choice].children().filter_map(own) {
             let mut tried = supposed.clone();
             *patience = patience.saturating_sub(tried.len());
-            if encoding
+            if formula
                 .variable(part)
                 .is_some_and(|var| self.follow(var, &mut tried, patience).is_ok())
             {
@@ -288,18 +288,17 @@ impl<'a> Detective<'a> {
 
     /// Why the model is better than it would be with `supposed` true, if it is.
     fn price(&self, hole: TermId, supposed: &FxHashSet<Var>) -> Option<Reason<'_>> {
-        let Search { encoding, model, .. } = self.search;
+        let Search { formula, model, .. } = self.search;
         let is_true = |var: Var| model[var] || supposed.contains(&var);
         let mut touched: Vec<usize> =
             supposed.iter().flat_map(|&var| self.goals_with.of(var)).collect();
-        touched
-            .sort_unstable_by_key(|&goal| (Reverse(encoding.problem().goals[goal].weight), goal));
+        touched.sort_unstable_by_key(|&goal| (Reverse(formula.problem().goals[goal].weight), goal));
         touched.dedup();
         let (mut events, mut instructions, mut added, mut saved, mut wraps) =
             (Vec::new(), 0i128, Vec::new(), 0, false);
         for index in touched {
             let (goal, Purpose { aim, place }) =
-                (&encoding.problem().goals[index], encoding.purpose(index));
+                (&formula.problem().goals[index], formula.purpose(index));
             match (goal.is_met(|var| model[var]), goal.is_met(is_true), aim) {
                 (true, false, Aim::Avoid(event, paid)) => {
                     events.extend(place.map(|place| (event, place)));
@@ -329,9 +328,9 @@ impl<'a> Detective<'a> {
         types: &mut Types,
         knots: &mut Knots<ChoiceId>,
     ) -> Ty {
-        let Search { spread, encoding, .. } = self.search;
+        let Search { spread, formula, .. } = self.search;
         let Some(id) =
-            spread.choices.of(hole).find(|&id| encoding.variable(id).is_some_and(is_true))
+            spread.choices.of(hole).find(|&id| formula.variable(id).is_some_and(is_true))
         else {
             return Ty::DYN;
         };

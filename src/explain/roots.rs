@@ -9,12 +9,12 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::routes::{Arrival, Routes, Stop, StopId};
-use crate::components::components;
+use crate::base::components::components;
+use crate::base::union_find::UnionFind;
 use crate::infer::graph::Pin;
 use crate::syntax::ast::{ExprId, ExprKind, SlotId, VariableId};
 use crate::syntax::builtins::Action;
 use crate::types::Head;
-use crate::union_find::UnionFind;
 use crate::values::{SiteId, Tree, tail_parts};
 
 /// The stops looked at for the place where two sites meet.

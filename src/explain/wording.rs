@@ -3,10 +3,10 @@
 use super::reason::Reason;
 use super::routes::Way;
 use super::trails::{STEPS_SHOWN, Trail};
+use crate::base::limits::TYPE_SIZE;
 use crate::cost::Event;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
-use crate::limits::TYPE_SIZE;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;

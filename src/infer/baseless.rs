@@ -7,8 +7,8 @@ use index_vec::index_vec;
 
 use super::Search;
 use super::graph::TermId;
+use crate::base::union_find::UnionFind;
 use crate::types::Head;
-use crate::union_find::UnionFind;
 
 /// The holes inside written types that took a function, tuple or cell which no value has there, and
 /// which no chain of flows joins to a constructor in the program.

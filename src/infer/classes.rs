@@ -1,4 +1,4 @@
-//! The first presolve: unify both ends of every flow.
+//! The first attempt: unify both ends of every flow.
 //!
 //! Where that meets no conflict and no restriction, keeping every flow costs no cast and types
 //! every hole that can be typed, so it is optimal and nothing is searched. There is no occurs
@@ -7,13 +7,13 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::graph::{Graph, Term, TermId};
-use crate::limits::TYPE_SIZE;
+use crate::base::limits::TYPE_SIZE;
+use crate::base::union_find::UnionFind;
 use crate::types::Head;
-use crate::union_find::UnionFind;
 
 /// What the members of a class agree on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Consensus {
     Free,
     /// A tuple is `open` when only projections say how wide it is.
     Known {
@@ -21,12 +21,12 @@ pub enum Shape {
         first_child: u32,
         open: bool,
     },
-    Contested,
+    Conflict,
 }
 
 pub struct Classes {
     representatives: IndexVec<TermId, TermId>,
-    shapes: IndexVec<TermId, Shape>,
+    agreed: IndexVec<TermId, Consensus>,
     children: Vec<TermId>,
     searched: IndexVec<TermId, bool>,
 }
@@ -40,10 +40,10 @@ impl Classes {
         for hole in graph.pinned() {
             unifier.unify(hole, TermId::DYN);
         }
-        let Unifier { sets, shapes, children, .. } = unifier;
+        let Unifier { sets, agreed, children, .. } = unifier;
         let mut classes = Self {
             representatives: sets.into_representatives(),
-            shapes,
+            agreed,
             children,
             searched: IndexVec::new(),
         };
@@ -55,13 +55,13 @@ impl Classes {
         self.representatives[term]
     }
 
-    pub fn shape(&self, term: TermId) -> Shape {
-        self.shapes[self.class(term)]
+    pub fn consensus(&self, term: TermId) -> Consensus {
+        self.agreed[self.class(term)]
     }
 
     /// The head and the children of a class that has just one head.
     pub fn known(&self, term: TermId) -> Option<(Head, &[TermId])> {
-        let Shape::Known { head, first_child, .. } = self.shape(term) else { return None };
+        let Consensus::Known { head, first_child, .. } = self.consensus(term) else { return None };
         Some((head, &self.children[first_child as usize..][..head.child_count()]))
     }
 
@@ -82,11 +82,11 @@ impl Classes {
 
     /// A cut can pay off anywhere that is connected to a conflict, by flows or by containment.
     fn touched_by_trouble(&self, graph: &Graph) -> IndexVec<TermId, bool> {
-        let is_contested = |&term: &TermId| self.shape(term) == Shape::Contested;
-        let has_contested_child =
-            |term| self.known(term).is_some_and(|(_, children)| children.iter().any(is_contested));
+        let has_conflict = |&term: &TermId| self.consensus(term) == Consensus::Conflict;
+        let has_child_in_conflict =
+            |term| self.known(term).is_some_and(|(_, children)| children.iter().any(has_conflict));
         let is_trouble = |term: &TermId| {
-            !term.is_constant() && (is_contested(term) || has_contested_child(*term))
+            !term.is_constant() && (has_conflict(term) || has_child_in_conflict(*term))
         };
         let banned = graph.bans.iter().map(|&(hole, _)| hole).chain(graph.finite.iter().copied());
         let trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).chain(banned).collect();
@@ -96,7 +96,7 @@ impl Classes {
 
 struct Unifier {
     sets: UnionFind<TermId>,
-    shapes: IndexVec<TermId, Shape>,
+    agreed: IndexVec<TermId, Consensus>,
     children: Vec<TermId>,
     pending: Vec<(TermId, TermId)>,
 }
@@ -106,25 +106,25 @@ impl Unifier {
         let size = graph.terms.len();
         let mut unifier = Self {
             sets: UnionFind::new(size),
-            shapes: index_vec![Shape::Free; size],
+            agreed: index_vec![Consensus::Free; size],
             children: Vec::new(),
             pending: Vec::new(),
         };
         for (id, &term) in graph.terms.iter_enumerated() {
             let first_child = unifier.children.len() as u32;
-            unifier.shapes[id] = match term {
-                Term::Hole => Shape::Free,
-                Term::Fixed { head, .. } => Shape::Known { head, first_child, open: false },
+            unifier.agreed[id] = match term {
+                Term::Hole => Consensus::Free,
+                Term::Fixed { head, .. } => Consensus::Known { head, first_child, open: false },
                 Term::Field { index, .. } if (index as usize) < TYPE_SIZE => {
-                    (0..index).for_each(|_| unifier.add_child(Shape::Free));
-                    Shape::Known { head: Head::Tuple(index + 1), first_child, open: true }
+                    (0..index).for_each(|_| unifier.add_child(Consensus::Free));
+                    Consensus::Known { head: Head::Tuple(index + 1), first_child, open: true }
                 }
-                Term::Field { .. } | Term::Dyn => Shape::Contested,
+                Term::Field { .. } | Term::Dyn => Consensus::Conflict,
             };
             for &child in graph.children(id) {
                 // Sharing a base type between parents would put all its users in one class.
                 if child.is_constant() {
-                    unifier.add_child(unifier.shapes[child]);
+                    unifier.add_child(unifier.agreed[child]);
                 } else {
                     unifier.children.push(child);
                 }
@@ -133,8 +133,8 @@ impl Unifier {
         unifier
     }
 
-    fn add_child(&mut self, shape: Shape) {
-        self.shapes.push(shape);
+    fn add_child(&mut self, consensus: Consensus) {
+        self.agreed.push(consensus);
         self.children.push(self.sets.push());
     }
 
@@ -145,26 +145,26 @@ impl Unifier {
             if one == other {
                 continue;
             }
-            let shape = self.merge(self.shapes[one], self.shapes[other]);
-            // A constant lends its shape without joining the class.
+            let consensus = self.merge(self.agreed[one], self.agreed[other]);
+            // A constant lends its head without joining the class.
             match (one.is_constant(), other.is_constant()) {
-                (false, false) => self.shapes[self.sets.union(one, other)] = shape,
-                (false, true) => self.shapes[one] = shape,
-                (true, false) => self.shapes[other] = shape,
+                (false, false) => self.agreed[self.sets.union(one, other)] = consensus,
+                (false, true) => self.agreed[one] = consensus,
+                (true, false) => self.agreed[other] = consensus,
                 (true, true) => {}
             }
         }
     }
 
-    fn merge(&mut self, one: Shape, other: Shape) -> Shape {
-        let shape = match (one, other) {
-            (Shape::Free, shape) | (shape, Shape::Free) => return shape,
+    fn merge(&mut self, one: Consensus, other: Consensus) -> Consensus {
+        let consensus = match (one, other) {
+            (Consensus::Free, consensus) | (consensus, Consensus::Free) => return consensus,
             _ if covers(one, other) => one,
             _ if covers(other, one) => other,
-            _ => Shape::Contested,
+            _ => Consensus::Conflict,
         };
         let (ones, others) = (self.child_range(one), self.child_range(other));
-        if shape == Shape::Contested {
+        if consensus == Consensus::Conflict {
             let children = ones.chain(others).map(|index| (self.children[index], TermId::DYN));
             self.pending.extend(children);
         } else {
@@ -172,23 +172,25 @@ impl Unifier {
                 ones.zip(others).map(|(one, other)| (self.children[one], self.children[other])),
             );
         }
-        shape
+        consensus
     }
 
-    fn child_range(&self, shape: Shape) -> std::ops::Range<usize> {
-        let Shape::Known { head, first_child, .. } = shape else { return 0..0 };
+    fn child_range(&self, consensus: Consensus) -> std::ops::Range<usize> {
+        let Consensus::Known { head, first_child, .. } = consensus else { return 0..0 };
         first_child as usize..first_child as usize + head.child_count()
     }
 }
 
 /// Whether `wide` says all that `narrow` does about a class's head.
-fn covers(wide: Shape, narrow: Shape) -> bool {
+fn covers(wide: Consensus, narrow: Consensus) -> bool {
     match (wide, narrow) {
         (
-            Shape::Known { head: Head::Tuple(width), .. },
-            Shape::Known { head: Head::Tuple(needed), open: true, .. },
+            Consensus::Known { head: Head::Tuple(width), .. },
+            Consensus::Known { head: Head::Tuple(needed), open: true, .. },
         ) => width >= needed,
-        (Shape::Known { head, open: false, .. }, Shape::Known { head: other, .. }) => head == other,
+        (Consensus::Known { head, open: false, .. }, Consensus::Known { head: other, .. }) => {
+            head == other
+        }
         _ => false,
     }
 }

@@ -7,7 +7,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::choices::Choices;
 use super::graph::{Graph, Term, TermId};
-use crate::limits::PROOF_DEPTH;
+use crate::base::limits::PROOF_DEPTH;
 use crate::syntax::ast::{ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::Head;

@@ -5,12 +5,12 @@
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::limits::descend;
+use crate::base::limits::descend;
+use crate::base::union_find::UnionFind;
 use crate::quirks::Quirk;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Program, SlotId, TypeId, VariableId};
 use crate::types::{Head, Names, Notation, Ty, Types};
-use crate::union_find::UnionFind;
 
 define_index_type! { pub struct TermId = u32; }
 define_index_type! { pub struct FlowId = u32; }

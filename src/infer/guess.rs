@@ -8,10 +8,10 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::classes::{Classes, Shape};
+use super::classes::{Classes, Consensus};
 use super::graph::{Fit, Flow, Graph, Role, TermId};
 use super::solution::Solution;
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::syntax::ast::{ExprId, Program, SlotId, SlotKind};
 use crate::syntax::liveness::unused_code;
 use crate::types::{Head, Spelling, Ty, Types};
@@ -101,7 +101,7 @@ impl Guesser<'_> {
             ranked.iter().copied().find(|&ty| self.agrees(term, ty, &mut FxHashSet::default()))
         });
         let guess_child = |(position, &child): (usize, &TermId)| match model {
-            Some(model) if self.classes.shape(child) == Shape::Free => {
+            Some(model) if self.classes.consensus(child) == Consensus::Free => {
                 self.seen.insert(self.classes.class(child)).then(|| {
                     self.graph.import(
                         self.types,

@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Ban, Fit, Flow, Graph, Pin, Role, TermId, directions};
-use crate::context::ContextType;
-use crate::document::Document;
-use crate::options::{Mode, Options};
+use crate::base::options::{Mode, Options};
+use crate::check::Document;
+use crate::infer::ContextType;
 
 pub fn weaken(graph: &mut Graph, document: &Document, options: &Options) {
     let program = &document.program;

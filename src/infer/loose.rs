@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::classes::Classes;
 use super::graph::{Fit, Graph};
-use crate::options::{Mode, Options};
+use crate::base::options::{Mode, Options};
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
 use crate::values::Analysis;
 

@@ -9,6 +9,7 @@ mod baseless;
 mod broken_cycles;
 pub mod choices;
 mod classes;
+mod context;
 pub mod encode;
 pub mod evidence;
 pub mod graph;
@@ -26,18 +27,19 @@ mod writable;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
+pub use context::ContextType;
 pub use solution::{Solution, Wrap};
 
+use crate::base::options::{Mode, Options};
+use crate::base::stats::{Monitor, Stage};
 use crate::maxsat::{self, Var};
-use crate::options::{Mode, Options};
 use crate::quirks;
-use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::{Knots, Relation};
 use crate::values::Analysis;
 use choices::Choices;
 use classes::Classes;
-use encode::Encoding;
+use encode::Formula;
 use evidence::Evidence;
 use graph::{Graph, Pin, TermId};
 use spread::Spread;
@@ -153,7 +155,7 @@ fn spread<'a>(graph: &'a Graph, classes: &Classes, analysis: &'a Analysis) -> Sp
 /// The search over the holes that unification leaves, with its outcome.
 pub struct Search<'a> {
     pub spread: Spread<'a>,
-    pub encoding: Encoding,
+    pub formula: Formula,
     pub model: IndexVec<Var, bool>,
     pub unproved: Vec<Vec<Var>>,
 }
@@ -175,20 +177,19 @@ impl<'a> Search<'a> {
         monitor: &mut Monitor,
     ) -> Self {
         let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
-        let encoding =
+        let formula =
             monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));
         let effort = maxsat::Effort { presolve: options.presolve, budget: options.budget };
-        let maxsat::Outcome { model, unproved } =
-            maxsat::solve(encoding.problem(), effort, monitor);
-        Self { spread, encoding, model, unproved }
+        let maxsat::Outcome { model, unproved } = maxsat::solve(formula.problem(), effort, monitor);
+        Self { spread, formula, model, unproved }
     }
 
     pub fn is_taken(&self, choice: choices::ChoiceId) -> bool {
-        self.encoding.variable(choice).is_some_and(|var| self.model[var])
+        self.formula.variable(choice).is_some_and(|var| self.model[var])
     }
 
     fn unproved_holes(&self) -> Vec<Vec<TermId>> {
-        let root = |&var: &Var| self.spread.choices.all[self.encoding.choice(var)].root;
+        let root = |&var: &Var| self.spread.choices.all[self.formula.choice(var)].root;
         self.unproved.iter().map(|part| part.iter().map(root).collect()).collect()
     }
 }

@@ -1,13 +1,13 @@
 //! Checks the solver against brute force on small programs that do not loop.
 //!
 //! The brute force tries every small type in every hole, and judges safety and cost from the types
-//! themselves. It uses neither the choices nor their encoding.
+//! themselves. It uses neither the choices nor their formula.
 
 use proptest::prelude::*;
 
 use super::graph::{Fit, Flow, Graph, TermId};
 use super::*;
-use crate::document::Document;
+use crate::check::Document;
 use crate::source::Sources;
 use crate::types::{Head, Ty, Types};
 

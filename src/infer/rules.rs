@@ -7,8 +7,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Ban, Blank, Fit, Flow, Graph, Pin, Role, SlotTerms, Term, TermId};
-use crate::limits::descend;
-use crate::options::Options;
+use crate::base::limits::descend;
+use crate::base::options::Options;
 use crate::syntax::ast::{
     Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
 };

@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 use super::choices::{ChoiceId, Choices, has_field};
 use super::classes::Classes;
 use super::graph::{Blank, Fit, Flow, Graph, Term, TermId};
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Knots, Relation, Ty, Types};
 

@@ -5,7 +5,7 @@
 //! head that its neighbours need. A hole gets children of its own for each choice, so the flows
 //! split further and the process repeats.
 //!
-//! This only proposes choices. Whatever it proposes, the encoding admits only safe solutions.
+//! This only proposes choices. Whatever it proposes, the formula admits only safe solutions.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -18,9 +18,9 @@ use super::choices::{Choice, ChoiceId, Choices, Hole, Pair, Reach};
 use super::classes::Classes;
 use super::evidence::Evidence;
 use super::graph::{Flow, FlowId, Graph, Term, TermId};
-use crate::limits::TYPE_SIZE;
+use crate::base::limits::TYPE_SIZE;
+use crate::base::union_find::UnionFind;
 use crate::types::Head;
-use crate::union_find::UnionFind;
 
 define_index_type! { pub struct LinkId = u32; }
 
@@ -215,7 +215,7 @@ impl Spreader<'_, '_> {
                 let (owner, children) = (choice.owner, choice.children());
                 // A recursive type is one choice, shared by the hole where it starts.
                 self.revisit(owner);
-                children.for_each(|child| crate::limits::descend(|| self.give_up(child)));
+                children.for_each(|child| crate::base::limits::descend(|| self.give_up(child)));
             }
         }
     }
@@ -283,7 +283,7 @@ impl Spreader<'_, '_> {
 
     /// The choice above `hole` that it repeats, which closes a recursive type.
     ///
-    /// An uncontested class says exactly where a type recurs. Elsewhere a generic function can make
+    /// A class with no conflict says exactly where a type recurs. Elsewhere a generic function can make
     /// a finite type kin to its own part, so kinship needs a second sign: the same constructor in
     /// the program, or a second repetition.
     fn recurring_choice(&mut self, Offer { hole, head, origin }: Offer) -> Option<ChoiceId> {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Blank, Graph, Pin, TermId};
 use super::solution::Solution;
-use crate::options::Options;
+use crate::base::options::Options;
 use crate::quirks::{self, Remedy};
 use crate::types::{Names, Spelling, Ty, Types};
 use crate::values::Analysis;

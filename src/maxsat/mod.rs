@@ -21,7 +21,7 @@ use rustc_hash::FxHashMap;
 pub use self::z3::version as z3_version;
 pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
-use crate::stats::{Monitor, Stage};
+use crate::base::stats::{Monitor, Stage};
 use presolve::{Shrunk, shrink};
 use split::{Part, normalise, split};
 

@@ -7,7 +7,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::problem::{Clause, Goal, Model, Problem, Var};
-use crate::union_find::UnionFind;
+use crate::base::union_find::UnionFind;
 
 #[derive(Debug, Default)]
 pub struct Part {

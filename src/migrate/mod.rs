@@ -14,15 +14,15 @@ use rustc_hash::FxHashSet;
 
 pub use revision::Revision;
 
-use crate::context::ContextType;
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
+use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
-use crate::document::{Document, Failure};
-use crate::options::Options;
+use crate::infer::ContextType;
 use crate::source::{Sources, Span};
-use crate::stats::Monitor;
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
-use passes::Progress;
+use passes::Attempt;
 
 pub struct Migrated {
     /// The input with its static errors deferred: the first version that can be inferred or run.
@@ -34,7 +34,7 @@ pub struct Migrated {
     pub warnings: Vec<Diagnostic>,
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
-    has_fills: bool,
+    pub has_fills: bool,
 }
 
 pub fn migrate(
@@ -46,12 +46,12 @@ pub fn migrate(
     let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
-    let before = Progress::new(start.clone(), warnings);
+    let before = Attempt::new(start.clone(), warnings);
     let mut after = before.clone().annotated(options, monitor)?;
     if options.specialize || options.fill_placeholders {
         after = refactoring::improve(before, after, options, monitor)?;
     }
-    let Progress { revision, mut warnings, guessed, is_optimal, has_fills } = after;
+    let Attempt { revision, mut warnings, guessed, is_optimal, has_fills } = after;
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = revision.input().typing.casts.len();

@@ -6,13 +6,13 @@
 use rustc_hash::FxHashSet;
 
 use super::{Revision, warnings};
+use crate::base::options::Options;
+use crate::base::stats::{Monitor, Stage};
+use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
-use crate::document::Failure;
 use crate::infer::infer;
-use crate::options::Options;
 use crate::quirks;
 use crate::rewrite::annotate::annotate;
-use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::SlotId;
 use crate::values::Analysis;
 
@@ -22,7 +22,7 @@ pub const MAX_PASSES: usize = 16;
 
 /// A revision, with what was learnt on the way to it.
 #[derive(Clone)]
-pub struct Progress {
+pub struct Attempt {
     pub revision: Revision,
     /// Their places are in the input.
     pub warnings: Vec<Diagnostic>,
@@ -32,7 +32,7 @@ pub struct Progress {
     pub has_fills: bool,
 }
 
-impl Progress {
+impl Attempt {
     pub fn new(revision: Revision, warnings: Vec<Diagnostic>) -> Self {
         Self {
             revision,

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 
+use crate::base::options::Options;
+use crate::base::stats::{Monitor, Stage};
+use crate::check::{Document, Failure};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::document::{Document, Failure};
-use crate::options::Options;
 use crate::refactor::{Draft, SpliceMap};
 use crate::rewrite::{Edits, OffsetMap, Overlap};
 use crate::source::{Sources, Span};
-use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::{SlotId, SlotKind};
 
 #[derive(Clone)]

@@ -2,15 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::limits::TYPE_SIZE;
+use crate::base::options::{Mode, Options};
+use crate::check::Document;
 use crate::check::uncompilable;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
-use crate::document::Document;
 use crate::infer::graph::{Pin, TermId};
 use crate::infer::{Inference, Wrap};
-use crate::limits::TYPE_SIZE;
-use crate::options::{Mode, Options};
 use crate::source::Span;
-use crate::syntax::ast::{Slot, SlotId};
+use crate::syntax::ast::{SlotId, SlotSyntax};
 use crate::types::Ty;
 use crate::values::{Analysis, tail_parts};
 
@@ -45,7 +45,7 @@ pub fn of_pass(analysis: &Analysis, inference: &Inference) -> Vec<Diagnostic> {
     let slots = &document.program.slots;
     let oversized =
         graph.blanks.iter().filter(|blank| graph.pin_of(blank.hole) == Some(Pin::TooLarge));
-    let oversized: Vec<&Slot> = oversized.map(|blank| &slots[blank.slot]).collect();
+    let oversized: Vec<&SlotSyntax> = oversized.map(|blank| &slots[blank.slot]).collect();
     (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(analysis, wrap)))
         .chain(too_large(document, &oversized))
         .chain(unproved(document, inference))
@@ -72,7 +72,7 @@ fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
     Some(warning.note("it is wrapped in `(ann e Dyn)`, so it fails at run time as it did"))
 }
 
-fn too_large(document: &Document, slots: &[&Slot]) -> Option<Diagnostic> {
+fn too_large(document: &Document, slots: &[&SlotSyntax]) -> Option<Diagnostic> {
     let (first, others) = slots.split_first()?;
     let warning = Diagnostic::warning(format!(
         "the type of {} is too large to write, so it stays Dyn",

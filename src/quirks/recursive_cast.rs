@@ -10,9 +10,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Quirk, Remedy, casts_on_the_same_values};
+use crate::base::limits::descend;
 use crate::infer::Solution;
 use crate::infer::graph::{Direction, Flow, Graph, Term, TermId, directions};
-use crate::limits::descend;
 use crate::types::{Head, Relation, Ty, Types};
 
 static QUIRK: Quirk = Quirk {

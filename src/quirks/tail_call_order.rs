@@ -11,8 +11,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use super::Quirk;
+use crate::check::Document;
 use crate::diagnostic::{Diagnostic, quote};
-use crate::document::Document;
 use crate::infer::graph::{FlowId, Graph, Pin, TermId};
 use crate::syntax::ast::{ExprId, ExprKind, Program, TypeKind};
 use crate::syntax::builtins::Action;

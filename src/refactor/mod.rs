@@ -21,10 +21,10 @@ pub use change::Change;
 pub use search::cheapest;
 pub use splice::SpliceMap;
 
-use crate::document::Document;
-use crate::options::Options;
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
+use crate::check::Document;
 use crate::source::{Sources, Span};
-use crate::stats::Monitor;
 use crate::values::Analysis;
 use specialize::{Catalog, Plan};
 
@@ -36,16 +36,9 @@ pub struct Draft {
     pub changes: Vec<Change>,
 }
 
-/// What the flags in `options` would try on a well-typed program, before any of it is priced.
-#[expect(dead_code, reason = "`explain` does not list these yet")]
-pub fn proposals(document: &Document, options: &Options) -> Vec<Change> {
-    let drafter = Drafter::new(document, options);
-    drafter.draft(&drafter.boldest()).map_or(Vec::new(), |draft| draft.changes)
-}
-
 /// One way to rewrite a program.
 #[derive(Clone)]
-struct Choice {
+struct Recipe {
     copies: Plan,
     /// The placeholders to leave alone.
     unfilled: FxHashSet<Span>,
@@ -63,25 +56,25 @@ impl<'a> Drafter<'a> {
     }
 
     /// A copy for each type, and every placeholder filled.
-    fn boldest(&self) -> Choice {
-        let mut choice =
-            Choice { copies: Plan::for_each_use(&self.catalog), unfilled: FxHashSet::default() };
-        if choice.copies.has_copies(&self.catalog) {
-            choice.copies = match self.draft(&choice) {
-                Some(draft) => choice.copies.merged_by_type(&self.catalog, &draft, self.options),
+    fn boldest(&self) -> Recipe {
+        let mut recipe =
+            Recipe { copies: Plan::for_each_use(&self.catalog), unfilled: FxHashSet::default() };
+        if recipe.copies.has_copies(&self.catalog) {
+            recipe.copies = match self.draft(&recipe) {
+                Some(draft) => recipe.copies.merged_by_type(&self.catalog, &draft, self.options),
                 None => Plan::without_copies(&self.catalog),
             };
         }
-        choice
+        recipe
     }
 
-    /// `None` if the choice changes nothing.
-    fn draft(&self, choice: &Choice) -> Option<Draft> {
+    /// `None` if the recipe changes nothing.
+    fn draft(&self, recipe: &Recipe) -> Option<Draft> {
         // Where a variable captures `begin`, some uses of it have no text.
         if !self.document.program.captured.is_empty() {
             return None;
         }
-        let copied = specialize::write(&self.catalog, &choice.copies);
+        let copied = specialize::write(&self.catalog, &recipe.copies);
         let copied =
             copied.and_then(|(spliced, changes)| Draft::read(spliced, Vec::new(), changes));
         if !self.options.fill_placeholders {
@@ -90,7 +83,7 @@ impl<'a> Drafter<'a> {
         let document = copied.as_ref().map_or(self.document, |draft| &draft.document);
         let place = |span| copied.as_ref().map_or(span, |draft| draft.steps[0].span_before(span));
         let mut fills = fill::find(&Analysis::new(document, self.options.mode), self.options.mode);
-        fills.retain(|fill| !choice.unfilled.contains(&place(fill.literal)));
+        fills.retain(|fill| !recipe.unfilled.contains(&place(fill.literal)));
         if fills.is_empty() {
             return copied;
         }

@@ -4,10 +4,10 @@
 //! the search starts with all of them, and takes back each that the program does as well without.
 
 use super::specialize::Merge;
-use super::{Change, Choice, Draft, Drafter};
-use crate::document::{Document, Failure};
-use crate::limits::{TRIAL_BUDGET, TRIAL_WORK, TRIALS};
-use crate::options::Options;
+use super::{Change, Draft, Drafter, Recipe};
+use crate::base::limits::{TRIAL_BUDGET, TRIAL_WORK, TRIALS};
+use crate::base::options::Options;
+use crate::check::{Document, Failure};
 use crate::source::Span;
 
 /// Copies are more to read, so doubling a program counts as making it this much dearer.
@@ -28,19 +28,19 @@ pub fn cheapest<T>(
     mut migrate: impl FnMut(Draft, &Options) -> Result<(T, f64), Failure>,
 ) -> Result<Option<T>, Failure> {
     let drafter = Drafter::new(document, options);
-    let (catalog, mut choice) = (&drafter.catalog, drafter.boldest());
-    let Some(boldest) = drafter.draft(&choice) else { return Ok(None) };
-    let retreats = retreats(&drafter, &choice, &boldest);
-    let growth = |choice: &Choice| choice.copies.growth(catalog);
+    let (catalog, mut recipe) = (&drafter.catalog, drafter.boldest());
+    let Some(boldest) = drafter.draft(&recipe) else { return Ok(None) };
+    let retreats = retreats(&drafter, &recipe, &boldest);
+    let growth = |recipe: &Recipe| recipe.copies.growth(catalog);
     let unchanged = unchanged();
-    let mut judge = |choice: &Choice, draft: Option<Draft>, options: &Options| {
+    let mut judge = |recipe: &Recipe, draft: Option<Draft>, options: &Options| {
         let Some(draft) = draft else { return Ok((None, unchanged)) };
-        let weighed = |(outcome, cost)| (Some(outcome), cost * (1.0 + READING * growth(choice)));
+        let weighed = |(outcome, cost)| (Some(outcome), cost * (1.0 + READING * growth(recipe)));
         migrate(draft, options).map(weighed)
     };
 
     let mut trials = TRIALS.min(TRIAL_WORK / boldest.document.program.exprs.len());
-    let (outcome, mut cost) = judge(&choice, Some(boldest), options)?;
+    let (outcome, mut cost) = judge(&recipe, Some(boldest), options)?;
     let mut finished = Some(outcome);
     if cost >= unchanged {
         trials /= 4;
@@ -52,48 +52,48 @@ pub fn cheapest<T>(
         if trials == 0 {
             break;
         }
-        let Some(smaller) = retreat.from(&choice, &drafter) else { continue };
+        let Some(smaller) = retreat.from(&recipe, &drafter) else { continue };
         trials -= 1;
         let (_, new_cost) = judge(&smaller, drafter.draft(&smaller), &hasty)?;
         if is_less(cost, new_cost) {
-            *loss = (new_cost - cost) / (growth(&choice) - growth(&smaller)).max(0.0);
+            *loss = (new_cost - cost) / (growth(&recipe) - growth(&smaller)).max(0.0);
         } else {
-            (choice, cost, finished) = (smaller, new_cost, None);
+            (recipe, cost, finished) = (smaller, new_cost, None);
         }
     }
 
-    if !choice.copies.fits(catalog) {
+    if !recipe.copies.fits(catalog) {
         let mut by_loss: Vec<_> = losses.into_iter().zip(&retreats).collect();
         by_loss.sort_by(|one, other| one.0.total_cmp(&other.0));
         let merges: Vec<&Merge> =
             by_loss.into_iter().filter_map(|(_, retreat)| retreat.as_merge()).collect();
-        (choice.copies, finished) = (choice.copies.cut_to_fit(catalog, &merges), None);
+        (recipe.copies, finished) = (recipe.copies.cut_to_fit(catalog, &merges), None);
     }
     let (outcome, cost) = match finished {
         Some(outcome) => (outcome, cost),
-        None => judge(&choice, drafter.draft(&choice), options)?,
+        None => judge(&recipe, drafter.draft(&recipe), options)?,
     };
     Ok(outcome.filter(|_| is_less(cost, unchanged)))
 }
 
 /// The largest first. A literal that becomes another literal costs nothing, and so stays filled.
-fn retreats(drafter: &Drafter, choice: &Choice, draft: &Draft) -> Vec<Retreat> {
+fn retreats(drafter: &Drafter, recipe: &Recipe, draft: &Draft) -> Vec<Retreat> {
     let allocating = draft.changes.iter().filter_map(|change| match change {
         Change::Fill { literal, value } if value.contains(' ') => Some(*literal),
         _ => None,
     });
-    let merges = choice.copies.merges(&drafter.catalog).into_iter().map(Retreat::Merge);
+    let merges = recipe.copies.merges(&drafter.catalog).into_iter().map(Retreat::Merge);
     allocating.map(Retreat::Unfill).chain(merges).collect()
 }
 
 impl Retreat {
-    /// `None` if the choice has retreated so far already.
-    fn from(&self, choice: &Choice, drafter: &Drafter) -> Option<Choice> {
-        let mut smaller = choice.clone();
+    /// `None` if the recipe has retreated so far already.
+    fn from(&self, recipe: &Recipe, drafter: &Drafter) -> Option<Recipe> {
+        let mut smaller = recipe.clone();
         let is_smaller = match self {
             Self::Merge(merge) => {
                 smaller.copies.apply(&drafter.catalog, &[merge]);
-                smaller.copies.growth(&drafter.catalog) < choice.copies.growth(&drafter.catalog)
+                smaller.copies.growth(&drafter.catalog) < recipe.copies.growth(&drafter.catalog)
             }
             Self::Unfill(literal) => smaller.unfilled.insert(*literal),
         };

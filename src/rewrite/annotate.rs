@@ -8,11 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::CellSpeller;
 use super::{Edits, grift, gtlc};
-use crate::document::Document;
+use crate::base::language::Language;
+use crate::base::options::{Annotate, Options};
+use crate::check::Document;
 use crate::infer::Inference;
 use crate::infer::graph::TermId;
-use crate::language::Language;
-use crate::options::{Annotate, Options};
 use crate::quirks;
 use crate::syntax::ast::{SlotId, TypeId};
 use crate::types::{Names, Spelling, Ty, gtlc_operand};

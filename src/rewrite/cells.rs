@@ -11,7 +11,7 @@ use std::cell::OnceCell;
 
 use crate::infer::evidence::Evidence;
 use crate::infer::graph::{Graph, TermId};
-use crate::syntax::ast::{ExprId, ExprKind, Slot};
+use crate::syntax::ast::{ExprId, ExprKind, SlotSyntax};
 use crate::types::{Cell, Head};
 use crate::values::Analysis;
 
@@ -45,7 +45,7 @@ impl<'a> CellSpeller<'a> {
     /// Whether the cell at the end of a path into a term's type is to be spelled with its prefix.
     pub fn has_prefix(
         &self,
-        slot: &Slot,
+        slot: &SlotSyntax,
         term: TermId,
         path: &[(Head, usize)],
         cell: Cell,
@@ -63,7 +63,7 @@ impl<'a> CellSpeller<'a> {
     }
 
     /// Where no cell arrives, the next operation in the text decides, or else the last.
-    fn nearest_use(&self, slot: &Slot, cell: Cell) -> Option<bool> {
+    fn nearest_use(&self, slot: &SlotSyntax, cell: Cell) -> Option<bool> {
         let next = self
             .operations
             .partition_point(|&operation| operation < (cell, slot.site.start(), false));

@@ -5,10 +5,10 @@
 //! ```
 
 use super::Edits;
+use crate::base::language::Language;
+use crate::base::limits::TYPE_SIZE;
+use crate::check::Document;
 use crate::check::{Cast, Coercions};
-use crate::document::Document;
-use crate::language::Language;
-use crate::limits::TYPE_SIZE;
 use crate::source::Sources;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;

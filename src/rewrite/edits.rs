@@ -1,9 +1,9 @@
 //! Edits address the untouched original, and are applied all at once.
 
 use super::{grift, gtlc};
-use crate::language::Language;
+use crate::base::language::Language;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Expr, Slot};
+use crate::syntax::ast::{Expr, SlotSyntax};
 use crate::syntax::gtlc::is_in_word;
 
 #[derive(Debug, Default)]
@@ -60,7 +60,7 @@ impl Edits {
     }
 
     /// Gives a type to a slot that has none written.
-    pub fn annotate(&mut self, sources: &Sources, slot: &Slot, ty: &str) {
+    pub fn annotate(&mut self, sources: &Sources, slot: &SlotSyntax, ty: &str) {
         match sources.language {
             Language::Grift => grift::annotate(self, sources, slot, ty),
             Language::Gtlc => gtlc::annotate(self, sources, slot, ty),

@@ -5,14 +5,14 @@
 //! ```
 
 use super::{Overlap, grift, gtlc};
+use crate::base::language::Language;
+use crate::check::{Document, Failure, failure};
 use crate::diagnostic::Diagnostic;
-use crate::document::{Document, Failure, failure};
-use crate::language::Language;
 use crate::source::Sources;
-use crate::syntax::{self, Purpose};
+use crate::syntax::{self, Strictness};
 
 pub fn erase(sources: &Sources) -> Result<Sources, Failure> {
-    let program = syntax::parse(sources, Purpose::Erase).map_err(failure)?;
+    let program = syntax::parse(sources, Strictness::Erase).map_err(failure)?;
     let erased = |remove| {
         let overlap = |Overlap(span)| {
             vec![Diagnostic::error("internal error: two edits overlap").label(span, "")]

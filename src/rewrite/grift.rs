@@ -2,11 +2,11 @@
 
 use super::Edits;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Annotation, Expr, Program, Slot, SlotKind};
+use crate::syntax::ast::{Annotation, Expr, Program, SlotKind, SlotSyntax};
 use crate::types::Name;
 
 /// `x` becomes `[x : T]`; anything else gets ` : T` after it.
-pub fn annotate(edits: &mut Edits, sources: &Sources, slot: &Slot, ty: &str) {
+pub fn annotate(edits: &mut Edits, sources: &Sources, slot: &SlotSyntax, ty: &str) {
     match slot.kind {
         SlotKind::Parameter => {
             edits.replace(slot.site, format!("[{} : {ty}]", sources.slice(slot.site)))

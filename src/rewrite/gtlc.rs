@@ -4,11 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::Edits;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Program, Slot, SlotKind, TypeId, TypeKind};
+use crate::syntax::ast::{Program, SlotKind, SlotSyntax, TypeId, TypeKind};
 use crate::types::Head;
 
 /// `fun x.` becomes `fun x:T.`, and `fun x .` becomes `fun x : T .`
-pub fn annotate(edits: &mut Edits, sources: &Sources, slot: &Slot, ty: &str) {
+pub fn annotate(edits: &mut Edits, sources: &Sources, slot: &SlotSyntax, ty: &str) {
     let after = Span::new(slot.site.end(), sources.file_at(slot.offset()).span().end() - 1);
     let colon = if sources.slice(after).starts_with(char::is_whitespace) { " : " } else { ":" };
     edits.insert_after(slot.site, format!("{colon}{ty}"));

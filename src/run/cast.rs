@@ -8,11 +8,11 @@ use std::cell::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::counts::Counts;
-use super::stop::{Cause, Stop};
+use super::halt::{Halt, HaltKind};
 use super::value::{Kind, Object, Value};
+use crate::base::limits::descend;
 use crate::check::passage;
 use crate::cost::Event;
-use crate::limits::descend;
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
@@ -80,17 +80,17 @@ impl Caster {
     }
 
     #[inline]
-    pub fn step(&mut self, expr: impl FnOnce() -> ExprId) -> Result<(), Stop> {
+    pub fn step(&mut self, expr: impl FnOnce() -> ExprId) -> Result<(), Halt> {
         self.steps += 1;
         if self.steps > self.max_steps {
-            Err(Cause::StepLimit(self.max_steps).at(expr()))
+            Err(HaltKind::StepLimit(self.max_steps).at(expr()))
         } else {
             Ok(())
         }
     }
 
     #[inline]
-    pub fn cast(&mut self, value: &mut Value, to: Ty, blame: ExprId) -> Result<(), Stop> {
+    pub fn cast(&mut self, value: &mut Value, to: Ty, blame: ExprId) -> Result<(), Halt> {
         if to != Ty::DYN && value.ty() != to {
             *value = descend(|| self.convert(value, Cast { from: value.ty(), to, blame }))?;
         }
@@ -102,12 +102,12 @@ impl Caster {
     }
 
     /// The check that an operation makes of its operand.
-    pub fn expect(&self, value: &Value, needed: Head, blame: ExprId) -> Result<(), Stop> {
+    pub fn expect(&self, value: &Value, needed: Head, blame: ExprId) -> Result<(), Halt> {
         let found = self.head(value.ty());
-        if found == needed { Ok(()) } else { Err(Cause::Cast { found, needed }.at(blame)) }
+        if found == needed { Ok(()) } else { Err(HaltKind::Cast { found, needed }.at(blame)) }
     }
 
-    fn convert(&mut self, value: &Value, cast: Cast) -> Result<Value, Stop> {
+    fn convert(&mut self, value: &Value, cast: Cast) -> Result<Value, Halt> {
         self.step(|| cast.blame)?;
         if self.are_equal(cast.from, cast.to) {
             return Ok(value.retyped(cast.to));
@@ -152,13 +152,13 @@ impl Caster {
         ))
     }
 
-    fn refine(&mut self, cell: &Object, content: &Cell<Ty>, cast: Cast) -> Result<(), Stop> {
+    fn refine(&mut self, cell: &Object, content: &Cell<Ty>, cast: Cast) -> Result<(), Halt> {
         let (held, needed) = (content.get(), self.content(cast.to));
         if self.holds(needed, Relation::RefinedBy, held) {
             return Ok(());
         }
         let Some(refined) = self.types.most_precise(held, needed) else {
-            return Err(Cause::MonotonicClash {
+            return Err(HaltKind::MonotonicClash {
                 held: self.types.show(held),
                 needed: self.types.show(needed),
             }
@@ -206,7 +206,7 @@ impl Caster {
         }
     }
 
-    pub fn read(&mut self, cell: &Value, index: i64, expr: ExprId) -> Result<Value, Stop> {
+    pub fn read(&mut self, cell: &Value, index: i64, expr: ExprId) -> Result<Value, Halt> {
         let (object, casts) = storage(cell);
         let mut value = object.get(within(object, index, expr)?);
         for cast in casts {
@@ -222,7 +222,7 @@ impl Caster {
         index: i64,
         mut value: Value,
         expr: ExprId,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         let (object, casts) = storage(cell);
         self.cast(&mut value, self.content(cell.ty()), expr)?;
         for cast in casts.iter().rev() {
@@ -248,10 +248,10 @@ pub fn storage(cell: &Value) -> (&Object, &[Cast]) {
     (object, casts)
 }
 
-pub fn within(object: &Object, index: i64, expr: ExprId) -> Result<usize, Stop> {
+pub fn within(object: &Object, index: i64, expr: ExprId) -> Result<usize, Halt> {
     let length = object.len();
     usize::try_from(index)
         .ok()
         .filter(|&index| index < length)
-        .ok_or_else(|| Cause::OutOfBounds { index, length }.at(expr))
+        .ok_or_else(|| HaltKind::OutOfBounds { index, length }.at(expr))
 }

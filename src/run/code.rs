@@ -21,7 +21,7 @@ pub struct Code {
     /// For each `switch`, where its cases go.
     pub tables: Vec<FxHashMap<i64, Address>>,
     /// For each lambda and group of a `letrec`, the places of the variables that it copies.
-    pub captures: Vec<Vec<Place>>,
+    pub captures: Vec<Vec<Whereabouts>>,
     /// The static types of the arguments of each call through Dyn, end to end.
     pub argument_types: Vec<Ty>,
     pub strings: Vec<Value>,
@@ -29,7 +29,7 @@ pub struct Code {
 
 /// Where the running function finds a variable.
 #[derive(Clone, Copy, Debug)]
-pub enum Place {
+pub enum Whereabouts {
     Local(u32),
     Captured(u32),
 }
@@ -41,7 +41,7 @@ pub enum Instruction {
     Pop,
     Global(usize),
     Define(usize),
-    Load(Place),
+    Load(Whereabouts),
     Closure {
         entry: Address,
         ty: Ty,

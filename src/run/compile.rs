@@ -8,9 +8,9 @@ use super::code::{Address, Code, Instruction};
 use super::order::{CellOrder, Flags, reversed_calls};
 use super::places::Places;
 use super::value::Value;
+use crate::base::limits::descend;
+use crate::check::Document;
 use crate::check::{Typing, passage};
-use crate::document::Document;
-use crate::limits::descend;
 use crate::source::Sources;
 use crate::syntax::ast::{
     Binding, ExprId, ExprKind, Lambda, Literal, Logic, Program, Repeat, Switch, Top, VariableId,
@@ -367,7 +367,7 @@ impl<'a> Compiler<'a> {
     fn time(&mut self, timed: ExprId) {
         self.effect(&Primitive::Timer(Timer::Start));
         self.value(timed);
-        self.effect(&Primitive::Timer(Timer::Stop));
+        self.effect(&Primitive::Timer(Timer::Halt));
         self.effect(&Primitive::Timer(Timer::Report));
     }
 

@@ -3,7 +3,7 @@
 use std::io::{BufRead, Write};
 use std::time::Instant;
 
-use super::stop::Cause;
+use super::halt::HaltKind;
 use super::value::Value;
 use crate::syntax::builtins::Timer;
 use crate::types::{Cell, Head};
@@ -23,20 +23,20 @@ impl<'a> Console<'a> {
         Self { input, output, has_clock, started: None, stopped: None, is_input_ready: false }
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Cause> {
-        self.output.write_all(bytes).map_err(Cause::Io)
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), HaltKind> {
+        self.output.write_all(bytes).map_err(HaltKind::Io)
     }
 
-    pub fn print(&mut self, value: &Value) -> Result<(), Cause> {
+    pub fn print(&mut self, value: &Value) -> Result<(), HaltKind> {
         let ending = if matches!(value, Value::Bool(_)) { "\n" } else { "" };
         self.write((literal(value) + ending).as_bytes())
     }
 
-    pub fn print_float(&mut self, number: f64, digits: i64) -> Result<(), Cause> {
+    pub fn print_float(&mut self, number: f64, digits: i64) -> Result<(), HaltKind> {
         self.write(fixed_point(number, digits).as_bytes())
     }
 
-    pub fn echo(&mut self, head: Option<Head>, value: &Value) -> Result<(), Cause> {
+    pub fn echo(&mut self, head: Option<Head>, value: &Value) -> Result<(), HaltKind> {
         let name = match head {
             Some(base) if base.is_base() => {
                 return self.write(format!("{base:?} : {}\n", literal(value)).as_bytes());
@@ -52,13 +52,13 @@ impl<'a> Console<'a> {
         self.write(format!("{name} : ?\n").as_bytes())
     }
 
-    pub fn timer(&mut self, timer: Timer) -> Result<(), Cause> {
+    pub fn timer(&mut self, timer: Timer) -> Result<(), HaltKind> {
         match timer {
             Timer::Start => self.started = Some(Instant::now()),
-            Timer::Stop => self.stopped = Some(Instant::now()),
+            Timer::Halt => self.stopped = Some(Instant::now()),
             Timer::Report => {
                 let (started, stopped) =
-                    self.started.zip(self.stopped).ok_or(Cause::TimerNotRun)?;
+                    self.started.zip(self.stopped).ok_or(HaltKind::TimerNotRun)?;
                 let seconds =
                     self.has_clock.then(|| fixed_point((stopped - started).as_secs_f64(), 6));
                 self.write(
@@ -69,7 +69,7 @@ impl<'a> Console<'a> {
         Ok(())
     }
 
-    pub fn read(&mut self, head: Head) -> Result<Value, Cause> {
+    pub fn read(&mut self, head: Head) -> Result<Value, HaltKind> {
         if head == Head::Char {
             let code = self.accept(|_| true)?.map_or(-1, |byte| byte as i8);
             if code < 0 {
@@ -91,18 +91,18 @@ impl<'a> Console<'a> {
         match value {
             Some(value) => Ok(value),
             None if token.is_empty() && self.accept(|_| true)?.is_none() => {
-                Err(Cause::EndOfInput(head))
+                Err(HaltKind::EndOfInput(head))
             }
-            None => Err(Cause::BadInput(head)),
+            None => Err(HaltKind::BadInput(head)),
         }
     }
 
     /// Takes the next byte if it passes the test.
-    fn accept(&mut self, test: impl FnOnce(u8) -> bool) -> Result<Option<u8>, Cause> {
+    fn accept(&mut self, test: impl FnOnce(u8) -> bool) -> Result<Option<u8>, HaltKind> {
         if !self.is_input_ready {
-            self.output.flush().map_err(Cause::Io)?;
+            self.output.flush().map_err(HaltKind::Io)?;
         }
-        let buffered = self.input.fill_buf().map_err(Cause::Io)?;
+        let buffered = self.input.fill_buf().map_err(HaltKind::Io)?;
         let byte = buffered.first().copied().filter(|&byte| test(byte));
         let taken = usize::from(byte.is_some());
         self.is_input_ready = buffered.len() > taken;

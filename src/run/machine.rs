@@ -4,13 +4,13 @@ use std::cell::Cell as Mutable;
 use std::rc::Rc;
 
 use super::cast::{COMPACT_EVERY, Cast, Caster, compact, storage, within};
-use super::code::{Address, Code, Instruction, Place};
+use super::code::{Address, Code, Instruction, Whereabouts};
 use super::console::Console;
-use super::stop::{Cause, Stop};
+use super::halt::{Halt, HaltKind};
 use super::value::{Kind, Object, Value, live_cells};
 use super::{Counts, Finished, Sighting, gtlc};
+use crate::base::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::cost::Event;
-use crate::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::{Action, Primitive};
 use crate::types::{Cell, Head, Ty, Types};
@@ -59,13 +59,13 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn run(mut self, observer: &mut dyn FnMut(Sighting)) -> (Result<Finished, Stop>, Counts) {
+    pub fn run(mut self, observer: &mut dyn FnMut(Sighting)) -> (Result<Finished, Halt>, Counts) {
         let ending = self.execute_all(observer);
         let Caster { types, steps, counts, .. } = self.caster;
         (ending.map(|()| Finished { types, last: self.last_observed, steps }), counts)
     }
 
-    fn execute_all(&mut self, observer: &mut dyn FnMut(Sighting)) -> Result<(), Stop> {
+    fn execute_all(&mut self, observer: &mut dyn FnMut(Sighting)) -> Result<(), Halt> {
         while let Some(instruction) = self.code.instructions.get(self.next) {
             let expr = self.code.origins[self.next];
             self.next += 1;
@@ -81,7 +81,7 @@ impl<'a> Machine<'a> {
         instruction: &Instruction,
         expr: ExprId,
         observer: &mut dyn FnMut(Sighting),
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         match *instruction {
             Instruction::Push(literal) => self.stack.push(literal.into()),
             Instruction::PushString(index) => self.stack.push(self.code.strings[index].clone()),
@@ -89,7 +89,7 @@ impl<'a> Machine<'a> {
             Instruction::Global(index) => self.stack.push(self.globals[index].clone()),
             Instruction::Define(index) => self.globals[index] = self.pop(),
             Instruction::Load(place) => match self.variable(place) {
-                Value::Member(..) => return Err(Cause::ReadTooEarly.at(expr)),
+                Value::Member(..) => return Err(HaltKind::ReadTooEarly.at(expr)),
                 value => self.stack.push(value),
             },
             Instruction::Closure { entry, ty, captures } => {
@@ -211,11 +211,13 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn variable(&self, place: Place) -> Value {
+    fn variable(&self, place: Whereabouts) -> Value {
         match (place, &self.captured) {
-            (Place::Local(index), _) => self.locals[self.base + index as usize].resolved(),
-            (Place::Captured(index), Some(captured)) => captured.variable(index),
-            (Place::Captured(_), None) => unreachable!("a closure has the variables that it uses"),
+            (Whereabouts::Local(index), _) => self.locals[self.base + index as usize].resolved(),
+            (Whereabouts::Captured(index), Some(captured)) => captured.variable(index),
+            (Whereabouts::Captured(_), None) => {
+                unreachable!("a closure has the variables that it uses")
+            }
         }
     }
 
@@ -239,7 +241,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn iterate(&mut self, exit: Address, expr: ExprId) -> Result<(), Stop> {
+    fn iterate(&mut self, exit: Address, expr: ExprId) -> Result<(), Halt> {
         let base = self.stack.len() - 3;
         let index = self.stack[base + 1].int();
         if index < self.stack[base + 2].int() {
@@ -254,16 +256,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Only calls, loops, vectors and strings can fill the heap, so only they check it.
-    fn reserve(&self, cells: usize, expr: ExprId) -> Result<(), Stop> {
+    fn reserve(&self, cells: usize, expr: ExprId) -> Result<(), Halt> {
         let held = live_cells() + self.stack.len() + self.locals.len() + self.waiting.len();
         if held.saturating_add(cells) > self.max_cells {
-            Err(Cause::MemoryLimit.at(expr))
+            Err(HaltKind::MemoryLimit.at(expr))
         } else {
             Ok(())
         }
     }
 
-    fn cast_top(&mut self, cast: Cast) -> Result<(), Stop> {
+    fn cast_top(&mut self, cast: Cast) -> Result<(), Halt> {
         self.stack.last_mut().map_or(Ok(()), |value| self.caster.cast(value, cast.to, cast.blame))
     }
 
@@ -283,12 +285,12 @@ impl<'a> Machine<'a> {
         through_dyn: Option<u32>,
         is_tail: bool,
         expr: ExprId,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Halt> {
         if is_tail {
             self.locals.truncate(self.base);
         } else {
             if self.callers.len() >= RUN_DEPTH {
-                return Err(Cause::DepthLimit.at(expr));
+                return Err(HaltKind::DepthLimit.at(expr));
             }
             self.callers.push(Caller {
                 resume: self.next,
@@ -327,14 +329,14 @@ impl<'a> Machine<'a> {
         self.reserve(0, expr)
     }
 
-    fn cast_arguments(&mut self, function: Ty, blame: ExprId) -> Result<(), Stop> {
+    fn cast_arguments(&mut self, function: Ty, blame: ExprId) -> Result<(), Halt> {
         for (position, argument) in self.locals[self.base..].iter_mut().enumerate() {
             self.caster.cast(argument, self.caster.types.children(function)[position], blame)?;
         }
         Ok(())
     }
 
-    fn finish_call(&mut self) -> Result<(), Stop> {
+    fn finish_call(&mut self) -> Result<(), Halt> {
         let Some(caller) = self.callers.pop() else {
             unreachable!("only a called function returns")
         };
@@ -348,7 +350,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn project(&mut self, index: usize, through_dyn: bool, expr: ExprId) -> Result<(), Stop> {
+    fn project(&mut self, index: usize, through_dyn: bool, expr: ExprId) -> Result<(), Halt> {
         let tuple = self.pop();
         self.pay_check(through_dyn);
         match (self.caster.head(tuple.ty()), tuple.object()) {
@@ -358,13 +360,13 @@ impl<'a> Machine<'a> {
                 }
                 self.stack.push(fields.get(index))
             }
-            (found, _) => return Err(Cause::NoField { found, index }.at(expr)),
+            (found, _) => return Err(HaltKind::NoField { found, index }.at(expr)),
         }
         Ok(())
     }
 
     /// A box is a vector of one value, with the size and the index left out.
-    fn cell(&mut self, cell: Cell, action: Action, ty: Ty, expr: ExprId) -> Result<Value, Stop> {
+    fn cell(&mut self, cell: Cell, action: Action, ty: Ty, expr: ExprId) -> Result<Value, Halt> {
         let content = matches!(action, Action::Make | Action::Write)
             .then(|| self.pop())
             .unwrap_or(Value::Unit);
@@ -372,7 +374,7 @@ impl<'a> Machine<'a> {
             .then(|| self.pop().int());
         if action == Action::Make {
             let size = number.unwrap_or(1);
-            let size = usize::try_from(size).map_err(|_| Cause::NegativeSize(size).at(expr))?;
+            let size = usize::try_from(size).map_err(|_| HaltKind::NegativeSize(size).at(expr))?;
             self.reserve(size, expr)?;
             self.caster.steps += size as u64;
             let monotonic =
@@ -394,7 +396,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn add_or_join(&mut self, expr: ExprId) -> Result<(), Stop> {
+    fn add_or_join(&mut self, expr: ExprId) -> Result<(), Halt> {
         let (right, left) = (self.pop(), self.pop());
         let result = if let Some((left, right)) = left.text().zip(right.text()) {
             let cells = (left.len() + right.len()) / size_of::<Value>();
@@ -412,14 +414,14 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn primitive(&mut self, primitive: Primitive) -> Result<Value, Cause> {
+    fn primitive(&mut self, primitive: Primitive) -> Result<Value, HaltKind> {
         let base = self.stack.len() - primitive.signature().0.len();
         let operands = &self.stack[base..];
         let (int, float) =
             (|index: usize| operands[index].int(), |index: usize| operands[index].float());
         let result = match primitive {
             Primitive::Arithmetic(compute) => {
-                Value::Int(compute(int(0), int(1)).ok_or(Cause::DivisionByZero)?)
+                Value::Int(compute(int(0), int(1)).ok_or(HaltKind::DivisionByZero)?)
             }
             Primitive::IntTest(test) => Value::Bool(test(&int(0), &int(1))),
             Primitive::FloatArithmetic(compute) => Value::Float(compute(float(0), float(1))),

@@ -10,20 +10,20 @@ mod compile;
 mod console;
 mod counts;
 mod gtlc;
+mod halt;
 mod machine;
 mod order;
 mod places;
-mod stop;
 mod value;
 
 use std::io::{self, BufRead, Write};
 
 pub use counts::Counts;
+pub use halt::{Halt, HaltKind};
 pub use order::Flags;
-pub use stop::{Cause, Stop};
 
-use crate::document::Document;
-use crate::limits;
+use crate::base::limits;
+use crate::check::Document;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 
@@ -74,7 +74,7 @@ pub fn run_counting(
     Trial { flags, mut observer }: Trial,
     input: &mut dyn BufRead,
     output: &mut dyn Write,
-) -> (Result<Finished, Stop>, Counts) {
+) -> (Result<Finished, Halt>, Counts) {
     let code = compile::compile(document, settings.echo, flags, observer.is_some());
     let console = console::Console::new(input, output, settings.clock);
     machine::Machine::new(&code, document.typing.types.clone(), console, settings.max_steps)
@@ -84,7 +84,7 @@ pub fn run_counting(
 /// A run with its output kept.
 pub struct Recording {
     pub output: Vec<u8>,
-    pub ending: Result<Finished, Stop>,
+    pub ending: Result<Finished, Halt>,
     pub counts: Counts,
 }
 
@@ -106,7 +106,7 @@ impl Recording {
         Self { output: output.0, ending, counts }
     }
 
-    pub fn limit(&self) -> Option<&Stop> {
+    pub fn limit(&self) -> Option<&Halt> {
         self.ending.as_ref().err().filter(|stop| stop.is_limit())
     }
 

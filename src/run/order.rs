@@ -25,8 +25,8 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::cast::Cast;
-use crate::document::Document;
-use crate::limits::descend;
+use crate::base::limits::descend;
+use crate::check::Document;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::{Action, CellOperation};
 use crate::types::{Cell, Head, Relation, Ty, Types};

@@ -3,9 +3,9 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::code::Place;
-use crate::components::components;
-use crate::limits::descend;
+use super::code::Whereabouts;
+use crate::base::components::components;
+use crate::base::limits::descend;
 use crate::syntax::ast::{Binding, ExprId, ExprKind, Program, VariableId};
 
 pub struct Places {
@@ -21,7 +21,7 @@ struct Function {
     locals: u32,
     captured: FxHashMap<VariableId, u32>,
     /// Where the function around this one has each variable that is copied.
-    sources: Vec<Place>,
+    sources: Vec<Whereabouts>,
 }
 
 impl Places {
@@ -63,7 +63,7 @@ impl Places {
     }
 
     /// `None` for a top-level variable.
-    pub fn find(&mut self, variable: VariableId) -> Option<Place> {
+    pub fn find(&mut self, variable: VariableId) -> Option<Whereabouts> {
         let home = self.homes[variable]?;
         Some(self.reach(variable, home, self.functions.len() - 1))
     }
@@ -88,22 +88,22 @@ impl Places {
     }
 
     /// Ends what was opened last, and returns the places to copy from.
-    pub fn close(&mut self) -> Vec<Place> {
+    pub fn close(&mut self) -> Vec<Whereabouts> {
         self.functions.pop().unwrap_or_default().sources
     }
 
-    fn reach(&mut self, variable: VariableId, home: (usize, u32), depth: usize) -> Place {
+    fn reach(&mut self, variable: VariableId, home: (usize, u32), depth: usize) -> Whereabouts {
         if depth == home.0 {
-            return Place::Local(home.1);
+            return Whereabouts::Local(home.1);
         }
         if let Some(&index) = self.functions[depth].captured.get(&variable) {
-            return Place::Captured(index);
+            return Whereabouts::Captured(index);
         }
         let source = descend(|| self.reach(variable, home, depth - 1));
         let function = &mut self.functions[depth];
         let index = function.captured.len() as u32;
         function.captured.insert(variable, index);
         function.sources.push(source);
-        Place::Captured(index)
+        Whereabouts::Captured(index)
     }
 }

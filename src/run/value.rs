@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::cast::Cast;
 use super::code::Address;
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::types::{Head, Ty};
 

@@ -1,6 +1,6 @@
 //! Bytes to text and back. Encoding the decoded text gives the original bytes, always.
 
-use crate::limits;
+use crate::base::limits;
 
 /// How a file's text was stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

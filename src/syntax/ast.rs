@@ -4,8 +4,8 @@ use index_vec::{IndexVec, define_index_type};
 use serde::Serialize;
 
 use super::builtins::{CellOperation, Primitive};
-use crate::language::Language;
-use crate::limits::descend;
+use crate::base::language::Language;
+use crate::base::limits::descend;
 use crate::source::{Sources, Span};
 use crate::types::{Head, Name, Names, Notation};
 
@@ -20,7 +20,7 @@ pub struct Program {
     pub language: Language,
     pub tops: Vec<Top>,
     pub exprs: IndexVec<ExprId, Expr>,
-    pub slots: IndexVec<SlotId, Slot>,
+    pub slots: IndexVec<SlotId, SlotSyntax>,
     pub types: IndexVec<TypeId, TypeExpr>,
     /// Where each variable is bound. The top-level ones come first.
     pub variables: IndexVec<VariableId, Span>,
@@ -134,7 +134,7 @@ pub struct Repeat {
 
 /// A place where a type is, or could be, written.
 #[derive(Debug)]
-pub struct Slot {
+pub struct SlotSyntax {
     pub kind: SlotKind,
     /// The variable, or for a return the function, if it has a name.
     pub name: Option<Span>,
@@ -224,7 +224,7 @@ impl SlotKind {
     }
 }
 
-impl Slot {
+impl SlotSyntax {
     pub fn written(&self) -> Option<TypeId> {
         match self.annotation {
             Annotation::Written { ty, .. } => Some(ty),
@@ -270,7 +270,7 @@ impl Program {
     }
 
     /// The slots that a user can see.
-    pub fn places(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
+    pub fn places(&self) -> impl Iterator<Item = (SlotId, &SlotSyntax)> {
         self.slots.iter_enumerated().filter(|&(id, _)| self.has_place(id))
     }
 

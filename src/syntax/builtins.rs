@@ -23,7 +23,7 @@ pub enum Primitive {
 #[derive(Clone, Copy, Debug)]
 pub enum Timer {
     Start,
-    Stop,
+    Halt,
     Report,
 }
 
@@ -90,7 +90,7 @@ pub static PRIMITIVES: &[(&str, Primitive)] = {
         ("print-float", PrintFloat),
         ("display-char", DisplayChar),
         ("timer-start", Timer(self::Timer::Start)),
-        ("timer-stop", Timer(self::Timer::Stop)),
+        ("timer-stop", Timer(self::Timer::Halt)),
         ("timer-report", Timer(self::Timer::Report)),
     ]
 };

@@ -1,18 +1,18 @@
 //! What can be wrong with a program's text, and the words for it.
 
 use super::strange;
+use crate::base::limits;
 use crate::diagnostic::{Diagnostic, count, quote};
-use crate::limits;
 use crate::source::Span;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct SyntaxError {
     pub(super) span: Span,
-    pub(super) problem: Box<Problem>,
+    pub(super) problem: Box<Malformation>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Problem {
+pub enum Malformation {
     Unclosed,
     Unopened,
     Mismatched { expected: char, opened: Span },
@@ -84,7 +84,7 @@ impl Implied {
     }
 }
 
-impl Problem {
+impl Malformation {
     pub fn at(self, span: Span) -> SyntaxError {
         SyntaxError { span, problem: Box::new(self) }
     }
@@ -94,80 +94,86 @@ impl From<SyntaxError> for Diagnostic {
     fn from(SyntaxError { span, problem }: SyntaxError) -> Self {
         let error = |message: &str| Diagnostic::error(message).label(span, "");
         match *problem {
-            Problem::Unclosed => error("this bracket is never closed")
+            Malformation::Unclosed => error("this bracket is never closed")
                 .hint("a closing bracket is missing from this form or from one inside it"),
-            Problem::Unopened => {
+            Malformation::Unopened => {
                 error("this bracket closes nothing").hint("remove it, or open a bracket before it")
             }
-            Problem::Mismatched { expected, opened } => error("the brackets do not match")
+            Malformation::Mismatched { expected, opened } => error("the brackets do not match")
                 .label(opened, "opened here")
                 .hint(format!("close it with `{expected}`")),
-            Problem::UnclosedComment => {
+            Malformation::UnclosedComment => {
                 error("this comment is never closed").hint("end it with `|#`")
             }
-            Problem::UnclosedString => {
+            Malformation::UnclosedString => {
                 error("this string is never closed").hint("end it with `\"`")
             }
-            Problem::NothingToSkip => error("`#;` has no form after it").hint("remove it"),
-            Problem::Quotation => {
+            Malformation::NothingToSkip => error("`#;` has no form after it").hint("remove it"),
+            Malformation::Quotation => {
                 error("Grift has no quotation").hint("build data with `tuple`, `vector` or `box`")
             }
-            Problem::LangLine => error("a `#lang` line is Racket, not Grift")
+            Malformation::LangLine => error("a `#lang` line is Racket, not Grift")
                 .hint("remove the line if the rest is Grift"),
-            Problem::UnknownToken(token) => error(&format!("Grift cannot read {}", quote(&token)))
-                .hint("literals look like `1`, `1.5`, `#i2`, `#t`, `#\\a` and `()`"),
-            Problem::UnknownCharacter => error("no character has this name")
+            Malformation::UnknownToken(token) => {
+                error(&format!("Grift cannot read {}", quote(&token)))
+                    .hint("literals look like `1`, `1.5`, `#i2`, `#t`, `#\\a` and `()`")
+            }
+            Malformation::UnknownCharacter => error("no character has this name")
                 .hint("characters look like `#\\a`, `#\\space`, `#\\newline` and `#\\nul`"),
-            Problem::WideCharacter => error("Grift's characters go up to code 255"),
-            Problem::StrangeCharacter(character) => {
+            Malformation::WideCharacter => error("Grift's characters go up to code 255"),
+            Malformation::StrangeCharacter(character) => {
                 let lookalike = strange::describe(character).and_then(|(_, plain)| plain);
                 error(&format!("unexpected character {}", code_point(character)))
                     .hint(lookalike.map_or("remove it".into(), |plain| format!("write `{plain}`")))
             }
-            Problem::ZeroDenominator => error("this fraction divides by zero"),
-            Problem::NumberTooLarge => error("this number is too large to read").note(format!(
-                "the limit is {} digits, and an exponent of as much",
-                limits::NUMBER_DIGITS
-            )),
-            Problem::IntegerTooWide => error("this integer does not fit in 64 bits"),
-            Problem::TooLong => error("the program is too large").note(format!(
+            Malformation::ZeroDenominator => error("this fraction divides by zero"),
+            Malformation::NumberTooLarge => {
+                error("this number is too large to read").note(format!(
+                    "the limit is {} digits, and an exponent of as much",
+                    limits::NUMBER_DIGITS
+                ))
+            }
+            Malformation::IntegerTooWide => error("this integer does not fit in 64 bits"),
+            Malformation::TooLong => error("the program is too large").note(format!(
                 "the limit is {} GiB for all its modules",
                 limits::PROGRAM_BYTES >> 30
             )),
-            Problem::TooDeep => error("the brackets nest too deeply")
+            Malformation::TooDeep => error("the brackets nest too deeply")
                 .note(format!("the limit is {} levels", limits::NESTING)),
 
-            Problem::Malformed { what, shape } => {
+            Malformation::Malformed { what, shape } => {
                 error(&format!("malformed {what}")).hint(format!("write `{shape}`"))
             }
-            Problem::OperandCount { name, expected, found } => {
+            Malformation::OperandCount { name, expected, found } => {
                 error(&format!("`{name}` takes {}, not {found}", count(expected, "operand")))
             }
-            Problem::Unexpected { expected, found, hint } => {
+            Malformation::Unexpected { expected, found, hint } => {
                 let report = error(&format!("expected {expected}, found {found}"));
                 hint.into_iter().fold(report, Diagnostic::hint)
             }
-            Problem::BeyondThePaper(word) => {
+            Malformation::BeyondThePaper(word) => {
                 error(&format!("`{word}` is not in the paper's language"))
                     .note("it is reserved for TypeWhich's lists, type tests and explicit coercions")
             }
-            Problem::MisplacedString => error("a string is not a value in Grift")
+            Malformation::MisplacedString => error("a string is not a value in Grift")
                 .hint("a string can only label an ascription: `(ann e T \"label\")`"),
-            Problem::NestedDefine => {
+            Malformation::NestedDefine => {
                 error("`define` works only at the top level").hint("use `let` or `letrec` here")
             }
-            Problem::NotAValue(name) => error(&format!("`{name}` is built in, and is not a value"))
-                .hint("to pass a primitive, call it from a lambda; a type belongs after `:`"),
-            Problem::NotAType(name) => error(&format!("{} is not a type", quote(&name))).hint(
+            Malformation::NotAValue(name) => {
+                error(&format!("`{name}` is built in, and is not a value"))
+                    .hint("to pass a primitive, call it from a lambda; a type belongs after `:`")
+            }
+            Malformation::NotAType(name) => error(&format!("{} is not a type", quote(&name))).hint(
                 "types look like `Int`, `(Int -> Bool)`, `(Tuple Int Float)` and `(Vect Dyn)`",
             ),
-            Problem::ShadowedType(name) => {
+            Malformation::ShadowedType(name) => {
                 error(&format!("{} is a variable here, not a type", quote(&name)))
                     .hint("types and variables share one scope; rename the variable")
             }
-            Problem::EmptyRecursion => error("this `Rec` type is nothing but itself")
+            Malformation::EmptyRecursion => error("this `Rec` type is nothing but itself")
                 .hint("put its variable inside a constructor, as in `(Rec s (Tuple Int (-> s)))`"),
-            Problem::Unbound { name, nearest } => {
+            Malformation::Unbound { name, nearest } => {
                 let is_odd = |character: &char| !character.is_ascii_graphic();
                 let odd =
                     [Some(&name), nearest.as_ref()].into_iter().flatten().filter_map(|name| {
@@ -181,18 +187,18 @@ impl From<SyntaxError> for Diagnostic {
                     None => "define it above this point".into(),
                 })
             }
-            Problem::NotYetDefined { name, definition } => error(&format!(
+            Malformation::NotYetDefined { name, definition } => error(&format!(
                 "{} is not defined yet",
                 quote(&name)
             ))
             .label(definition, "defined here")
             .hint("only consecutive function definitions see each other; move the definition up"),
-            Problem::DefinedTwice { name, first } => {
+            Malformation::DefinedTwice { name, first } => {
                 error(&format!("{} is defined twice", quote(&name)))
                     .label(first, "first defined here")
                     .hint("rename one of them")
             }
-            Problem::Captured { implied, variable } => error(&format!(
+            Malformation::Captured { implied, variable } => error(&format!(
                 "this needs the built-in `{}`, which a variable hides",
                 implied.name()
             ))
@@ -200,27 +206,27 @@ impl From<SyntaxError> for Diagnostic {
             .note(implied.cause())
             .hint("rename the variable"),
 
-            Problem::MissingModule(name) => error(&format!("cannot find module {}", quote(&name)))
-                .hint(format!(
-                    "it belongs in {} beside this file",
-                    quote(&format!("{name}.grift"))
-                )),
-            Problem::MissingExport(name) => {
+            Malformation::MissingModule(name) => error(&format!(
+                "cannot find module {}",
+                quote(&name)
+            ))
+            .hint(format!("it belongs in {} beside this file", quote(&format!("{name}.grift")))),
+            Malformation::MissingExport(name) => {
                 error(&format!("this module exports {} but does not define it", quote(&name)))
                     .hint("define it, or remove it from `exports`")
             }
-            Problem::NotImported { name, module, exported: true } => {
+            Malformation::NotImported { name, module, exported: true } => {
                 error(&format!("unbound name {}", quote(&name)))
                     .hint(format!("module {} exports it; add that to `imports`", quote(&module)))
             }
-            Problem::NotImported { name, module, exported: false } => {
+            Malformation::NotImported { name, module, exported: false } => {
                 error(&format!("{} is private to module {}", quote(&name), quote(&module)))
                     .hint("add it to that module's `exports`")
             }
-            Problem::ImportedTwice { name } => {
+            Malformation::ImportedTwice { name } => {
                 error(&format!("two imports export {}", quote(&name))).hint("rename one of them")
             }
-            Problem::ImportCycle(modules) => {
+            Malformation::ImportCycle(modules) => {
                 error(&format!("import cycle: {}", modules.join(" -> ")))
                     .hint("move what the modules share into a module of its own")
             }

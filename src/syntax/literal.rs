@@ -1,11 +1,11 @@
 //! Numbers, characters and strings, as Racket's reader takes them when decimals are exact.
 
 use super::ast::Literal;
-use super::error::Problem;
-use crate::limits::NUMBER_DIGITS;
+use super::error::Malformation;
+use crate::base::limits::NUMBER_DIGITS;
 
 /// The number that `token` spells, or `None` if it is no number.
-pub fn number(token: &str) -> Result<Option<Literal>, Problem> {
+pub fn number(token: &str) -> Result<Option<Literal>, Malformation> {
     if !token.starts_with(|first: char| first.is_ascii_digit() || "+-.#".contains(first)) {
         return Ok(None);
     }
@@ -16,17 +16,17 @@ pub fn number(token: &str) -> Result<Option<Literal>, Problem> {
     let Some((radix, inexact, body)) = prefixes(&lower) else { return Ok(None) };
     let Some(number) = Exact::read(body, radix) else { return Ok(special(body)) };
     if token.len() > NUMBER_DIGITS || number.exponent.unsigned_abs() > NUMBER_DIGITS as u64 {
-        return Err(Problem::NumberTooLarge);
+        return Err(Malformation::NumberTooLarge);
     }
     if number.denominator.is_some_and(|digits| digits.bytes().all(|digit| digit == b'0')) {
-        return Err(Problem::ZeroDenominator);
+        return Err(Malformation::ZeroDenominator);
     }
     let integer = number.integer().filter(|_| !inexact);
     Ok(Some(integer.map_or_else(|| Literal::Float(number.float()), Literal::Int)))
 }
 
 /// The character that `token`, which starts with `#\`, spells.
-pub fn character(token: &str) -> Result<Literal, Problem> {
+pub fn character(token: &str) -> Result<Literal, Malformation> {
     let name = &token[2..];
     let code = |digits: &str, radix: u32| char::from_u32(u32::from_str_radix(digits, radix).ok()?);
     let character = name.parse().ok().or_else(|| match name.to_ascii_lowercase().as_str() {
@@ -39,8 +39,8 @@ pub fn character(token: &str) -> Result<Literal, Problem> {
         hex if hex.starts_with('x') => None,
         named => lexpr::from_str(&format!("#\\{named}")).ok()?.as_char(),
     });
-    let code = u8::try_from(character.ok_or(Problem::UnknownCharacter)?);
-    code.map(Literal::Char).map_err(|_| Problem::WideCharacter)
+    let code = u8::try_from(character.ok_or(Malformation::UnknownCharacter)?);
+    code.map(Literal::Char).map_err(|_| Malformation::WideCharacter)
 }
 
 /// The content of a quoted string. It is only ever shown, so an unknown escape stays as written.
@@ -209,6 +209,6 @@ mod tests {
         for (name, code) in cases {
             assert_eq!(character(&format!("#\\{name}")), Ok(Literal::Char(code)), "{name}");
         }
-        assert_eq!(character("#\\bell"), Err(Problem::UnknownCharacter));
+        assert_eq!(character("#\\bell"), Err(Malformation::UnknownCharacter));
     }
 }

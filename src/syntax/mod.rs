@@ -13,25 +13,25 @@ mod strange;
 
 pub use error::{Implied, SyntaxError};
 
-use crate::language::Language;
-use crate::limits;
+use crate::base::language::Language;
+use crate::base::limits;
 use crate::source::{Sources, Span};
 
 /// The program, or all that is wrong with it, in the order of the text.
-pub fn parse(sources: &Sources, purpose: Purpose) -> Result<ast::Program, Vec<SyntaxError>> {
-    let max_nesting = if purpose == Purpose::Recheck { usize::MAX } else { limits::NESTING };
+pub fn parse(sources: &Sources, strictness: Strictness) -> Result<ast::Program, Vec<SyntaxError>> {
+    let max_nesting = if strictness == Strictness::Recheck { usize::MAX } else { limits::NESTING };
     if sources.files().iter().map(|file| file.text.len()).sum::<usize>() > limits::PROGRAM_BYTES {
-        return Err(vec![error::Problem::TooLong.at(Span::at(0))]);
+        return Err(vec![error::Malformation::TooLong.at(Span::at(0))]);
     }
     match sources.language {
-        Language::Grift => parser::parse(sources, purpose, max_nesting),
+        Language::Grift => parser::parse(sources, strictness, max_nesting),
         Language::Gtlc => gtlc::parse(&sources.files()[0], max_nesting),
     }
 }
 
 /// What a text is parsed for, which decides how strictly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum Strictness {
     /// The user's program.
     Input,
     /// Erasing needs no types, so a module may come without its imports.

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::error::{Problem, SyntaxError};
+use super::error::{Malformation, SyntaxError};
 use super::reader::{Datum, Forest, Symbol};
-use crate::limits::{self, descend};
+use crate::base::limits::{self, descend};
 use crate::source::{SourceFile, Span};
 
 /// What a module file says about itself.
@@ -61,7 +61,7 @@ impl<'f> Unit<'f> {
         };
         let shape = "(module name (imports m ...) (exports x ...) form ...)";
         let malformed =
-            |datum: &Datum| Problem::Malformed { what: "module file", shape }.at(datum.span);
+            |datum: &Datum| Malformation::Malformed { what: "module file", shape }.at(datum.span);
         if let Some(outside) = data.get(1) {
             return Err(malformed(outside));
         }
@@ -143,9 +143,8 @@ impl Sorter<'_> {
             let Some(&imported) = self.positions.get(&import.symbol) else { continue };
             if let Visit::Open(start) = self.visits[imported] {
                 let names = self.path[start..].iter().filter_map(|&open| self.units[open].name);
-                return Err(
-                    Problem::ImportCycle(names.chain([import]).map(text).collect()).at(import.span)
-                );
+                return Err(Malformation::ImportCycle(names.chain([import]).map(text).collect())
+                    .at(import.span));
             }
             descend(|| self.visit(imported))?;
         }

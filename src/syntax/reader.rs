@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ast::Literal;
-use super::error::{Problem, SyntaxError};
+use super::error::{Malformation, SyntaxError};
 use super::literal;
 use super::strange::{self, Strange};
 use crate::source::{SourceFile, Span, line_ending};
@@ -145,14 +145,14 @@ impl Reader<'_, '_> {
                 ';' => self.line_comment(start),
                 '"' => self.string(start)?,
                 '\'' if self.is_skipping() => {}
-                '\'' | '`' | ',' => return Err(self.error(start, Problem::Quotation)),
+                '\'' | '`' | ',' => return Err(self.error(start, Malformation::Quotation)),
                 '#' => self.hash(start)?,
                 _ if is_space(next) => {}
                 _ => self.atom(start)?,
             }
         }
         if !self.outer.is_empty() {
-            return Err(self.error_at(self.level.opened_at, 1, Problem::Unclosed));
+            return Err(self.error_at(self.level.opened_at, 1, Malformation::Unclosed));
         }
         self.refuse_waiting_skip()?;
         Ok(self.finished)
@@ -160,7 +160,7 @@ impl Reader<'_, '_> {
 
     fn open(&mut self, start: usize) -> Result<(), SyntaxError> {
         if self.outer.len() >= self.max_nesting {
-            return Err(self.error(start, Problem::TooDeep));
+            return Err(self.error(start, Malformation::TooDeep));
         }
         let level = Level {
             opened_at: start,
@@ -175,7 +175,7 @@ impl Reader<'_, '_> {
 
     fn close(&mut self, start: usize, bracket: char) -> Result<(), SyntaxError> {
         let Some(outer) = self.outer.pop() else {
-            return Err(self.error(start, Problem::Unopened));
+            return Err(self.error(start, Malformation::Unopened));
         };
         let expected = match self.text.as_bytes()[self.level.opened_at] {
             b'(' => ')',
@@ -184,7 +184,7 @@ impl Reader<'_, '_> {
         };
         if bracket != expected {
             let opened = self.span(self.level.opened_at, self.level.opened_at + 1);
-            return Err(self.error(start, Problem::Mismatched { expected, opened }));
+            return Err(self.error(start, Malformation::Mismatched { expected, opened }));
         }
         self.refuse_waiting_skip()?;
         let list = std::mem::replace(&mut self.level, outer);
@@ -210,7 +210,7 @@ impl Reader<'_, '_> {
     }
 
     /// Notes a token that is not Grift, and goes on.
-    fn refuse(&mut self, start: usize, problem: Problem) -> DatumKind {
+    fn refuse(&mut self, start: usize, problem: Malformation) -> DatumKind {
         self.forest.errors.push(self.error(start, problem));
         DatumKind::Literal(Literal::Unit)
     }
@@ -219,7 +219,7 @@ impl Reader<'_, '_> {
         self.level
             .skips
             .last()
-            .map_or(Ok(()), |&skip| Err(self.error_at(skip, 2, Problem::NothingToSkip)))
+            .map_or(Ok(()), |&skip| Err(self.error_at(skip, 2, Malformation::NothingToSkip)))
     }
 
     fn line_comment(&mut self, start: usize) {
@@ -243,7 +243,7 @@ impl Reader<'_, '_> {
         let mut depth = 0usize;
         loop {
             (depth, self.at) = match self.text.as_bytes()[self.at..] {
-                [] => return Err(self.error_at(start, 2, Problem::UnclosedComment)),
+                [] => return Err(self.error_at(start, 2, Malformation::UnclosedComment)),
                 [b'#', b'|', ..] => (depth + 1, self.at + 2),
                 [b'|', b'#', ..] => (depth - 1, self.at + 2),
                 _ => (depth, self.at + 1),
@@ -257,7 +257,7 @@ impl Reader<'_, '_> {
     fn string(&mut self, start: usize) -> Result<(), SyntaxError> {
         self.skip_until(|character| character == '"');
         if self.at == self.text.len() {
-            return Err(self.error_at(start, 1, Problem::UnclosedString));
+            return Err(self.error_at(start, 1, Malformation::UnclosedString));
         }
         self.at += 1;
         self.finish(start, DatumKind::String);
@@ -318,7 +318,9 @@ impl Reader<'_, '_> {
         self.at = start + 2 + length.unwrap_or(name.len());
         let kind = match literal::character(&self.text[start..self.at]) {
             Ok(character) => DatumKind::Literal(character),
-            Err(Problem::WideCharacter) if self.is_skipping() => DatumKind::Literal(Literal::Unit),
+            Err(Malformation::WideCharacter) if self.is_skipping() => {
+                DatumKind::Literal(Literal::Unit)
+            }
             Err(problem) => self.refuse(start, problem),
         };
         self.finish(start, kind);
@@ -341,11 +343,11 @@ impl Reader<'_, '_> {
             (_, Err(problem)) => self.refuse(start, problem),
             ("#t" | "#T" | "#true", _) => DatumKind::Literal(Literal::Bool(true)),
             ("#f" | "#F" | "#false", _) => DatumKind::Literal(Literal::Bool(false)),
-            ("#lang", _) => return Err(self.error(start, Problem::LangLine)),
+            ("#lang", _) => return Err(self.error(start, Malformation::LangLine)),
             (".", _) if self.level.has_pairs => return Ok(()),
             _ if token.starts_with("#:") && self.is_skipping() => DatumKind::Literal(Literal::Unit),
             _ if token == "." || token.starts_with('#') && !token.starts_with("#%") => {
-                self.refuse(start, Problem::UnknownToken(token.into()))
+                self.refuse(start, Malformation::UnknownToken(token.into()))
             }
             _ => DatumKind::Symbol(self.forest.intern(token)),
         };
@@ -368,11 +370,11 @@ impl Reader<'_, '_> {
         Span::new(self.base + start, self.base + end)
     }
 
-    fn error(&self, start: usize, problem: Problem) -> SyntaxError {
+    fn error(&self, start: usize, problem: Malformation) -> SyntaxError {
         self.error_at(start, self.at - start, problem)
     }
 
-    fn error_at(&self, start: usize, length: usize, problem: Problem) -> SyntaxError {
+    fn error_at(&self, start: usize, length: usize, problem: Malformation) -> SyntaxError {
         problem.at(self.span(start, start + length))
     }
 }

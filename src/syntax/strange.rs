@@ -1,7 +1,7 @@
 //! Characters that cannot be seen, or that pass for others. They are legal in a name, so they are
 //! only ever blamed for an error that they lie in.
 
-use super::error::{Problem, SyntaxError};
+use super::error::{Malformation, SyntaxError};
 use crate::source::Span;
 
 /// A strange character in a name.
@@ -58,7 +58,7 @@ pub fn find<'a>(token: &'a str, start: usize, rest: &'a str) -> impl Iterator<It
 pub fn blame(mut errors: Vec<SyntaxError>, all: &[Strange]) -> Vec<SyntaxError> {
     for error in &mut errors {
         let culprit = match *error.problem {
-            Problem::Unclosed | Problem::Unopened | Problem::Mismatched { .. } => {
+            Malformation::Unclosed | Malformation::Unopened | Malformation::Mismatched { .. } => {
                 all.iter().find(|strange| strange.upsets_brackets)
             }
             _ => all
@@ -66,7 +66,7 @@ pub fn blame(mut errors: Vec<SyntaxError>, all: &[Strange]) -> Vec<SyntaxError> 
                 .filter(|strange| error.span.contains(strange.span.start())),
         };
         if let Some(culprit) = culprit {
-            *error = Problem::StrangeCharacter(culprit.character).at(culprit.span);
+            *error = Malformation::StrangeCharacter(culprit.character).at(culprit.span);
         }
     }
     errors.sort_by_key(|error| error.span);

@@ -119,10 +119,10 @@ impl Types {
 
 /// Builds types from a graph that may have cycles, with one type for each key.
 #[derive(Debug)]
-pub struct Knots<K>(FxHashMap<K, Progress>);
+pub struct Knots<K>(FxHashMap<K, Tying>);
 
 #[derive(Clone, Copy, Debug)]
-enum Progress {
+enum Tying {
     Open(Option<Ty>),
     Done(Ty),
 }
@@ -139,12 +139,12 @@ impl<K: Hash + Eq> Knots<K> {
         use std::collections::hash_map::Entry;
         match self.0.entry(key) {
             Entry::Vacant(entry) => {
-                entry.insert(Progress::Open(None));
+                entry.insert(Tying::Open(None));
                 None
             }
             Entry::Occupied(entry) => Some(match entry.into_mut() {
-                Progress::Done(ty) => *ty,
-                Progress::Open(knot) => *knot.get_or_insert_with(|| {
+                Tying::Done(ty) => *ty,
+                Tying::Open(knot) => *knot.get_or_insert_with(|| {
                     types.nodes.push(Node {
                         head: None,
                         children: Box::new([]),
@@ -158,13 +158,13 @@ impl<K: Hash + Eq> Knots<K> {
 
     pub fn finish(&mut self, types: &mut Types, key: K, body: Ty) -> Ty {
         let ty = match self.0.get(&key) {
-            Some(&Progress::Open(Some(knot))) => {
+            Some(&Tying::Open(Some(knot))) => {
                 types.nodes[knot] = Node { is_knot: true, ..types.nodes[body].clone() };
                 knot
             }
             _ => body,
         };
-        self.0.insert(key, Progress::Done(ty));
+        self.0.insert(key, Tying::Done(ty));
         ty
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Head, Knots, Ty, Types};
-use crate::limits::descend;
+use crate::base::limits::descend;
 
 /// How two types may be compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

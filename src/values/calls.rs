@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::{SiteId, Tree, ValueFlow};
-use crate::components::components;
+use crate::base::components::components;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::types::Head;
 

@@ -27,8 +27,8 @@ pub use frequency::Frequencies;
 pub use set::{Site, SiteId, Values};
 pub use tree::{Tree, tail_parts};
 
-use crate::document::Document;
-use crate::options::Mode;
+use crate::base::options::Mode;
+use crate::check::Document;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 use propagate::{Node, Sets};

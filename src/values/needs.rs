@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{in_order, tail_parts};
 use super::{Analysis, CallGraph};
-use crate::limits::{USE_SEARCH, descend};
+use crate::base::limits::{USE_SEARCH, descend};
 use crate::syntax::ast::{ExprId, ExprKind, Program, VariableId};
 use crate::syntax::builtins::Action;
 use crate::types::Head;

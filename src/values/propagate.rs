@@ -9,10 +9,10 @@ use smallvec::SmallVec;
 
 use super::needs::Need;
 use super::set::{Site, SiteId, Value, Values};
-use crate::limits::{ALIKE_SITES, VALUE_SITES};
+use crate::base::limits::{ALIKE_SITES, VALUE_SITES};
+use crate::base::union_find::UnionFind;
 use crate::syntax::ast::ExprId;
 use crate::types::Head;
-use crate::union_find::UnionFind;
 
 define_index_type! {
     /// A place that holds values.

@@ -4,7 +4,7 @@ use index_vec::define_index_type;
 use smallvec::SmallVec;
 
 use super::propagate::Node;
-use crate::limits::VALUE_SITES;
+use crate::base::limits::VALUE_SITES;
 use crate::syntax::ast::ExprId;
 use crate::types::Head;
 

@@ -13,12 +13,12 @@ use super::job::Job;
 use super::project::{Extent, Project};
 use super::terminal::{Progress, Refusal, Terminal};
 use super::{Status, walk};
-use crate::document::Document;
+use crate::base::language::Language;
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
+use crate::check::Document;
 use crate::evaluate::Case;
-use crate::language::Language;
 use crate::migrate::Revision;
-use crate::options::Options;
-use crate::stats::Monitor;
 use report::{Entry, Row};
 use tools::Tool;
 

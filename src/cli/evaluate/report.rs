@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
+use crate::base::language::Language;
 use crate::cli::table::table;
-use crate::evaluate::{DEPTH, Evaluation, HOLE, Verdict, WIDTH};
-use crate::language::Language;
+use crate::evaluate::{DEPTH, Evaluation, Grade, HOLE, WIDTH};
 
 /// One tool's migration of one program.
 #[derive(Clone, Serialize)]
@@ -48,10 +48,10 @@ impl Row {
         Self {
             tool,
             programs: results.len(),
-            rejected: count(Verdict::Rejected),
-            new_errors: count(Verdict::NewError),
-            unusable: count(Verdict::Unusable),
-            restricted: count(Verdict::Restricted),
+            rejected: count(Grade::Rejected),
+            new_errors: count(Grade::NewError),
+            unusable: count(Grade::Unusable),
+            restricted: count(Grade::Restricted),
             not_improved: survivors().map(|evaluation| evaluation.not_improved).sum(),
             ascriptions: survivors().map(|evaluation| evaluation.ascriptions).sum(),
             annotations: survivors().map(|evaluation| evaluation.annotations).sum(),
@@ -93,12 +93,12 @@ impl Entry {
     fn findings(&self) -> Vec<String> {
         let Evaluation { verdict, witness, annotations, not_improved, .. } = &self.evaluation;
         let fault = match verdict {
-            Verdict::Rejected => "rejected",
-            Verdict::NewError => "new dynamic error",
-            Verdict::Unusable => "unusable",
-            Verdict::Restricted => "restricted",
-            Verdict::NoneFound => "none found",
-            Verdict::Inconclusive => "inconclusive",
+            Grade::Rejected => "rejected",
+            Grade::NewError => "new dynamic error",
+            Grade::Unusable => "unusable",
+            Grade::Restricted => "restricted",
+            Grade::NoneFound => "none found",
+            Grade::Inconclusive => "inconclusive",
         };
         let count = format!("{not_improved} / {annotations}");
         vec![fault.into(), count, witness.clone().unwrap_or_default()]

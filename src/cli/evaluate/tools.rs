@@ -8,12 +8,12 @@ use std::time::Duration;
 use clap::ValueEnum;
 use wait_timeout::ChildExt;
 
+use crate::base::limits::FILE_BYTES;
 use crate::cli::args::Evaluate;
 use crate::cli::files::{self, File, quoted};
 use crate::cli::job::Job;
 use crate::cli::project::Project;
 use crate::cli::terminal::{Progress, Refusal, Terminal};
-use crate::limits::FILE_BYTES;
 use crate::source::encoding;
 
 /// A tool that takes longer on one program has rejected it.

@@ -21,7 +21,7 @@ use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;
 use crate::values::Frequencies;
 
-pub struct Encoding {
+pub struct Formula {
     problem: Problem,
     /// The choice that each variable stands for. Earlier slots come first, and win ties.
     choices: IndexVec<Var, ChoiceId>,
@@ -53,7 +53,7 @@ pub struct Purpose {
     pub place: Option<ExprId>,
 }
 
-impl Encoding {
+impl Formula {
     pub fn problem(&self) -> &Problem {
         &self.problem
     }
@@ -89,7 +89,7 @@ pub fn encode(
     spread: &Spread,
     classes: &Classes,
     frequencies: &Frequencies,
-) -> Encoding {
+) -> Formula {
     let Spread { choices, evidence, .. } = spread;
     let mut order: IndexVec<Var, ChoiceId> =
         choices.all.indices().filter(|&id| !choices.all[id].withdrawn).collect();
@@ -97,10 +97,10 @@ pub fn encode(
     let mut variables = index_vec::index_vec![None; choices.all.len()];
     order.iter_enumerated().for_each(|(var, &id)| variables[id] = Some(var));
     let problem = Problem { variables: order.len(), ..Problem::default() };
-    let encoding =
-        Encoding { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
+    let formula =
+        Formula { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
 
-    let mut encoder = Encoder { choices, evidence, encoding, never_passed: FxHashSet::default() };
+    let mut encoder = Encoder { choices, evidence, formula, never_passed: FxHashSet::default() };
     let searched: Vec<FlowId> = (choices.graph.flows.iter_enumerated())
         .filter(|(_, flow)| flow.ends().iter().any(|&end| classes.is_searched(end)))
         .map(|(id, _)| id)
@@ -117,31 +117,31 @@ pub fn encode(
     if frequencies.any_is_noticeable() {
         speed::prefer_speed(&mut encoder, program, frequencies, classes, &searched);
     }
-    encoder.encoding
+    encoder.formula
 }
 
 struct Encoder<'a> {
     choices: &'a Choices<'a>,
     evidence: &'a Evidence<'a>,
-    encoding: Encoding,
+    formula: Formula,
     /// The parameters and contents of doomed uses, which fail before they convert anything.
     never_passed: FxHashSet<TermId>,
 }
 
 /// The heads that a term may have, each with the condition under which it does.
-type Options = SmallVec<[(Head, Truth); 2]>;
+type Heads = SmallVec<[(Head, Truth); 2]>;
 
 impl Encoder<'_> {
-    fn options(&self, term: TermId) -> Options {
-        let mut options = Options::new();
+    fn heads(&self, term: TermId) -> Heads {
+        let mut heads = Heads::new();
         match self.choices.graph.head(term) {
-            Some(head) => options.push((head, Truth::Always)),
+            Some(head) => heads.push((head, Truth::Always)),
             None => self
                 .choices
                 .of(term)
-                .for_each(|id| options.push((self.choices.all[id].head, self.taken(id)))),
+                .for_each(|id| heads.push((self.choices.all[id].head, self.taken(id)))),
         }
-        options
+        heads
     }
 
     fn has(&self, term: TermId, head: Head) -> Truth {
@@ -154,23 +154,23 @@ impl Encoder<'_> {
 
     /// The head under which `source` is what a constructor or a projection needs, if it may be.
     fn fitting(&self, source: TermId, target: TermId) -> Option<(Head, Truth)> {
-        self.options(source).into_iter().find(|&(head, _)| self.has(target, head) == Truth::Always)
+        self.heads(source).into_iter().find(|&(head, _)| self.has(target, head) == Truth::Always)
     }
 
     fn taken(&self, choice: ChoiceId) -> Truth {
-        self.encoding.variables[choice].map_or(Truth::Never, Truth::If)
+        self.formula.variables[choice].map_or(Truth::Never, Truth::If)
     }
 
     /// That under `guard`, `other` has whatever head `one` has.
     fn matches(&self, guard: Truth, one: TermId, other: TermId) -> impl Iterator<Item = Clause> {
         let matched = move |(head, typed)| clause(&[guard, typed], self.has(other, head));
-        self.options(one).into_iter().filter_map(matched)
+        self.heads(one).into_iter().filter_map(matched)
     }
 
     fn rule(&mut self, given: &[Truth], then: Truth, ground: Ground) {
         if let Some(clause) = clause(given, then) {
-            self.encoding.problem.rules.push(clause);
-            self.encoding.grounds.push(ground);
+            self.formula.problem.rules.push(clause);
+            self.formula.grounds.push(ground);
         }
     }
 
@@ -178,8 +178,8 @@ impl Encoder<'_> {
     fn goal(&mut self, aim: Aim, place: Option<ExprId>, clauses: impl IntoIterator<Item = Clause>) {
         let goal = Goal { clauses: clauses.into_iter().collect(), weight: aim.weight() };
         if !goal.clauses.is_empty() && !goal.clauses.contains(&Clause::new(&[], None)) {
-            self.encoding.problem.goals.push(goal);
-            self.encoding.purposes.push(Purpose { aim, place });
+            self.formula.problem.goals.push(goal);
+            self.formula.purposes.push(Purpose { aim, place });
         }
     }
 }

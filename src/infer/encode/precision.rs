@@ -47,8 +47,8 @@ impl Encoder<'_> {
             .filter(|flow| flow.fit == Fit::SameOrDyn)
             .map(|flow| flow.target)
             .collect();
-        for var in self.encoding.choices.indices() {
-            let choice = self.choices.all[self.encoding.choices[var]];
+        for var in self.formula.choices.indices() {
+            let choice = self.choices.all[self.formula.choices[var]];
             let (is_whole, typed) = (choice.owner == choice.root, Clause::new(&[], Some(var)));
             let (aim, wanted) = match kinds.get(&choice.root) {
                 _ if is_whole && graph.is_loose(choice.root) => (Aim::KeepInferred, typed),

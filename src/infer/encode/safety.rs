@@ -27,7 +27,7 @@ impl Encoder<'_> {
                 }
             }
         }
-        let typed_target = self.options(flow.target).into_iter().map(|(_, typed)| typed);
+        let typed_target = self.heads(flow.target).into_iter().map(|(_, typed)| typed);
         // A wrap lets the source have a type though the target is Dyn.
         let unwrapped: Vec<Truth> =
             if flow.may_wrap { typed_target.clone().collect() } else { vec![Truth::Always] };
@@ -44,19 +44,19 @@ impl Encoder<'_> {
             }
         }
         for &guard in self.choices.graph.guards_against_cast(id) {
-            self.options(guard)
+            self.heads(guard)
                 .into_iter()
                 .for_each(|(_, typed)| self.require_same(id, typed, pairs));
         }
     }
 
     fn add_no_failure(&mut self, flow: FlowId, Pair { source, target, is_monotonic, .. }: Pair) {
-        for (head, typed) in self.options(target) {
+        for (head, typed) in self.heads(target) {
             if is_monotonic || self.evidence.proved(target) != Some(head) {
                 self.rule(&[typed], self.has(source, head), Ground::Source(flow));
                 continue;
             }
-            for (_, other) in self.options(source).into_iter().filter(|&(other, _)| other != head) {
+            for (_, other) in self.heads(source).into_iter().filter(|&(other, _)| other != head) {
                 self.rule(&[typed, other], Truth::Never, Ground::Source(flow));
             }
         }
@@ -71,7 +71,7 @@ impl Encoder<'_> {
     ) {
         let flow = self.choices.graph.flows[id];
         let is_made = matches!(self.choices.reach(source), Reach::One { .. });
-        for (head, typed) in self.options(source) {
+        for (head, typed) in self.heads(source) {
             // Through Dyn, a tuple may still pass as a narrower one, and a wrong arity is undefined.
             let surely_fails = !matches!(
                 (head, needed),
@@ -98,7 +98,7 @@ impl Encoder<'_> {
             if self.choices.graph.is_hole(branch) && self.choices.graph.head(join).is_none() {
                 self.require_match(id, guard, branch, join);
             }
-            for (head, typed) in self.options(branch) {
+            for (head, typed) in self.heads(branch) {
                 if joins_only_if_identical(head) && self.has(join, head) != Truth::Never {
                     self.require_same(id, typed, &self.choices.pairs(branch, join)[1..]);
                 }
@@ -114,7 +114,7 @@ impl Encoder<'_> {
     }
 
     fn require_match(&mut self, flow: FlowId, guard: Truth, one: TermId, other: TermId) {
-        for (head, typed) in self.options(one) {
+        for (head, typed) in self.heads(one) {
             self.rule(&[guard, typed], self.has(other, head), Ground::Same(flow));
         }
     }
@@ -123,11 +123,11 @@ impl Encoder<'_> {
         for (term, hole) in
             self.choices.holes.iter_enumerated().filter(|(_, hole)| !hole.choices.is_empty())
         {
-            let options = self.options(term);
+            let heads = self.heads(term);
             let parent = hole.parent.map_or(Truth::Always, |parent| self.taken(parent));
-            for (index, &(_, typed)) in options.iter().enumerate() {
+            for (index, &(_, typed)) in heads.iter().enumerate() {
                 self.rule(&[typed], parent, Ground::Structure);
-                for &(_, other) in &options[..index] {
+                for &(_, other) in &heads[..index] {
                     self.rule(&[typed, other], Truth::Never, Ground::Structure);
                 }
             }

@@ -130,7 +130,7 @@ impl Bill<'_, '_> {
     fn cast(&mut self, flow: Flow, runs: f64) {
         let Flow { source, target, expr, fit, .. } = flow;
         let encoder = &*self.encoder;
-        let (sources, targets) = (encoder.options(source), encoder.options(target));
+        let (sources, targets) = (encoder.heads(source), encoder.heads(target));
         let waiting = if self.ends_in_a_call[expr] { prices::WAITING_CAST } else { 0 };
         let wrap = if matches!(fit, Fit::Follow | Fit::Beside) { prices::WRAP } else { 0 };
         for &(head, typed) in &sources {
@@ -173,7 +173,7 @@ impl Bill<'_, '_> {
         let (graph, flow) = (self.encoder.choices.graph, self.encoder.evidence.flow);
         let (expr, used) = (operation.operand, graph.exprs[operation.operand]);
         let fitting =
-            self.encoder.options(used).into_iter().find(|&(head, _)| operation.accepts(head));
+            self.encoder.heads(used).into_iter().find(|&(head, _)| operation.accepts(head));
         let (on_dyn, of_proxy) = match operation.is_call() {
             true => (prices::CALL_ON_DYN, prices::CALL_OF_PROXY),
             false => (prices::ACCESS_ON_DYN, prices::ACCESS_OF_PROXY),
@@ -208,7 +208,7 @@ impl Bill<'_, '_> {
         runs: f64,
     ) {
         let (expr, is_input) = (operation.operand, position + 1 < operation.parts.end);
-        for (head, typed) in self.encoder.options(part).into_iter().filter(|_| part != seen) {
+        for (head, typed) in self.encoder.heads(part).into_iter().filter(|_| part != seen) {
             let (event, price) = match (is_input, operation.is_call()) {
                 (true, _) => (Event::Check, 0),
                 (false, true) => prices::returning_into_dyn(head),
@@ -298,7 +298,7 @@ impl Bill<'_, '_> {
                     clauses.extend(encoder.matches(is_held, made, held));
                     clauses.extend(encoder.matches(is_made, held, made));
                     let deeper =
-                        encoder.options(made).into_iter().map(|(head, _)| (made, held, head));
+                        encoder.heads(made).into_iter().map(|(head, _)| (made, held, head));
                     pending.extend(deeper.filter(|&pair| !pair.2.is_base() && seen.insert(pair)));
                 }
             }

@@ -17,7 +17,7 @@ mod sample;
 use index_vec::{IndexVec, index_vec};
 
 use super::splice::{Splice, SpliceMap};
-use crate::options::Mode;
+use crate::base::options::Mode;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::types::Head;

@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 
-use crate::document::Document;
-use crate::options::Mode;
+use crate::base::options::Mode;
+use crate::check::Document;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind, SlotId, Top, VariableId};
 use crate::syntax::builtins::{Action, CellOperation, Operand};
 use crate::types::{Head, Ty};
@@ -16,7 +16,7 @@ use crate::values::{Analysis, SiteId, ValueFlow, Values, tail_parts};
 
 define_index_type! {
     /// An expression, a variable, or a part of a function, tuple or cell.
-    pub struct Place = u32;
+    pub struct Station = u32;
 }
 
 /// A set of base types.
@@ -45,17 +45,17 @@ impl Bases {
 pub struct Routes<'a> {
     document: &'a Document,
     flow: &'a ValueFlow,
-    first_parts: IndexVec<SiteId, Place>,
+    first_parts: IndexVec<SiteId, Station>,
     /// The values of each part, in order.
     parts: Vec<Values>,
     nothing: Values,
     forward: Steps,
     backward: Steps,
     /// What each place itself accepts.
-    accepts: IndexVec<Place, Bases>,
+    accepts: IndexVec<Station, Bases>,
     /// The types that a value must keep, because Grift checks them or takes a check from them.
-    imposed: Vec<(Place, Ty)>,
-    steps: Vec<(Place, Place)>,
+    imposed: Vec<(Station, Ty)>,
+    steps: Vec<(Station, Station)>,
 }
 
 impl<'a> Routes<'a> {
@@ -65,7 +65,7 @@ impl<'a> Routes<'a> {
         let first = program.exprs.len() + program.variables.len();
         let (mut first_parts, mut parts) = (IndexVec::new(), Vec::new());
         for site in (0..flow.site_count()).map(|id| flow.site(SiteId::new(id))) {
-            first_parts.push(Place::new(first + parts.len()));
+            first_parts.push(Station::new(first + parts.len()));
             let made = flow.made(site.maker);
             parts.extend((0..site.head.child_count()).map(|at| flow.part(&made, site.head, at)));
         }
@@ -90,20 +90,20 @@ impl<'a> Routes<'a> {
         routes
     }
 
-    pub fn expr(&self, expr: ExprId) -> Place {
-        Place::new(expr.index())
+    pub fn expr(&self, expr: ExprId) -> Station {
+        Station::new(expr.index())
     }
 
-    fn variable(&self, variable: VariableId) -> Place {
-        Place::new(self.document.program.exprs.len() + variable.index())
+    fn variable(&self, variable: VariableId) -> Station {
+        Station::new(self.document.program.exprs.len() + variable.index())
     }
 
-    pub fn part(&self, site: SiteId, position: usize) -> Place {
+    pub fn part(&self, site: SiteId, position: usize) -> Station {
         self.first_parts[site] + position
     }
 
     /// A variable counts as empty: its uses have its values.
-    pub fn values(&self, place: Place) -> &Values {
+    pub fn values(&self, place: Station) -> &Values {
         match place.index().checked_sub(self.accepts.len() - self.parts.len()) {
             Some(part) => &self.parts[part],
             None if place.index() >= self.document.program.exprs.len() => &self.nothing,
@@ -112,12 +112,12 @@ impl<'a> Routes<'a> {
     }
 
     /// For each place, what it or any place after it accepts.
-    pub fn accepted(&self) -> IndexVec<Place, Bases> {
+    pub fn accepted(&self) -> IndexVec<Station, Bases> {
         self.backward.spread(self.accepts.clone())
     }
 
     /// For each place, the base types that get there from the expressions that `count`.
-    pub fn bases_from(&self, count: impl Fn(ExprId) -> bool) -> IndexVec<Place, Bases> {
+    pub fn bases_from(&self, count: impl Fn(ExprId) -> bool) -> IndexVec<Station, Bases> {
         let mut bases = index_vec![Bases::NONE; self.accepts.len()];
         for expr in self.document.program.exprs.indices().filter(|&expr| count(expr)) {
             let place = self.expr(expr);
@@ -135,10 +135,10 @@ impl<'a> Routes<'a> {
     }
 
     /// For each place, the first place at or after it that passes `test`.
-    pub fn nearest(&self, test: impl Fn(Place) -> bool) -> IndexVec<Place, Option<Place>> {
-        let mut nearest: IndexVec<Place, _> =
+    pub fn nearest(&self, test: impl Fn(Station) -> bool) -> IndexVec<Station, Option<Station>> {
+        let mut nearest: IndexVec<Station, _> =
             self.accepts.indices().map(|place| test(place).then_some(place)).collect();
-        let mut pending: VecDeque<Place> = nearest.iter().flatten().copied().collect();
+        let mut pending: VecDeque<Station> = nearest.iter().flatten().copied().collect();
         while let Some(place) = pending.pop_front() {
             for &before in self.backward.from(place) {
                 if nearest[before].is_none() {
@@ -291,14 +291,14 @@ impl<'a> Routes<'a> {
         self.open_if_kept(slot, self.expr(value));
     }
 
-    fn open_if_kept(&mut self, slot: SlotId, place: Place) {
+    fn open_if_kept(&mut self, slot: SlotId, place: Station) {
         if self.document.program.slots[slot].kept {
             self.accepts[place] = Bases::ALL;
         }
     }
 
-    fn read(&mut self, whole: ExprId, head: Head, position: usize, to: Place) {
-        let parts: Vec<Place> = self.parts_of(whole, head, position).collect();
+    fn read(&mut self, whole: ExprId, head: Head, position: usize, to: Station) {
+        let parts: Vec<Station> = self.parts_of(whole, head, position).collect();
         self.steps.extend(parts.into_iter().map(|part| (part, to)));
     }
 
@@ -315,11 +315,16 @@ impl<'a> Routes<'a> {
         if values.is_unknown() || self.flow.heads(values).any(is_misfit) {
             self.accept(value, Bases::ALL);
         }
-        let parts: Vec<Place> = self.parts_of(whole, head, position).collect();
+        let parts: Vec<Station> = self.parts_of(whole, head, position).collect();
         parts.into_iter().for_each(|part| self.step(value, part));
     }
 
-    fn parts_of(&self, whole: ExprId, head: Head, position: usize) -> impl Iterator<Item = Place> {
+    fn parts_of(
+        &self,
+        whole: ExprId,
+        head: Head,
+        position: usize,
+    ) -> impl Iterator<Item = Station> {
         let has_part = move |&site: &SiteId| match (self.flow.site(site).head, head) {
             (Head::Tuple(width), Head::Tuple(_)) => position < width as usize,
             (own, _) => own == head,
@@ -327,7 +332,7 @@ impl<'a> Routes<'a> {
         self.flow.of(whole).sites().filter(has_part).map(move |site| self.part(site, position))
     }
 
-    fn step(&mut self, from: ExprId, to: Place) {
+    fn step(&mut self, from: ExprId, to: Station) {
         self.steps.push((self.expr(from), to));
     }
 
@@ -341,15 +346,15 @@ impl<'a> Routes<'a> {
 #[derive(Default)]
 struct Steps {
     starts: Vec<usize>,
-    targets: Vec<Place>,
+    targets: Vec<Station>,
 }
 
 impl Steps {
-    fn new(places: usize, steps: Vec<(Place, Place)>) -> Self {
+    fn new(places: usize, steps: Vec<(Station, Station)>) -> Self {
         let mut starts = vec![0; places + 1];
         steps.iter().for_each(|(from, _)| starts[from.index()] += 1);
         (0..places).for_each(|place| starts[place + 1] += starts[place]);
-        let mut targets = vec![Place::new(0); steps.len()];
+        let mut targets = vec![Station::new(0); steps.len()];
         for (from, to) in steps {
             starts[from.index()] -= 1;
             targets[starts[from.index()]] = to;
@@ -357,11 +362,11 @@ impl Steps {
         Self { starts, targets }
     }
 
-    fn from(&self, place: Place) -> &[Place] {
+    fn from(&self, place: Station) -> &[Station] {
         &self.targets[self.starts[place.index()]..self.starts[place.index() + 1]]
     }
 
-    fn spread(&self, mut bases: IndexVec<Place, Bases>) -> IndexVec<Place, Bases> {
+    fn spread(&self, mut bases: IndexVec<Station, Bases>) -> IndexVec<Station, Bases> {
         let mut pending: Vec<_> = bases.indices().filter(|&at| bases[at] != Bases::NONE).collect();
         while let Some(place) = pending.pop() {
             let here = bases[place];

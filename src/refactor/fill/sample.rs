@@ -3,9 +3,9 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
-use super::routes::{Bases, Place, Routes};
-use crate::document::Document;
-use crate::limits::SAMPLE_SIZE;
+use super::routes::{Bases, Routes, Station};
+use crate::base::limits::SAMPLE_SIZE;
+use crate::check::Document;
 use crate::syntax::ast::{ExprKind, Program};
 use crate::types::{Cell, Head};
 use crate::values::{Analysis, SiteId, ValueFlow};
@@ -15,13 +15,13 @@ pub struct Sampler<'a> {
     flow: &'a ValueFlow,
     routes: &'a Routes<'a>,
     /// The base types at each place, apart from those of placeholders.
-    firm: &'a IndexVec<Place, Bases>,
+    firm: &'a IndexVec<Station, Bases>,
     /// A keyword that is among these may mean something else.
     variables: FxHashSet<&'a str>,
 }
 
 /// One value as it is being written.
-struct Progress {
+struct Writing {
     /// The sites of each value round the current one, the outermost first.
     around: Vec<Vec<SiteId>>,
     room: usize,
@@ -41,7 +41,7 @@ impl<'a> Sampler<'a> {
     pub fn new(
         analysis: &'a Analysis,
         routes: &'a Routes,
-        firm: &'a IndexVec<Place, Bases>,
+        firm: &'a IndexVec<Station, Bases>,
     ) -> Self {
         let Document { sources, program, .. } = analysis.document;
         let name = |&name| sources.slice(name).trim_matches('|');
@@ -50,12 +50,12 @@ impl<'a> Sampler<'a> {
     }
 
     /// `None` unless the values at `place` have one head, other than `own`, and a finite type.
-    pub fn instead_of(&self, own: Head, place: Place) -> Option<String> {
+    pub fn instead_of(&self, own: Head, place: Station) -> Option<String> {
         matches!(self.heads(&[place])?[..], [head] if head != own).then_some(())?;
-        self.value(&[place], &mut Progress { around: Vec::new(), room: SAMPLE_SIZE })
+        self.value(&[place], &mut Writing { around: Vec::new(), room: SAMPLE_SIZE })
     }
 
-    fn value(&self, places: &[Place], progress: &mut Progress) -> Option<String> {
+    fn value(&self, places: &[Station], progress: &mut Writing) -> Option<String> {
         progress.room = progress.room.checked_sub(1)?;
         let sites = self.sites(places);
         let recurs = |around: &Vec<SiteId>| sites.iter().any(|site| around.contains(site));
@@ -110,7 +110,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// `None` if anything may be there.
-    fn heads(&self, places: &[Place]) -> Option<Vec<Head>> {
+    fn heads(&self, places: &[Station]) -> Option<Vec<Head>> {
         let is_firm = |&head: &Head| places.iter().any(|&place| self.firm[place].contains(head));
         let made = self.sites(places).into_iter().map(|site| self.flow.site(site).head);
         let mut heads: Vec<Head> = Head::BASE.into_iter().filter(is_firm).chain(made).collect();
@@ -118,7 +118,7 @@ impl<'a> Sampler<'a> {
         places.iter().all(|&place| !self.routes.values(place).is_unknown()).then_some(heads)
     }
 
-    fn sites(&self, places: &[Place]) -> Vec<SiteId> {
+    fn sites(&self, places: &[Station]) -> Vec<SiteId> {
         let mut sites: Vec<_> =
             places.iter().flat_map(|&at| self.routes.values(at).sites()).collect();
         sites.sort_unstable();

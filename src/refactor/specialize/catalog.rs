@@ -4,10 +4,10 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shape::Shapes;
-use crate::components::components;
-use crate::document::Document;
-use crate::limits::descend;
-use crate::options::{Mode, Options};
+use crate::base::components::components;
+use crate::base::limits::descend;
+use crate::base::options::{Mode, Options};
+use crate::check::Document;
 use crate::refactor::splice::end_of;
 use crate::source::{Sources, Span, line_ending};
 use crate::syntax::ast::{Binding, ExprId, ExprKind, Program, VariableId};

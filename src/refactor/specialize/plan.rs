@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::catalog::{Catalog, GroupId, Size};
 use super::shape::{ShapeId, Shapes};
-use crate::limits::{ALIKE_COPIES, SCRATCH_EXPRS};
-use crate::options::Options;
+use crate::base::limits::{ALIKE_COPIES, SCRATCH_EXPRS};
+use crate::base::options::Options;
+use crate::base::union_find::UnionFind;
 use crate::refactor::Draft;
-use crate::union_find::UnionFind;
 use crate::values::Analysis;
 
 /// A version is known by its position in its group, and stays there when nothing uses it any more.

@@ -4,7 +4,7 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::limits::{SHAPE_DEPTH, SHAPES_PER_EXPR};
+use crate::base::limits::{SHAPE_DEPTH, SHAPES_PER_EXPR};
 use crate::syntax::ast::ExprId;
 use crate::types::{Cell, Head};
 use crate::values::{Analysis, SiteId, ValueFlow, Values};

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{Catalog, Use, defined_names, stem};
 use super::plan::Plan;
-use crate::document::Document;
+use crate::check::Document;
 use crate::refactor::Change;
 use crate::refactor::splice::{Splice, SpliceMap};
 use crate::source::{Sources, Span};

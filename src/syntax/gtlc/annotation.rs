@@ -3,7 +3,7 @@
 use super::lexer::Kind;
 use super::{Parse, Parser};
 use crate::source::Span;
-use crate::syntax::ast::{Annotation, Slot, SlotId, SlotKind, TypeExpr, TypeId, TypeKind};
+use crate::syntax::ast::{Annotation, SlotId, SlotKind, SlotSyntax, TypeExpr, TypeId, TypeKind};
 use crate::types::{Cell, Head, Names, gtlc_base_name};
 
 impl Parser<'_> {
@@ -15,7 +15,15 @@ impl Parser<'_> {
         annotation: Annotation,
     ) -> SlotId {
         let (kept, shadowed) = (self.kept.contains(site.end() - 1), Names::default());
-        self.program.slots.push(Slot { kind, name, site, annotation, owner: None, shadowed, kept })
+        self.program.slots.push(SlotSyntax {
+            kind,
+            name,
+            site,
+            annotation,
+            owner: None,
+            shadowed,
+            kept,
+        })
     }
 
     pub(super) fn ty(&mut self) -> Parse<TypeId> {

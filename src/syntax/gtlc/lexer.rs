@@ -2,7 +2,7 @@
 
 use crate::source::{SourceFile, Span, line_ending};
 use crate::syntax::asks_to_keep;
-use crate::syntax::error::{Problem, SyntaxError};
+use crate::syntax::error::{Malformation, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -86,26 +86,26 @@ pub fn tokens(file: &SourceFile) -> Result<Tokens, SyntaxError> {
 }
 
 /// The token that `text` starts with, and its length.
-fn token(text: &str) -> (Result<Kind, Problem>, usize) {
+fn token(text: &str) -> (Result<Kind, Malformation>, usize) {
     if let Some(inside) = text.strip_prefix('"') {
         return match inside.find('"') {
             Some(length) => (Ok(Kind::String), length + 2),
-            None => (Err(Problem::UnclosedString), 1),
+            None => (Err(Malformation::UnclosedString), 1),
         };
     }
     if let Some(length) = integer(text) {
-        let number = text[..length].parse().map_err(|_| Problem::IntegerTooWide);
+        let number = text[..length].parse().map_err(|_| Malformation::IntegerTooWide);
         return (number.map(Kind::Integer), length);
     }
     let mark = || MARKS.iter().find(|mark| text.starts_with(**mark)).map(|mark| mark.len());
     let Some(length) = name(text).or_else(mark) else {
         let first = text.chars().next().unwrap_or_default();
-        return (Err(Problem::StrangeCharacter(first)), first.len_utf8());
+        return (Err(Malformation::StrangeCharacter(first)), first.len_utf8());
     };
     let among =
         |words: &[&'static str]| words.iter().copied().find(|&word| word == &text[..length]);
     let kind = match among(BEYOND_THE_PAPER) {
-        Some(word) => Err(Problem::BeyondThePaper(word)),
+        Some(word) => Err(Malformation::BeyondThePaper(word)),
         None => Ok(among(RESERVED).or(among(MARKS)).map_or(Kind::Name, Kind::Fixed)),
     };
     (kind, length)

@@ -9,10 +9,10 @@ mod resolve;
 pub use lexer::is_in_word;
 
 use super::ast::{Program, Top};
-use super::error::{Problem, SyntaxError};
+use super::error::{Malformation, SyntaxError};
+use crate::base::language::Language;
+use crate::base::limits::descend;
 use crate::diagnostic::quote;
-use crate::language::Language;
-use crate::limits::descend;
 use crate::source::{Regions, SourceFile, Span};
 use lexer::{Kind, Token, Tokens};
 
@@ -30,7 +30,7 @@ pub fn parse(file: &SourceFile, max_nesting: usize) -> Result<Program, Vec<Synta
     };
     let whole = parser.expr().and_then(|whole| match parser.peek().kind {
         Kind::End => Ok(whole),
-        Kind::Fixed(")") => Err(Problem::Unopened.at(parser.peek().span)),
+        Kind::Fixed(")") => Err(Malformation::Unopened.at(parser.peek().span)),
         _ => Err(parser.unexpected("the end of the program")),
     });
     let (whole, mut program) = (whole.map_err(|error| vec![error])?, parser.program);
@@ -69,7 +69,7 @@ impl Parser<'_> {
 
     fn close(&mut self, opened: Span) -> Parse<()> {
         match self.peek().kind {
-            Kind::End => Err(Problem::Unclosed.at(opened)),
+            Kind::End => Err(Malformation::Unclosed.at(opened)),
             _ => self.expect(")"),
         }
     }
@@ -81,7 +81,8 @@ impl Parser<'_> {
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let outside = self.levels_left;
-        self.levels_left = outside.checked_sub(1).ok_or(Problem::TooDeep.at(self.peek().span))?;
+        self.levels_left =
+            outside.checked_sub(1).ok_or(Malformation::TooDeep.at(self.peek().span))?;
         let parsed = descend(|| parse(self));
         self.levels_left = outside;
         parsed
@@ -102,6 +103,6 @@ impl Parser<'_> {
             Kind::End => "the end of the text".into(),
             _ => quote(self.file.slice(span)),
         };
-        Problem::Unexpected { expected: expected.into(), found, hint }.at(span)
+        Malformation::Unexpected { expected: expected.into(), found, hint }.at(span)
     }
 }

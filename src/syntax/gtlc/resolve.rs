@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::limits::{SUGGESTIONS, descend};
+use crate::base::limits::{SUGGESTIONS, descend};
 use crate::source::SourceFile;
 use crate::syntax::ast::{Binding, ExprId, ExprKind, Program, VariableId};
-use crate::syntax::error::{Problem, SyntaxError, nearest_name};
+use crate::syntax::error::{Malformation, SyntaxError, nearest_name};
 
 pub fn resolve(
     file: &SourceFile,
@@ -67,7 +67,7 @@ impl<'a> Resolver<'a> {
         let nearest = (self.errors.len() < SUGGESTIONS)
             .then(|| nearest_name(visible.map(|(&name, _)| name), name))
             .flatten();
-        self.errors.push(Problem::Unbound { name: name.into(), nearest }.at(span));
+        self.errors.push(Malformation::Unbound { name: name.into(), nearest }.at(span));
     }
 
     fn refuse_repeats(&mut self, bindings: &[Binding]) {
@@ -76,7 +76,7 @@ impl<'a> Resolver<'a> {
             let name = self.file.slice(span);
             let first = *firsts.entry(name).or_insert(span);
             if first != span {
-                self.errors.push(Problem::DefinedTwice { name: name.into(), first }.at(span));
+                self.errors.push(Malformation::DefinedTwice { name: name.into(), first }.at(span));
             }
         }
     }

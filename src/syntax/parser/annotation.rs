@@ -2,10 +2,10 @@
 
 use super::scope::{FormRow, Meaning};
 use super::{Parse, Parser, malformed};
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::source::Span;
-use crate::syntax::ast::{Annotation, Slot, SlotId, SlotKind, TypeExpr, TypeId, TypeKind};
-use crate::syntax::error::{Implied, Problem};
+use crate::syntax::ast::{Annotation, SlotId, SlotKind, SlotSyntax, TypeExpr, TypeId, TypeKind};
+use crate::syntax::error::{Implied, Malformation};
 use crate::syntax::module::Word;
 use crate::syntax::reader::{Datum, Symbol};
 use crate::types::{Cell, Head, Name};
@@ -33,8 +33,9 @@ impl<'a> Parser<'a> {
             Some(&[name, colon, ty]) if is_colon(colon) => (name, self.written(true, ty)),
             _ => (datum, Annotation::Dynamic),
         };
-        let malformed =
-            || Problem::Malformed { what: "parameter", shape: "x` or `[x : T]" }.at(datum.span);
+        let malformed = || {
+            Malformation::Malformed { what: "parameter", shape: "x` or `[x : T]" }.at(datum.span)
+        };
         let name = Word::new(name).ok_or_else(malformed)?;
         if annotation == Annotation::Dynamic {
             self.refuse_capture(Implied::Dyn, datum.span)?;
@@ -65,7 +66,7 @@ impl<'a> Parser<'a> {
         site: Span,
         annotation: Annotation,
     ) -> SlotId {
-        let mut slot = Slot {
+        let mut slot = SlotSyntax {
             kind,
             name,
             site,
@@ -116,7 +117,7 @@ impl<'a> Parser<'a> {
         match Head::BASE.into_iter().find(|head| head.names() == [name]) {
             Some(head) => Ok(TypeKind::Constructor(head, Box::new([]))),
             None if name == Name::Dyn => Ok(TypeKind::Dyn { shadowed: self.scope.shadowed }),
-            None => Err(Problem::NotAType(name.text().into()).at(datum.span)),
+            None => Err(Malformation::NotAType(name.text().into()).at(datum.span)),
         }
     }
 
@@ -127,10 +128,10 @@ impl<'a> Parser<'a> {
         operands: &[Datum],
     ) -> Parse<TypeKind> {
         let span = self.program.types[id].span;
-        let not_a_type = || Problem::NotAType(self.sources.slice(span).into()).at(span);
+        let not_a_type = || Malformation::NotAType(self.sources.slice(span).into()).at(span);
         if self.forest.is_word(operator, "->") {
             return Err(
-                Problem::Malformed { what: "function type", shape: "(T ... -> T)" }.at(span)
+                Malformation::Malformed { what: "function type", shape: "(T ... -> T)" }.at(span)
             );
         }
         let head = match (self.type_name(operator)?, operands) {
@@ -161,7 +162,7 @@ impl<'a> Parser<'a> {
         }
         match self.program.types[inner].kind {
             TypeKind::Bound(binder) if binder == id => {
-                Err(Problem::EmptyRecursion.at(self.program.types[id].span))
+                Err(Malformation::EmptyRecursion.at(self.program.types[id].span))
             }
             _ => Ok(TypeKind::Rec(body)),
         }
@@ -178,15 +179,15 @@ impl<'a> Parser<'a> {
 
     fn type_name(&mut self, datum: Datum) -> Parse<Name> {
         let text = || self.sources.slice(datum.span).into();
-        let word = Word::new(datum).ok_or_else(|| Problem::NotAType(text()).at(datum.span))?;
+        let word = Word::new(datum).ok_or_else(|| Malformation::NotAType(text()).at(datum.span))?;
         match self.scope.meaning(word.symbol) {
             Meaning::Type(name) => {
                 self.program.spelled = self.program.spelled.with(name);
                 Ok(name)
             }
             Meaning::Unbound => Err(self.unbound(word)),
-            Meaning::Variable(_) => Err(Problem::ShadowedType(text()).at(datum.span)),
-            _ => Err(Problem::NotAType(text()).at(datum.span)),
+            Meaning::Variable(_) => Err(Malformation::ShadowedType(text()).at(datum.span)),
+            _ => Err(Malformation::NotAType(text()).at(datum.span)),
         }
     }
 }

@@ -12,7 +12,7 @@ use super::scope::Meaning;
 use super::{Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, VariableId};
-use crate::syntax::error::{Implied, Problem};
+use crate::syntax::error::{Implied, Malformation};
 use crate::syntax::reader::Datum;
 
 impl Parser<'_> {
@@ -31,7 +31,8 @@ impl Parser<'_> {
     /// Refuses the text at `span` if the name that it implies is a variable here.
     pub(super) fn refuse_capture(&self, implied: Implied, span: Span) -> Parse<()> {
         self.captor(implied).map_or(Ok(()), |variable| {
-            Err(Problem::Captured { implied, variable: self.program.variables[variable] }.at(span))
+            Err(Malformation::Captured { implied, variable: self.program.variables[variable] }
+                .at(span))
         })
     }
 

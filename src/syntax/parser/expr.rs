@@ -3,13 +3,13 @@
 use super::annotation::is_colon;
 use super::scope::{Form, FormRow, Meaning};
 use super::{Parse, Parser, malformed};
-use crate::limits::descend;
+use crate::base::limits::descend;
 use crate::source::Span;
 use crate::syntax::ast::{
     Annotation, Binding, Expr, ExprId, ExprKind, Lambda, Literal, Logic, Repeat, SlotKind, Switch,
     VariableId,
 };
-use crate::syntax::error::Problem;
+use crate::syntax::error::Malformation;
 use crate::syntax::literal;
 use crate::syntax::module::Word;
 use crate::syntax::reader::{Datum, DatumKind};
@@ -32,7 +32,7 @@ impl<'a> Parser<'a> {
             }
             (DatumKind::Literal(literal), _) => ExprKind::Literal(literal),
             (DatumKind::List { .. }, _) => ExprKind::Literal(Literal::Unit),
-            (DatumKind::String, _) => return Err(Problem::MisplacedString.at(datum.span)),
+            (DatumKind::String, _) => return Err(Malformation::MisplacedString.at(datum.span)),
         };
         let visible = |&name: &Name| !self.scope.shadowed.contains(name);
         let wrapper = [Name::Ann, Name::Colon].into_iter().find(visible);
@@ -64,7 +64,7 @@ impl<'a> Parser<'a> {
                 return Ok(parsed);
             }
             let name = parser.sources.slice(operator.span).into();
-            Err(Problem::OperandCount { name, expected, found: operands.len() }.at(whole.span))
+            Err(Malformation::OperandCount { name, expected, found: operands.len() }.at(whole.span))
         };
         Ok(match operator.symbol().map(|symbol| self.scope.meaning(symbol)) {
             Some(Meaning::Form(row)) => {
@@ -85,7 +85,7 @@ impl<'a> Parser<'a> {
         Ok(Some(match (row.1, operands) {
             (Form::Define, _) => {
                 // The name stays bound, so that its uses are no further errors.
-                self.errors.push(Problem::NestedDefine.at(whole.span));
+                self.errors.push(Malformation::NestedDefine.at(whole.span));
                 if let Some((name, _)) = self.defined_name(whole) {
                     self.bind(name);
                 }

@@ -7,11 +7,11 @@
 
 use super::scope::Meaning;
 use super::{Parse, Parser};
-use crate::limits;
+use crate::base::limits;
 use crate::source::Span;
-use crate::syntax::Purpose;
+use crate::syntax::Strictness;
 use crate::syntax::ast::{ExprKind, VariableId};
-use crate::syntax::error::{Problem, SyntaxError};
+use crate::syntax::error::{Malformation, SyntaxError};
 use crate::syntax::module::{Unit, Word};
 use crate::syntax::reader::Symbol;
 
@@ -41,13 +41,13 @@ impl Parser<'_> {
         for &import in &unit.imports {
             let index = match self.positions.get(&import.symbol) {
                 Some(&index) => index,
-                None if self.purpose == Purpose::Erase => continue,
-                None => return Err(Problem::MissingModule(self.text(import)).at(import.span)),
+                None if self.strictness == Strictness::Erase => continue,
+                None => return Err(Malformation::MissingModule(self.text(import)).at(import.span)),
             };
             for (variable, symbol) in self.exports(index) {
                 if matches!(self.scope.meaning(symbol), Meaning::Variable(other) if other != variable)
                 {
-                    return Err(Problem::ImportedTwice {
+                    return Err(Malformation::ImportedTwice {
                         name: self.text(Word { symbol, ..import }),
                     }
                     .at(import.span));
@@ -61,7 +61,7 @@ impl Parser<'_> {
     /// Once all is parsed, refuses each export that its module does not define, or notes it.
     pub(super) fn check_exports(&mut self) {
         for (index, unit) in
-            self.units.iter().enumerate().filter(|_| self.purpose != Purpose::Erase)
+            self.units.iter().enumerate().filter(|_| self.strictness != Strictness::Erase)
         {
             for &name in
                 unit.exports.iter().filter(|name| !self.defined[index].contains_key(&name.symbol))
@@ -71,7 +71,7 @@ impl Parser<'_> {
                 if !(is_defined_elsewhere
                     || self.has_stale_exports(index) && self.is_used_by_others(name))
                 {
-                    self.errors.push(Problem::MissingExport(self.text(name)).at(name.span));
+                    self.errors.push(Malformation::MissingExport(self.text(name)).at(name.span));
                 }
                 self.program.stale_exports.push(name.span);
             }
@@ -110,7 +110,7 @@ impl Parser<'_> {
             .zip(&self.defined)
             .filter(|(_, defined)| defined.contains_key(&word.symbol));
         if let Some((unit, module)) = homes.find_map(|(unit, _)| Some((unit, unit.name?))) {
-            return Problem::NotImported {
+            return Malformation::NotImported {
                 name,
                 module: self.text(module),
                 exported: export_in(unit).is_some(),
@@ -118,11 +118,11 @@ impl Parser<'_> {
             .at(word.span);
         }
         match self.units.iter().find_map(export_in) {
-            Some(export) => Problem::MissingExport(name).at(export.span),
+            Some(export) => Malformation::MissingExport(name).at(export.span),
             None => {
                 let is_early = self.errors.len() < limits::SUGGESTIONS;
                 let nearest = is_early.then(|| self.scope.nearest(self.forest, &name)).flatten();
-                Problem::Unbound { name, nearest }.at(word.span)
+                Malformation::Unbound { name, nearest }.at(word.span)
             }
         }
     }

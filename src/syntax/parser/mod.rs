@@ -9,9 +9,9 @@ mod scope;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::Purpose;
+use super::Strictness;
 use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
-use super::error::{Implied, Problem, SyntaxError};
+use super::error::{Implied, Malformation, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use super::strange;
@@ -22,7 +22,7 @@ type Parse<T> = Result<T, SyntaxError>;
 
 pub fn parse(
     sources: &Sources,
-    purpose: Purpose,
+    strictness: Strictness,
     max_nesting: usize,
 ) -> Result<Program, Vec<SyntaxError>> {
     let mut forest = Forest::new();
@@ -35,7 +35,7 @@ pub fn parse(
     }
     let is_read = errors.is_empty();
     errors.append(&mut forest.errors);
-    match is_read.then(|| parse_data(sources, purpose, &forest, &data, &mut errors)) {
+    match is_read.then(|| parse_data(sources, strictness, &forest, &data, &mut errors)) {
         Some(Ok(program)) if errors.is_empty() => return Ok(program),
         Some(Err(error)) => errors.push(error),
         _ => {}
@@ -46,7 +46,7 @@ pub fn parse(
 /// Adds to `errors` those that it can go on from.
 fn parse_data(
     sources: &Sources,
-    purpose: Purpose,
+    strictness: Strictness,
     forest: &Forest,
     data: &[Vec<Datum>],
     errors: &mut Vec<SyntaxError>,
@@ -58,7 +58,7 @@ fn parse_data(
 
     let mut parser = Parser {
         sources,
-        purpose,
+        strictness,
         forest,
         errors,
         scope: Scope::new(forest, sources.monotonic_references),
@@ -87,7 +87,7 @@ fn parse_data(
 
 struct Parser<'a> {
     sources: &'a Sources,
-    purpose: Purpose,
+    strictness: Strictness,
     forest: &'a Forest<'a>,
     errors: &'a mut Vec<SyntaxError>,
     scope: Scope,
@@ -122,8 +122,9 @@ impl<'a> Parser<'a> {
                 let first = *defined.entry(name.symbol).or_insert(variable);
                 if first != variable {
                     let first = self.program.variables[first];
-                    self.errors
-                        .push(Problem::DefinedTwice { name: self.text(name), first }.at(name.span));
+                    self.errors.push(
+                        Malformation::DefinedTwice { name: self.text(name), first }.at(name.span),
+                    );
                 }
             }
             self.defined.push(defined);
@@ -212,15 +213,17 @@ impl<'a> Parser<'a> {
     fn variable(&mut self, name: Word) -> Parse<VariableId> {
         let variable = match self.scope.meaning(name.symbol) {
             Meaning::Variable(variable) => variable,
-            Meaning::Unbound if self.purpose == Purpose::Erase && self.program.is_modular => {
+            Meaning::Unbound if self.strictness == Strictness::Erase && self.program.is_modular => {
                 self.program.variables.push(name.span)
             }
             Meaning::Unbound => self.defined_by_main(name).ok_or_else(|| self.unbound(name))?,
-            _ => return Err(Problem::NotAValue(self.text(name)).at(name.span)),
+            _ => return Err(Malformation::NotAValue(self.text(name)).at(name.span)),
         };
         if !self.is_defined_yet(variable) {
             let definition = self.program.variables[variable];
-            return Err(Problem::NotYetDefined { name: self.text(name), definition }.at(name.span));
+            return Err(
+                Malformation::NotYetDefined { name: self.text(name), definition }.at(name.span)
+            );
         }
         Ok(variable)
     }
@@ -235,5 +238,5 @@ impl<'a> Parser<'a> {
 }
 
 fn malformed(&(what, _, shape): &FormRow, datum: Datum) -> SyntaxError {
-    Problem::Malformed { what, shape }.at(datum.span)
+    Malformation::Malformed { what, shape }.at(datum.span)
 }

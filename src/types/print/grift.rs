@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Prefixes, Spelling};
-use crate::limits::{TYPE_SIZE, descend};
+use crate::base::limits::{TYPE_SIZE, descend};
 use crate::types::{Cell, Head, Name, Names, Ty, Types};
 
 pub fn write(types: &Types, ty: Ty, spelling: Spelling, prefixes: Prefixes) -> Option<String> {

@@ -1,6 +1,6 @@
 //! Types in the paper's language, which has no recursive ones.
 
-use crate::limits::{TYPE_SIZE, descend};
+use crate::base::limits::{TYPE_SIZE, descend};
 use crate::types::{Head, Ty, Types};
 
 pub fn base_name(head: Head) -> Option<&'static str> {

@@ -6,8 +6,8 @@ pub mod gtlc;
 use rustc_hash::FxHashMap;
 
 use super::{Cell, Head, Names, Ty, Types};
-use crate::language::Language;
-use crate::limits::TYPE_SIZE;
+use crate::base::language::Language;
+use crate::base::limits::TYPE_SIZE;
 
 /// How a program reads the names of types.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,11 +1,11 @@
 //! A program's text together with its tree and its types.
 
+use crate::base::stats::{Monitor, Stage};
 use crate::check::{Cast, Typing, check};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Sources;
-use crate::stats::{Monitor, Stage};
 use crate::syntax::ast::Program;
-use crate::syntax::{self, Purpose, SyntaxError};
+use crate::syntax::{self, Strictness, SyntaxError};
 
 /// Why a command produced nothing.
 pub type Failure = Vec<Diagnostic>;
@@ -23,7 +23,7 @@ pub struct Document {
 impl Document {
     /// Reads the user's text. It may still have type errors.
     pub fn read(sources: &Sources, monitor: &mut Monitor) -> Result<Self, Failure> {
-        Self::new(sources.clone(), Purpose::Input, monitor).map_err(failure)
+        Self::new(sources.clone(), Strictness::Input, monitor).map_err(failure)
     }
 
     /// Reads the user's text, and refuses it if Grift would.
@@ -37,17 +37,17 @@ impl Document {
 
     /// Reads text that we wrote. If Grift would refuse it, the reason is returned.
     pub fn reread(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
-        let document = Self::new(sources, Purpose::Recheck, monitor)
+        let document = Self::new(sources, Strictness::Recheck, monitor)
             .map_err(|mut errors| errors.swap_remove(0))?;
         document.type_errors(Severity::Error).into_iter().next().map_or(Ok(document), Err)
     }
 
     fn new(
         sources: Sources,
-        purpose: Purpose,
+        strictness: Strictness,
         monitor: &mut Monitor,
     ) -> Result<Self, Vec<SyntaxError>> {
-        let program = monitor.time(Stage::Parse, |_| syntax::parse(&sources, purpose))?;
+        let program = monitor.time(Stage::Parse, |_| syntax::parse(&sources, strictness))?;
         let typing = monitor.time(Stage::Check, |_| check(&program));
         Ok(Self { sources, program, typing })
     }

@@ -1,6 +1,6 @@
 //! What a user can ask of a migration.
 
-use crate::language::Language;
+use crate::base::language::Language;
 
 /// How to migrate. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Debug)]

@@ -1,8 +1,9 @@
 //! `--verify`: runs a program before and after its migration.
 
+use crate::check::Document;
 use crate::diagnostic::{Diagnostic, Severity, quote};
-use crate::document::Document;
-use crate::run::{Cause, Counts, Recording, Settings};
+use crate::migrate::Migrated;
+use crate::run::{Counts, HaltKind, Recording, Settings};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::builtins::Primitive;
 
@@ -25,10 +26,15 @@ pub enum Verdict {
     Inconclusive(Diagnostic),
 }
 
-/// `input` is `None` if the user gave none. Places in the verdict are in `before`.
-pub fn verify(
-    before: &Document,
-    after: &Document,
+/// `input` is `None` if the user gave none. Places in the verdict are in the author's program.
+pub fn verify(migrated: &Migrated, input: Option<&[u8]>, max_steps: u64) -> Verification {
+    let versions = (migrated.start.current(), migrated.output());
+    compare_runs(versions, migrated.has_fills, input, max_steps)
+}
+
+fn compare_runs(
+    (before, after): (&Document, &Document),
+    has_fills: bool,
     input: Option<&[u8]>,
     max_steps: u64,
 ) -> Verification {
@@ -47,7 +53,7 @@ pub fn verify(
         Err(stop) if stop.is_limit() => {
             return inconclusive(stop.diagnostic(before));
         }
-        Err(stop) if input.is_none() && matches!(*stop.cause, Cause::EndOfInput(_)) => {
+        Err(stop) if input.is_none() && matches!(*stop.cause, HaltKind::EndOfInput(_)) => {
             return inconclusive(
                 stop.diagnostic(before).hint("give the program its input with `--input FILE`"),
             );
@@ -59,6 +65,17 @@ pub fn verify(
         return inconclusive(Diagnostic { labels: Vec::new(), ..stop.diagnostic(after) });
     }
     if !original.agrees_with(&migrated) {
+        // Going on past a failure is no bug once a placeholder is filled, but neither is it the same.
+        if let Err(stop) = &original.ending
+            && has_fills
+            && migrated.output.starts_with(&original.output)
+        {
+            let cause = stop
+                .diagnostic(before)
+                .note("the original stops here; with its placeholders filled, it goes on")
+                .hint("verify with an input on which the original finishes");
+            return inconclusive(cause);
+        }
         let report =
             Diagnostic::error("verification failed: the migrated program behaves differently")
                 .note(format!("before: {}", describe(&original, &migrated)))
@@ -105,7 +122,7 @@ mod tests {
     fn verdict(before: &str, after: &str) -> Verdict {
         let [before, after] = [before, after]
             .map(|text| Document::well_typed(&Sources::single("test", text)).unwrap());
-        verify(&before, &after, None, 1_000).verdict
+        compare_runs((&before, &after), false, None, 1_000).verdict
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Strongly connected components, by Tarjan's method.
 
-use crate::limits::descend;
+use crate::base::limits::descend;
 
 /// The components of the graph in which node `n` points to `edges[n]`, each after those it reaches.
 pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::document::Document;
+use crate::check::Document;
 use crate::migrate::Migrated;
 use crate::rewrite::Edits;
 use crate::source::Sources;
@@ -22,7 +22,7 @@ pub struct Comparison {
 pub struct Difference {
     /// The slot in the typed version.
     pub slot: SlotId,
-    pub verdict: Verdict,
+    pub verdict: Likeness,
     pub theirs: Ty,
     pub ours: Option<Ty>,
     pub is_unused: bool,
@@ -32,7 +32,7 @@ pub struct Difference {
 /// How our type stands to the author's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Verdict {
+pub enum Likeness {
     MorePrecise,
     LessPrecise,
     Different,
@@ -54,11 +54,11 @@ pub fn compare(migrated: &Migrated, typed: &Document) -> Comparison {
             types.import(&migrated.output().typing.types, migrated.after(ours), &mut knots)
         });
         let verdict = match ours {
-            None => Verdict::Unaligned,
+            None => Likeness::Unaligned,
             Some(ours) if types.holds(ours, Relation::Equal, theirs) => continue,
-            Some(ours) if types.holds(theirs, Relation::RefinedBy, ours) => Verdict::MorePrecise,
-            Some(ours) if types.holds(ours, Relation::RefinedBy, theirs) => Verdict::LessPrecise,
-            Some(_) => Verdict::Different,
+            Some(ours) if types.holds(theirs, Relation::RefinedBy, ours) => Likeness::MorePrecise,
+            Some(ours) if types.holds(ours, Relation::RefinedBy, theirs) => Likeness::LessPrecise,
+            Some(_) => Likeness::Different,
         };
         let is_guess = counterpart.is_some_and(|ours| migrated.guessed.contains(ours));
         differences.push(Difference {

@@ -1,8 +1,8 @@
 //! `--at TYPE`: the type at which unseen code uses a program's value.
 
+use crate::base::language::Language;
+use crate::check::{Document, Failure};
 use crate::diagnostic::{Diagnostic, quote};
-use crate::document::{Document, Failure};
-use crate::language::Language;
 use crate::source::Sources;
 use crate::syntax::ast::ExprKind;
 use crate::types::{Knots, Relation, Ty, Types};

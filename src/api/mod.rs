@@ -1,16 +1,18 @@
 //! The public interface: text in, plain data out.
 
+pub mod probe;
+
 use std::fmt;
 
 use serde::Serialize;
 
+use crate::base::options::Options;
+use crate::base::stats::Monitor;
+use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
-use crate::document::{Document, Failure};
 use crate::migrate::Migrated;
-use crate::options::Options;
 use crate::run::{Counts, Flags, Recording, Settings, Trial};
 use crate::source::{Place, SourceFile, Sources};
-use crate::stats::Monitor;
 use crate::syntax::ast::{SlotId, SlotKind};
 
 /// Adds types to a program.

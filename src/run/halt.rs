@@ -2,21 +2,21 @@
 
 use std::io;
 
+use crate::base::limits;
+use crate::check::Document;
 use crate::diagnostic::{Diagnostic, quote};
-use crate::document::Document;
-use crate::limits;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::types::Head;
 
 #[derive(Debug)]
-pub struct Stop {
-    pub cause: Box<Cause>,
+pub struct Halt {
+    pub cause: Box<HaltKind>,
     /// The expression that ran last or, for a failed cast, the one that is blamed.
     pub expr: ExprId,
 }
 
 #[derive(Debug)]
-pub enum Cause {
+pub enum HaltKind {
     Cast { found: Head, needed: Head },
     NoField { found: Head, index: usize },
     MonotonicClash { held: String, needed: String },
@@ -34,19 +34,19 @@ pub enum Cause {
     Io(io::Error),
 }
 
-impl Cause {
+impl HaltKind {
     #[cold]
-    pub fn at(self, expr: ExprId) -> Stop {
-        Stop { cause: Box::new(self), expr }
+    pub fn at(self, expr: ExprId) -> Halt {
+        Halt { cause: Box::new(self), expr }
     }
 }
 
-impl Stop {
+impl Halt {
     /// Whether the interpreter gave up, as opposed to the program failing.
     pub fn is_limit(&self) -> bool {
         matches!(
             *self.cause,
-            Cause::StepLimit(_) | Cause::DepthLimit | Cause::MemoryLimit | Cause::Io(_)
+            HaltKind::StepLimit(_) | HaltKind::DepthLimit | HaltKind::MemoryLimit | HaltKind::Io(_)
         )
     }
 
@@ -63,41 +63,43 @@ impl Stop {
             })
         };
         match &*self.cause {
-            Cause::Cast { found, needed } => blamed(format!("expected {needed}, found {found}")),
-            Cause::NoField { found, index } => {
+            HaltKind::Cast { found, needed } => blamed(format!("expected {needed}, found {found}")),
+            HaltKind::NoField { found, index } => {
                 blamed(format!("expected a tuple with a field {index}, found {found}"))
             }
-            Cause::MonotonicClash { held, needed } => blamed(format!(
+            HaltKind::MonotonicClash { held, needed } => blamed(format!(
                 "a monotonic cell of {} cannot also hold {}",
                 quote(held),
                 quote(needed)
             )),
-            Cause::OutOfBounds { index, length } => {
+            HaltKind::OutOfBounds { index, length } => {
                 error(format!("index {index} is out of bounds for a vector of length {length}"))
             }
-            Cause::NegativeSize(size) => error(format!("a vector cannot have {size} elements")),
-            Cause::ReadTooEarly => {
+            HaltKind::NegativeSize(size) => error(format!("a vector cannot have {size} elements")),
+            HaltKind::ReadTooEarly => {
                 error("this recursive variable is read before it has a value".into())
             }
-            Cause::DivisionByZero => error("division by zero".into()),
-            Cause::BadInput(head) => error(format!("the input does not continue with {head}")),
-            Cause::EndOfInput(head) => {
+            HaltKind::DivisionByZero => error("division by zero".into()),
+            HaltKind::BadInput(head) => error(format!("the input does not continue with {head}")),
+            HaltKind::EndOfInput(head) => {
                 error(format!("the input ended where {head} was to be read"))
             }
-            Cause::TimerNotRun => {
+            HaltKind::TimerNotRun => {
                 error("the timer is reported without having been started and stopped".into())
             }
 
-            Cause::StepLimit(steps) => error(format!("the run reached its limit of {steps} steps"))
-                .hint("the program may loop forever; if not, raise `--max-steps`"),
-            Cause::DepthLimit => error(format!(
+            HaltKind::StepLimit(steps) => {
+                error(format!("the run reached its limit of {steps} steps"))
+                    .hint("the program may loop forever; if not, raise `--max-steps`")
+            }
+            HaltKind::DepthLimit => error(format!(
                 "the recursion reached its limit of {} nested calls",
                 limits::RUN_DEPTH
             )),
-            Cause::MemoryLimit => {
+            HaltKind::MemoryLimit => {
                 error(format!("the run reached its memory limit of {} values", limits::RUN_CELLS))
             }
-            Cause::Io(cause) => error(format!("the program's input or output failed: {cause}")),
+            HaltKind::Io(cause) => error(format!("the program's input or output failed: {cause}")),
         }
     }
 }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::api::{Error, Run, record, with_sources};
-use crate::document::Document;
-use crate::options::Options;
+use crate::base::options::Options;
+use crate::check::Document;
 pub use crate::run::{Counts, Flags};
 use crate::run::{Recording, Settings, Sighting, Trial};
 use crate::values::{Analysis, ValueFlow};

@@ -1,0 +1,4 @@
+//! Two versions of a program side by side: their types (`compare`) and their runs (`verify`).
+
+pub mod compare;
+pub mod verify;
