@@ -21,8 +21,10 @@ use measure::{Cost, measure_in_turn};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_grift-migrate");
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
-const STAGES: [&str; 10] =
-    ["parse", "check", "rules", "unify", "spread", "encode", "presolve", "z3", "types", "rewrite"];
+const STAGES: [&str; 11] = [
+    "parse", "check", "rules", "unify", "values", "spread", "encode", "presolve", "z3", "types",
+    "rewrite",
+];
 
 fn main() -> io::Result<()> {
     let sections: Vec<String> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();

@@ -62,12 +62,15 @@ pub fn infer(analysis: &Analysis, options: &Options, monitor: &mut Monitor) -> I
     monitor.count(|stats| (stats.holes, stats.flows) = (graph.holes().count(), graph.flows.len()));
     let mut classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
     if classes.searches_anything() {
-        monitor.time(Stage::Values, |_| (analysis.surviving(), analysis.frequencies()));
-        let loose = loose::candidates(&graph, &classes, analysis, options);
-        if !loose.is_empty() {
-            graph = monitor.time(Stage::Rules, |_| constraints(analysis, options, &loose));
-            classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
-        }
+        analysis.prepare_during(|| {
+            monitor.time(Stage::Values, |_| analysis.frequencies());
+            let loose = loose::candidates(&graph, &classes, analysis, options);
+            if !loose.is_empty() {
+                graph = monitor.time(Stage::Rules, |_| constraints(analysis, options, &loose));
+                classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
+            }
+            monitor.time(Stage::Values, |_| analysis.surviving());
+        });
     }
     let mut inference = solve_until_writable(graph, Some(classes), analysis, options, monitor);
     if options.guess_unused

@@ -58,6 +58,8 @@ impl<'a> Session<'a> {
         parameters.set_bool("ctrl_c", false);
         // With weights as varied as ours, taking heavy cores first is ten times slower.
         parameters.set_bool("maxres.hill_climb", false);
+        // By default it stops gathering cores at the first that has three goals, and then crawls.
+        parameters.set_u32("maxres.max_core_size", u32::MAX);
         session.optimize.set_params(&parameters);
         for rule in &problem.rules {
             session.optimize.assert(session.clause(rule));

@@ -47,7 +47,9 @@ impl Attempt {
         let Self { revision, warnings, guessed, is_optimal, .. } = &mut self;
         for pass in 1..=MAX_PASSES {
             let analysis = Analysis::new(revision.current(), options.mode);
-            let inference = infer(&analysis, options, monitor);
+            let mut work = || infer(&analysis, options, monitor);
+            // A pass that follows a search mostly searches too.
+            let inference = if pass == 1 { work() } else { analysis.prepare_during(work) };
             if pass == 1 {
                 let found = quirks::warnings(&analysis);
                 warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));

@@ -16,7 +16,7 @@ mod set;
 mod trace;
 mod tree;
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,17 +33,20 @@ use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 use propagate::{Node, Sets};
 
+/// In a program of fewer expressions, a second thread costs more than it saves.
+const WORTH_A_THREAD: usize = 10_000;
+
 /// What is known of a program's runs. Each part is worked out when it is first asked for, since a
 /// program that unification settles needs none.
 pub struct Analysis<'a> {
     pub document: &'a Document,
     mode: Mode,
-    tree: OnceCell<Tree>,
-    all: OnceCell<ValueFlow>,
-    calls: OnceCell<CallGraph>,
-    effects: OnceCell<IndexVec<ExprId, Effects>>,
-    surviving: OnceCell<Option<ValueFlow>>,
-    frequencies: OnceCell<Frequencies>,
+    tree: OnceLock<Tree>,
+    all: OnceLock<ValueFlow>,
+    calls: OnceLock<CallGraph>,
+    effects: OnceLock<IndexVec<ExprId, Effects>>,
+    surviving: OnceLock<Option<ValueFlow>>,
+    frequencies: OnceLock<Frequencies>,
 }
 
 impl<'a> Analysis<'a> {
@@ -51,13 +54,21 @@ impl<'a> Analysis<'a> {
         Self {
             document,
             mode,
-            tree: OnceCell::new(),
-            all: OnceCell::new(),
-            calls: OnceCell::new(),
-            effects: OnceCell::new(),
-            surviving: OnceCell::new(),
-            frequencies: OnceCell::new(),
+            tree: OnceLock::new(),
+            all: OnceLock::new(),
+            calls: OnceLock::new(),
+            effects: OnceLock::new(),
+            surviving: OnceLock::new(),
+            frequencies: OnceLock::new(),
         }
+    }
+
+    /// Does some work that will ask for value flow, while another thread gets that ready.
+    pub fn prepare_during<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        if self.document.program.exprs.len() < WORTH_A_THREAD {
+            return work();
+        }
+        rayon::join(work, || (self.surviving(), self.frequencies())).0
     }
 
     pub fn tree(&self) -> &Tree {

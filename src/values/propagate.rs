@@ -161,7 +161,10 @@ impl Propagator {
         }
     }
 
-    fn add(&mut self, node: Node, value: Value) {
+    fn add(&mut self, node: Node, mut value: Value) {
+        if let Value::Made(id) = &mut value {
+            *id = self.merged.find(*id);
+        }
         if node.is_base() || self.values[node].contains(value) {
             return;
         }

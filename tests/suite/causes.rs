@@ -10,8 +10,8 @@ const EACH_KIND: &str = "\
 (define end : Dyn ())
 (define (build n) (if (= n 0) end (ann (tuple n (build (- n 1))) Dyn)))
 (define (note c) (if c (ann #f Dyn) (ann (print-int 1) Dyn)))
-(define (squares n) (vector n (ann 0 Dyn)))
-(define row (squares 99))
+(define (make n x) (vector n x))
+(define row (make 99 #f))
 (define either : Dyn (if (read-bool) (ann 1 Dyn) (ann #\\a Dyn)))
 (repeat (i 0 (read-int)) (sum 0)
   (begin
@@ -25,6 +25,10 @@ const EACH_KIND: &str = "\
 #[test]
 fn each_kind_of_root_cause() {
     let sandbox = Sandbox::with(&[("a.grift", EACH_KIND)]);
+    let report = sandbox.run("explain a.grift --format json").json();
+    for kind in ["helper", "placeholder", "unread-branch", "sentinel", "mixed", "unused"] {
+        assert!(list(&report["causes"]).iter().any(|cause| cause["kind"] == kind), "no {kind}");
+    }
     insta::assert_snapshot!("root_causes", sandbox.run("explain a.grift").exits(0).out);
 }
 

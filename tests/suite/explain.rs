@@ -59,7 +59,7 @@ proptest! {
 #[test]
 fn each_kind_of_reason() {
     let stream = "(define (ones) (tuple 1 ones))\n(ones)";
-    let rivals = "(define (number n) (+ n 1))\n(define (truth t) (not t))\n(lambda (x) (number x) (truth x))\n(number 1)\n(truth #t)";
+    let rivals = "(define (a n) (+ n 1))\n(define (b t) (not t))\n(lambda (x) (a x) (b x))\n(lambda (y) (a y) (b y) (b y))";
     let doubling = (0..10).fold("(define a0 : Dyn 1)".to_owned(), |text, n| {
         format!("{text}\n(define a{} : Dyn (tuple a{n} a{n}))", n + 1)
     });
@@ -70,6 +70,11 @@ fn each_kind_of_reason() {
         ("misuse", "(define (f x) (if #f (x) 0))\n(f 1)", " --rigid"),
         (
             "through_dyn",
+            "(define (id x) x)\n(define (inc n) (+ n 1))\n(inc (id (lambda (a) a)))",
+            ":1:13",
+        ),
+        (
+            "rival_types",
             "(define (keep y) y)\n(keep 1)\n(define (get b) (munbox b))\n(get (keep (mbox 1)))",
             ":3:14",
         ),
@@ -94,7 +99,7 @@ fn each_kind_of_reason() {
             "(define (sub [a : Int] [b : Int]) : Int (- a b))\n(define (f) (sub (read-int) (read-int)))\n(f)",
             ":2",
         ),
-        ("tied", "(define (cell x) (box x))\n(box-set! (cell 1) #t)", ":1:15 --rigid"),
+        ("tied", "(define (h x) x)\n(define (g) h)\n(h (mbox h))", ":2"),
         (
             "cheaper",
             "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)",
@@ -106,7 +111,11 @@ fn each_kind_of_reason() {
         ("followed", "(define b (box (ann 1 Dyn)))\n(box-set! b #t)", ":1:16"),
         ("letrec", "(letrec ([a (print-int 1)]) a)", ""),
         ("vector_order", "(define (f v) (mvector-set! v 0 (read-int)))\n(f (mvector 1 1))", ""),
-        ("rec_in_cell", "(define (ones) (tuple 1 ones))\n(define (put b) (box-set! b (ones)))", ""),
+        (
+            "rec_in_cell",
+            "(define (ones) (tuple 1 ones))\n(define (put b) (box-set! b (ones)))\n(put (box (ones)))",
+            ":2:14",
+        ),
         (
             "recursive_cast",
             "(define (ints) (tuple 1 ints))\n(define (bools) (tuple #t bools))\n(define (skip s) ((tuple-proj s 1)))\n(skip (skip (ints)))\n(skip (bools))",
@@ -119,10 +128,10 @@ fn each_kind_of_reason() {
         ("keep_shapes", "(define (f x) (+ x 1))", " --mode keep-shapes"),
         ("compatible", "(define (f x) (+ x 1))", ":1:12 --mode compatible"),
         ("caller", "(lambda (x) (+ x 1))", " --mode compatible"),
-        ("budget", rivals, ":2:16 --budget 0"),
+        ("budget", rivals, ":4:10 --budget 0"),
         ("long_trail", &format!("(define (c0 x) 0)\n{}(c9 1)\n(c0 #t)", chain(9)), ":1:13"),
         ("evidence", "(define (f x [y : Int])\n  x)\n(f 1 2)", ":1"),
-        ("evidence_of_use", "(lambda (x) (+ x 1))", ":1"),
+        ("evidence_of_use", "(lambda (x) (+ x 1))", ":1:10"),
         ("guess", "(define (peek b) (unbox b))\n(define one (box 1))\none", ":1:15 --guess-unused"),
         ("nothing", stream, ""),
     ] {
@@ -137,13 +146,13 @@ fn each_kind_of_reason() {
 }
 
 #[test]
-fn a_very_long_chain_is_followed_to_its_end_for_a_single_slot() {
+fn every_slot_of_a_very_long_chain_gets_its_reason() {
     let source = format!(
         "(define (keep y) 0)\n(define (c0 x) (keep x) (keep x))\n{}(c3000 1)\n(keep #t)",
         chain(3_000).replace("x))", "x) (keep x))")
     );
-    assert!(explain(&source, "a.grift").contains("tied to many other types"));
-    assert!(explain(&source, "a.grift:2:13").contains("cheaper in casts"));
+    assert_eq!(explain(&source, "a.grift").matches("cheaper in casts").count(), 3_001);
+    assert!(explain(&source, "a.grift:2:13").contains("root cause: `keep` is used at several"));
 }
 
 #[test]

@@ -23,6 +23,7 @@ mod order;
 mod properties;
 mod quirks;
 mod real_compiler;
+mod refactoring;
 mod released;
 mod run;
 mod sharing;

@@ -11,7 +11,7 @@ use crate::support::{
     entries, options, promise, rarer_variants, read, root, samples, seeded, stem, variants,
 };
 
-fn any_options() -> impl Strategy<Value = Options> {
+pub fn any_options() -> impl Strategy<Value = Options> {
     let others = prop_oneof![
         4 => Just(Options::default()),
         4 => prop::sample::select(variants()),
@@ -24,7 +24,7 @@ fn any_options() -> impl Strategy<Value = Options> {
 }
 
 /// Where a variable hides a name that a wrap needs, a static error may be refused.
-fn can_migrate(program: &Generated, options: &Options) -> bool {
+pub fn can_migrate(program: &Generated, options: &Options) -> bool {
     !program.shadows
         || grift_migrate::typecheck_with(&program.whole(), options).is_ok()
         || grift_migrate::migrate(&program.whole(), options).is_ok()

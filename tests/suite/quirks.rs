@@ -80,10 +80,13 @@ fn a_cell_is_spelled_as_it_was_made() {
 
 #[test]
 fn guarded_cells_of_different_monotonic_types_never_meet() {
-    let direct = "(define (f b) (ann b (Ref (MRef Dyn)))) (f (box (mbox 1)))";
-    assert!(migrate(direct).output.contains("(f b)"));
-    let stepwise = "(define (f [b : (Ref Dyn)]) : (Ref (MRef Dyn)) b) (f (box (mbox 1)))";
-    assert!(migrate(stepwise).output.contains("[b : (Ref Dyn)]"));
+    let kept = "(define (g [c : (Ref (MRef Dyn))]) 0) ; grift-migrate: keep";
+    for formal in ["b", "[b : (Ref Dyn)]"] {
+        let source = format!("{kept}\n(define (f {formal}) (g b)) (f (box (mbox 1)))");
+        assert_eq!(migrate(&source).output, source);
+    }
+    let free = migrate("(define (f b) (ann b (Ref (MRef Dyn)))) (f (box (mbox 1)))");
+    assert_eq!(casts(&free), 0);
 }
 
 #[test]

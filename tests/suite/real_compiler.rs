@@ -7,14 +7,15 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use grift_migrate::{Ending, Options};
+use proptest::strategy::Strategy;
 
 use crate::support::behaviour::FEW_STEPS;
 use crate::support::compiler::{DEFAULT, REFERENCE, without_echo_or_blame};
-use crate::support::generate::{self, INPUT};
+use crate::support::generate::{self, Generated, INPUT};
 use crate::support::sandbox::{Sandbox, execute};
 use crate::support::{
-    corpus, mask_times, number_from_environment, programs_in, rarer_variants, read, root, samples,
-    stem, variants,
+    corpus, mask_times, number_from_environment, programs_in, rarer_variants, read,
+    refactoring_variants, root, samples, stem, variants,
 };
 
 #[test]
@@ -63,11 +64,21 @@ fn our_own_programs_behave_the_same() {
 #[test]
 #[ignore = "needs the compiler"]
 fn generated_programs_behave_the_same() {
-    let wanted = number_from_environment("PROPTEST_CASES", 20) as usize;
     let mut options = variants();
     options.extend(rarer_variants().into_iter().chain([Options::default(), Options::default()]));
+    compare_generated(&generate::programs(false), &options);
+}
+
+#[test]
+#[ignore = "needs the compiler"]
+fn copies_and_fills_keep_their_guarantees() {
+    compare_generated(&generate::refactorable_programs(false), &refactoring_variants());
+}
+
+fn compare_generated(programs: &impl Strategy<Value = Generated>, options: &[Options]) {
+    let wanted = number_from_environment("PROPTEST_CASES", 20) as usize;
     under_each_set_of_flags(|compiler| {
-        let programs = samples(generate::programs(false)).zip(options.iter().cycle());
+        let programs = samples(programs).zip(options.iter().cycle());
         let mut tally = Tally::default();
         for (index, (program, options)) in programs.enumerate().take(20 + 5 * wanted) {
             let (name, options) = (format!("generated program {index}"), compiler.adapt(options));
@@ -208,6 +219,9 @@ impl Compiler<'_> {
             (Behaviour::CrashesOrHangs(_), _) => Err(Verdict::Skipped("crashes or hangs")),
             _ if self.flags != REFERENCE && !is_correct() => Err(Verdict::Skipped("fails")),
             _ if before == after => Ok(()),
+            (Behaviour::Fails(_), _) if options.fill_placeholders => {
+                Err(Verdict::Skipped("fails, and so may go on"))
+            }
             _ => Err(differs(&after, &output)),
         }
     }

@@ -30,9 +30,17 @@ impl<'a> Trial<'a> {
         Self { options, input: INPUT, may_be_endless: true }
     }
 
-    /// The default flags miss some failures, so there only a correct program has to agree.
+    /// The default flags miss some failures, so there only a correct program has to agree. Where
+    /// placeholders are filled, a run that failed may go on.
     pub fn compare(self, before: &str, after: &str) -> Result<(), String> {
         let reference = self.observe_both(Flags::Reference, before, after)?;
+        let [(printed, end), (printed_after, _)] = &reference;
+        if self.options.fill_placeholders
+            && *end == End::Fails
+            && printed_after.starts_with(printed)
+        {
+            return Ok(());
+        }
         same("reference", &reference)?;
         if reference[0].1 != End::Finishes {
             return Ok(());

@@ -84,6 +84,12 @@ pub fn rarer_variants() -> Vec<Options> {
     ]
 }
 
+/// `--specialize` and `--fill-placeholders`: each alone, and both.
+pub fn refactoring_variants() -> Vec<Options> {
+    let with = |flags| options(|options| (options.specialize, options.fill_placeholders) = flags);
+    [(true, false), (false, true), (true, true)].map(with).into()
+}
+
 pub fn number_from_environment(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }

@@ -38,6 +38,23 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     let is_well_typed = grift_migrate::typecheck_with(source, options).is_ok();
     grift_migrate::typecheck_with(output, options)
         .map_err(|error| format!("the output is ill typed: {error}"))?;
+    if !options.specialize && !options.fill_placeholders {
+        check_annotations(source, migration, options, is_well_typed)?;
+    }
+    if is_well_typed {
+        trial.compare(source, output)?;
+    }
+    let again = grift_migrate::migrate(output, options).map_err(|error| error.to_string())?.output;
+    if again == *output { Ok(()) } else { Err(format!("a second migration gives\n{again}")) }
+}
+
+fn check_annotations(
+    source: &str,
+    migration: &Migration,
+    options: &Options,
+    is_well_typed: bool,
+) -> Result<(), String> {
+    let output = &migration.output;
     if !only_annotations_changed(source, output, !options.rigid || !is_well_typed) {
         return Err("something other than annotations and wraps changed".into());
     }
@@ -53,11 +70,7 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     {
         return Err("a recursive type was written".into());
     }
-    if is_well_typed {
-        trial.compare(source, output)?;
-    }
-    let again = grift_migrate::migrate(output, options).map_err(|error| error.to_string())?.output;
-    if again == *output { Ok(()) } else { Err(format!("a second migration gives\n{again}")) }
+    Ok(())
 }
 
 pub fn behaves_alike(before: &str, after: &str, input: &[u8]) -> Result<(), String> {

@@ -13,6 +13,7 @@ mod lists;
 mod looping;
 mod names;
 mod pipeline;
+mod placeholders;
 mod prelude;
 mod shape;
 mod tangle;
@@ -61,6 +62,15 @@ pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
 /// Correct untyped programs that spend their time in loops, and finish.
 pub fn looping_programs() -> impl Strategy<Value = Generated> {
     bytes().prop_map(|bytes| Generator::new(&bytes, false).looping())
+}
+
+/// Programs with more to copy and to fill than most have.
+pub fn refactorable_programs(with_fix: bool) -> impl Strategy<Value = Generated> {
+    prop_oneof![
+        6 => programs(with_fix),
+        1 => looping_programs(),
+        3 => bytes().prop_map(|bytes| Generator::new(&bytes, false).placeholders()),
+    ]
 }
 
 /// Definitions, and an untyped caller that owes them nothing.
