@@ -2,7 +2,8 @@
 //!
 //! `TYPEWHICH` names the paper's tool, to time it in the same run. `GRIFT` names the compiler, to
 //! measure the programs themselves. `KEEP` names a folder in which to leave the generated ones.
-//! Arguments choose sections: `benchmarks`, `scaling`, `payoff`, `dynamic` (which needs valgrind).
+//! Arguments choose sections: `benchmarks`, `scaling`, `extras`, `payoff`, `dynamic` (which needs valgrind).
+//! `BASELINE` names another build of this tool, to time it on the large programs in the same run.
 
 mod compiled;
 #[path = "../../tests/suite/support/compiler.rs"]
@@ -10,6 +11,7 @@ mod compiler;
 mod dynamic;
 mod measure;
 mod payoff;
+mod scaling;
 mod shapes;
 
 use std::io::Write;
@@ -20,11 +22,6 @@ use std::{env, fs, io};
 use measure::{Cost, measure_in_turn};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_grift-migrate");
-const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
-const STAGES: [&str; 11] = [
-    "parse", "check", "rules", "unify", "values", "spread", "encode", "presolve", "z3", "types",
-    "rewrite",
-];
 
 fn main() -> io::Result<()> {
     let sections: Vec<String> = env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
@@ -43,7 +40,10 @@ fn main() -> io::Result<()> {
         ))?;
     }
     if is_wanted("scaling") {
-        scaling(&folder, corpus.as_deref())?;
+        scaling::run(&folder, corpus.as_deref())?;
+    }
+    if is_wanted("extras") {
+        scaling::extras(&folder)?;
     }
     let compiler = env::var_os("GRIFT");
     match &compiler {
@@ -104,57 +104,4 @@ fn benchmarks(folder: &Path) -> io::Result<()> {
     let total = |costs: &[Cost]| costs.iter().map(|cost| cost.seconds).sum();
     row("all", total(&ours), theirs.as_deref().map(total));
     writeln!(io::stdout())
-}
-
-fn scaling(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
-    println!(
-        "| Shape | Lines | Seconds | MB | Time growth | Memory growth | Optimal | {} |",
-        STAGES.join(" | ")
-    );
-    println!("|---|--:|--:|--:|--:|--:|---|{}", "--:|".repeat(STAGES.len()));
-    let costs = |paths: &[PathBuf]| measure_in_turn(5, paths, |path| command(BINARY, &[], path));
-    for (shape, generate) in shapes::SHAPES {
-        let paths = SIZES
-            .map(|lines| folder.join(format!("{}-{lines}.grift", shape.replace([' ', ','], "-"))));
-        paths.iter().zip(SIZES).try_for_each(|(path, lines)| fs::write(path, generate(lines)))?;
-        let mut smaller = None;
-        for (path, cost) in paths.iter().zip(costs(&paths)?) {
-            scaling_row(shape, path, cost, smaller.replace(cost))?;
-        }
-    }
-    let paths = corpus.map_or(Ok(Vec::new()), |corpus| files(&corpus.join("large")))?;
-    for (path, cost) in paths.iter().zip(costs(&paths)?) {
-        scaling_row(&name(path), path, cost, None)?;
-    }
-    writeln!(io::stdout(), "\nStage times are in milliseconds, from one more run.\n")
-}
-
-fn scaling_row(shape: &str, path: &Path, cost: Cost, smaller: Option<Cost>) -> io::Result<()> {
-    /// Only what is needed: a child's peak of memory starts from that of this process.
-    #[derive(serde::Deserialize)]
-    struct Report {
-        files: [File; 1],
-    }
-    #[derive(serde::Deserialize)]
-    struct File {
-        optimal: bool,
-        stats: serde_json::Value,
-    }
-
-    let json = tempfile::NamedTempFile::new()?;
-    command(BINARY, &["--stats", "--format", "json"], path).stdout(json.reopen()?).output()?;
-    let Report { files: [File { optimal, stats }] } =
-        serde_json::from_reader(io::BufReader::new(json))?;
-    let stages = STAGES
-        .map(|stage| format!("{:.0}", stats["seconds"][stage].as_f64().unwrap_or(0.0) * 1e3))
-        .join(" | ");
-    let growth = smaller.map_or("| ".into(), |smaller| {
-        format!("{:.1} | {:.1}", cost.seconds / smaller.seconds, cost.megabytes / smaller.megabytes)
-    });
-    let lines = fs::read_to_string(path)?.lines().count();
-    println!(
-        "| {shape} | {lines} | {:.3} | {:.0} | {growth} | {optimal} | {stages} |",
-        cost.seconds, cost.megabytes
-    );
-    Ok(())
 }

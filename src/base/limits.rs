@@ -1,4 +1,5 @@
-//! Every stated limit, in one place. `docs/files.md` gives the same figures to users.
+//! The limits on inputs, runs, value flow and rewrites. `docs/files.md` has those that users meet.
+//! A bound that only tunes one search or one report stands beside its code.
 
 /// The largest source file, in bytes.
 pub const FILE_BYTES: usize = 32 << 20;

@@ -22,6 +22,8 @@ mod optimality;
 mod rules;
 mod solution;
 pub mod spread;
+#[cfg(test)]
+mod traced;
 mod writable;
 
 use index_vec::IndexVec;

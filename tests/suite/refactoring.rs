@@ -10,8 +10,7 @@ use crate::support::{
 };
 
 const SHARED: &str = "\
-;; Applies f twice.
-(define (twice f x)
+(define (twice f x) ; f must take its own result
   (f (f x)))
 (print-int (repeat (i 0 99) (n 0) (twice (lambda (k) (+ k 1)) n)))
 (print-float (repeat (i 0 99) (y 0.5) (twice (lambda (z) (fl+ z 1.5)) y)) 1)

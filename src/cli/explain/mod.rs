@@ -38,16 +38,14 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
         .collect();
     slots.sort_by_key(|&slot| input.program.slots[slot].span().start());
     let mut chosen = None;
-    if let Some((&line, column)) = place.split_first() {
-        if chosen.insert(select(input, slots.clone(), line, column.first().copied())).is_empty() {
-            let error = Diagnostic::error(format!(
-                "there is no slot on line {line} of `{}`",
-                project.name()
-            ));
-            return Err(error
-                .hint("point at a parameter, a binding, a parameter list or an ascription")
-                .into());
-        }
+    if let Some((&line, column)) = place.split_first()
+        && chosen.insert(select(input, slots.clone(), line, column.first().copied())).is_empty()
+    {
+        let error =
+            Diagnostic::error(format!("there is no slot on line {line} of `{}`", project.name()));
+        return Err(error
+            .hint("point at a parameter, a binding, a parameter list or an ascription")
+            .into());
     }
     let explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref());
     let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
