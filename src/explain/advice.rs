@@ -100,11 +100,9 @@ impl Adviser<'_> {
             ),
             Root::Budget => (note("the search ran out of budget".into(), slot), "raise `--budget`"),
         };
-        let origins = witness.into_iter().flat_map(|(_, origins)| origins);
-        let others = origins.filter(|&&origin| Some(self.span(origin)) != report.span());
-        let report = others.fold(report.clone(), |report, &origin| {
-            report.label(self.span(origin), self.describe(origin))
-        });
+        let labels = witness.into_iter().flat_map(|&(_, origins)| self.tell_apart(origins));
+        let others = labels.filter(|&(place, _)| Some(place) != report.span());
+        let report = others.fold(report.clone(), |report, (place, text)| report.label(place, text));
         report.hint(match fix {
             None => advice.into(),
             Some(Fix { flags, frees: None }) => format!("{advice}; try `{flags}`"),
@@ -115,6 +113,17 @@ impl Adviser<'_> {
                 )
             }
         })
+    }
+
+    /// A label for each of two expressions whose values differ, though their static types may not.
+    fn tell_apart(&self, origins: [ExprId; 2]) -> [(Span, String); 2] {
+        let [one, other] = match origins.map(|origin| self.describe(origin)) {
+            [one, other] if one == other => {
+                ["one type comes from here", "another comes from here"].map(String::from)
+            }
+            distinct => distinct,
+        };
+        [(self.span(origins[0]), one), (self.span(origins[1]), other)]
     }
 
     fn describe(&self, origin: ExprId) -> String {

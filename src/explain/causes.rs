@@ -100,7 +100,7 @@ impl<'a> Trials<'a> {
             let (_, specialize, fill) = FLAGS[trial];
             specialize && !self.options.specialize || fill && !self.options.fill_placeholders
         };
-        [alone, 2].into_iter().filter(is_new).find_map(|trial| {
+        let fixes = [2, alone].into_iter().filter(is_new).filter_map(|trial| {
             let flags = FLAGS[trial].0;
             if self.migrated.input().program.exprs.len() > TRIED_EXPRS {
                 return Some(Fix { flags, frees: None });
@@ -109,7 +109,9 @@ impl<'a> Trials<'a> {
             let is_freed = |&slot: &SlotId| has_dyn(self.migrated, slot) && !has_dyn(fixed, slot);
             let frees: Vec<SlotId> = slots.iter().copied().filter(is_freed).collect();
             (!frees.is_empty()).then_some(Fix { flags, frees: Some(frees) })
-        })
+        });
+        // Of equals the last wins, so both flags are advised only where they do more than one.
+        fixes.max_by_key(|fix| fix.frees.as_ref().map(Vec::len))
     }
 
     fn run(&self, trial: usize) -> Option<Migrated> {

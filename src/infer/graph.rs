@@ -176,6 +176,8 @@ pub struct Graph {
     pub flows: IndexVec<FlowId, Flow>,
     pub slots: IndexVec<SlotId, SlotTerms>,
     pub blanks: Vec<Blank>,
+    /// The term of each `Rec` that the input has.
+    pub knots: Vec<TermId>,
     pub variables: IndexVec<VariableId, TermId>,
     pub exprs: IndexVec<ExprId, TermId>,
     pub bans: Vec<(TermId, Ban)>,
@@ -200,6 +202,7 @@ impl Graph {
             flows: IndexVec::new(),
             slots: index_vec![SlotTerms { term: TermId::DYN, inferred: None }; program.slots.len()],
             blanks: Vec::new(),
+            knots: Vec::new(),
             variables: index_vec![TermId::DYN; program.variables.len()],
             exprs: index_vec![TermId::DYN; program.exprs.len()],
             loose: FxHashMap::default(),

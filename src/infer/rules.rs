@@ -372,6 +372,7 @@ impl Rules<'_> {
             TypeKind::Rec(body) => {
                 let knot = knot.unwrap_or_else(|| self.graph.hole());
                 self.binders.insert(ty, knot);
+                self.graph.knots.push(knot);
                 descend(|| self.written(slot, *body, Some(knot)))
             }
         }

@@ -10,6 +10,7 @@ mod letrec_value;
 mod monotonic_in_guarded;
 mod recursion_in_cell;
 mod recursive_cast;
+mod respelled_cycle;
 mod tail_call_order;
 mod vector_join;
 mod vector_order;
@@ -17,7 +18,6 @@ mod vector_order;
 use rustc_hash::FxHashSet;
 
 pub use letrec_return::bindings_to_leave_bare;
-pub use recursion_in_cell::may_respell_cycles;
 pub use vector_join::joins_only_if_identical;
 
 use crate::diagnostic::Diagnostic;
@@ -53,6 +53,12 @@ pub fn warnings(analysis: &Analysis) -> Vec<Diagnostic> {
         true => tail_call_order::warnings(analysis),
         false => Vec::new(),
     }
+}
+
+/// Whether the recursive types that Grift infers may be written out.
+pub fn may_respell_cycles(graph: &Graph, solution: &Solution) -> bool {
+    recursion_in_cell::allows_respelling(solution)
+        && respelled_cycle::allows_respelling(graph, solution)
 }
 
 /// The mildest first. Once all are applied, what is left of a quirk is the author's own.

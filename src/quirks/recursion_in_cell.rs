@@ -52,7 +52,7 @@ pub fn remedies(graph: &Graph, solution: &Solution) -> Vec<Remedy> {
 }
 
 /// Writing out a recursive type that Grift infers gives it our spelling, which may reach a cell.
-pub fn may_respell_cycles(Solution { types, terms }: &Solution) -> bool {
+pub fn allows_respelling(Solution { types, terms }: &Solution) -> bool {
     !terms.iter().any(|&ty| matches!(types.head(ty), Some(Head::Cell(_))) && !types.is_finite(ty))
 }
 

@@ -9,6 +9,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::respelled_cycle::Spellings;
 use super::{Quirk, Remedy, casts_on_the_same_values};
 use crate::base::limits::descend;
 use crate::infer::Solution;
@@ -16,14 +17,18 @@ use crate::infer::graph::{Direction, Flow, Graph, Term, TermId, directions};
 use crate::types::{Head, Relation, Ty, Types};
 
 static QUIRK: Quirk = Quirk {
-    because: "Grift can crash on a cast between two different recursive types",
+    because: "Grift can crash on a cast between two different recursive types, or two spellings of one",
     label: "",
     hint: "give each recursive type its own copy of the code that both pass through",
 };
 
 pub fn remedies(graph: &Graph, solution: &Solution) -> Vec<Remedy> {
     let types = &solution.types;
-    let mut walk = CastWalk { types, verdicts: FxHashMap::default() };
+    let mut walk = CastWalk {
+        types,
+        spellings: Spellings::new(graph, solution),
+        verdicts: FxHashMap::default(),
+    };
     let (mut culprits, mut into_dyn, mut out_of_dyn) =
         (Vec::<&Flow>::new(), Crossings::default(), Crossings::default());
     for flow in &graph.flows {
@@ -98,12 +103,17 @@ fn dyn_boundaries(types: &Types, source: Ty, target: Ty) -> Vec<(Ty, Ty)> {
 
 struct CastWalk<'a> {
     types: &'a Types,
+    spellings: Spellings<'a>,
     verdicts: FxHashMap<(Ty, Ty), bool>,
 }
 
 impl CastWalk<'_> {
-    /// Whether casting one type to the other comes back to a pair of types that differ.
+    /// Whether casting one type to the other comes back to a pair that Grift takes to differ.
     fn recurs(&mut self, one: Ty, other: Ty) -> bool {
+        !self.types.holds(one, Relation::Equal, other) && self.recurs_within(one, other)
+    }
+
+    fn recurs_within(&mut self, one: Ty, other: Ty) -> bool {
         let types = self.types;
         let is_alike = types.head(one) == types.head(other)
             || matches!(
@@ -118,10 +128,12 @@ impl CastWalk<'_> {
         }
         // Meeting the pair again while it is open is the cycle.
         self.verdicts.insert((one, other), true);
-        let verdict = !types.holds(one, Relation::Equal, other)
-            && types
-                .child_pairs(one, other)
-                .any(|(one, other)| descend(|| self.recurs(one, other)));
+        let verdict = if types.holds(one, Relation::Equal, other) {
+            self.spellings.may_differ(one)
+        } else {
+            let mut pairs = types.child_pairs(one, other);
+            pairs.any(|(one, other)| descend(|| self.recurs_within(one, other)))
+        };
         self.verdicts.insert((one, other), verdict);
         verdict
     }

@@ -67,7 +67,8 @@ pub fn annotate(
         }
     }
     if options.annotate == Annotate::All {
-        let may_respell_cycles = options.recursive_types && quirks::may_respell_cycles(solution);
+        let may_respell_cycles =
+            options.recursive_types && quirks::may_respell_cycles(graph, solution);
         let unfit = quirks::bindings_to_leave_bare(program);
         for (id, slot) in program.places() {
             let ty = solution.terms[graph.slots[id].term];

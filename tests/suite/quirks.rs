@@ -1,9 +1,9 @@
 //! What a migration does about the compiler's quirks, as far as it shows with no compiler.
 
-use grift_migrate::{Migration, Options};
+use grift_migrate::{Annotate, Migration, Options};
 
 use crate::support::sandbox::Sandbox;
-use crate::support::{corpus, options, programs_in, promise, read};
+use crate::support::{corpus, options, programs_in, promise, read, root};
 
 fn migrate(source: &str) -> Migration {
     promise::migrate(source, &Options::default(), b"10 3 5")
@@ -103,6 +103,20 @@ fn a_recursive_type_in_a_cell_that_meets_no_other_needs_no_cast() {
     let source = "(define (ones) (let ([next (box ones)]) (tuple 1 (lambda () ((unbox next))))))
                   (print-int (tuple-proj ((tuple-proj (ones) 1)) 0))";
     assert_eq!(casts(&migrate(source)), 0);
+}
+
+#[test]
+fn no_cast_meets_two_spellings_of_one_recursive_type() {
+    let spellings = |output: &str| ["(Rec s (Tuple", "(Rec s (->"].map(|it| output.contains(it));
+    let inferred = read(root().join("tests/cases/stream-of-two-spellings.grift"));
+    let all = options(|options| options.annotate = Annotate::All);
+    assert_eq!(spellings(&promise::migrate(&inferred, &all, b"").output), [true, false]);
+
+    let written =
+        "(define (from n) : (Tuple Int Dyn) (tuple n (lambda () (ann (from (+ n 1)) Dyn))))
+                   (define (keep [s : (Rec r (Tuple Dyn (-> r)))]) s) ; grift-migrate: keep
+                   (print-int (tuple-proj ((tuple-proj (keep (from 0)) 1)) 0))";
+    assert_eq!(spellings(&migrate(written).output), [false, false]);
 }
 
 #[test]
