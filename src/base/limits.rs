@@ -50,8 +50,8 @@ pub const SCRATCH_EXPRS: usize = 50_000;
 pub const TRIALS: usize = 48;
 pub const TRIAL_WORK: usize = 100_000;
 
-/// The solver's budget in such a trial.
-pub const TRIAL_BUDGET: u32 = 100_000;
+/// The presolve's budget in such a trial.
+pub const TRIAL_BUDGET: u32 = 300_000;
 
 /// The most expressions in a value that replaces a placeholder.
 pub const SAMPLE_SIZE: usize = 16;

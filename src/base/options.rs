@@ -34,6 +34,8 @@ pub struct Options {
     pub monotonic_references: bool,
     /// The language of the program.
     pub language: Language,
+    /// A trial wants only a cost, and soon, so it does not ask Z3 about what the presolve leaves.
+    pub(crate) is_trial: bool,
 }
 
 /// The choice between precision and compatibility with unmigrated callers.
@@ -73,6 +75,7 @@ impl Default for Options {
             fill_placeholders: false,
             strict: false,
             presolve: true,
+            is_trial: false,
             budget: 50_000_000,
             monotonic_references: false,
             language: Language::default(),

@@ -184,7 +184,9 @@ impl<'a> Search<'a> {
         let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
         let formula =
             monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));
-        let effort = maxsat::Effort { presolve: options.presolve, budget: options.budget };
+        let Options { presolve, budget, is_trial, .. } = *options;
+        let effort =
+            maxsat::Effort { presolve, budget, z3_budget: if is_trial { 0 } else { budget } };
         let maxsat::Outcome { model, unproved } = maxsat::solve(formula.problem(), effort, monitor);
         Self { spread, formula, model, unproved }
     }

@@ -31,8 +31,10 @@ const BATCH_SIZE: usize = 2_000;
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub presolve: bool,
-    /// The work allowed on each part, for the presolve and again for each call to Z3.
+    /// The work allowed to the presolve on each part.
     pub budget: u32,
+    /// The work allowed to each call of Z3.
+    pub z3_budget: u32,
 }
 
 pub struct Outcome {
@@ -76,7 +78,7 @@ pub fn solve(problem: &Problem, effort: Effort, monitor: &mut Monitor) -> Outcom
     }
     monitor.count(|stats| (stats.z3_parts, stats.z3_problems) = (parts.len(), distinct.len()));
     let answers =
-        monitor.time(Stage::Z3, |monitor| ask_z3(&distinct, effort.budget, monitor.progress));
+        monitor.time(Stage::Z3, |monitor| ask_z3(&distinct, effort.z3_budget, monitor.progress));
 
     let mut unproved = Vec::new();
     for part in &parts {
@@ -163,7 +165,7 @@ mod tests {
     proptest! {
         #[test]
         fn finds_the_answer_with_and_without_the_presolve(problem in problem(), presolve: bool) {
-            let outcome = solve(&problem, Effort { presolve, budget: u32::MAX }, &mut Monitor::default());
+            let outcome = solve(&problem, Effort { presolve, budget: u32::MAX, z3_budget: u32::MAX }, &mut Monitor::default());
             prop_assert!(outcome.unproved.is_empty());
             prop_assert_eq!(outcome.model, brute_force(&problem));
         }
@@ -178,7 +180,7 @@ mod tests {
 
         #[test]
         fn any_budget_gives_a_model(problem in problem(), budget in 0..400u32) {
-            let outcome = solve(&problem, Effort { presolve: true, budget }, &mut Monitor::default());
+            let outcome = solve(&problem, Effort { presolve: true, budget, z3_budget: budget }, &mut Monitor::default());
             prop_assert!(problem.allows(&outcome.model));
             prop_assert!(problem.cost(&outcome.model) <= problem.cost(&index_vec![false; VARIABLES]));
             prop_assert!(!outcome.unproved.is_empty() || outcome.model == brute_force(&problem));

@@ -24,9 +24,8 @@ pub fn version() -> &'static str {
 
 /// Solves problems in turn in one new context. Starting Z3 costs more than a small part does.
 pub fn solve_batch(problems: &[&Problem], budget: u32) -> Vec<Answer> {
-    z3::with_z3_config(&Config::new(), || {
-        problems.iter().map(|problem| solve(problem, budget)).collect()
-    })
+    let answers = || problems.iter().map(|problem| solve(problem, budget)).collect();
+    if budget == 0 { answers() } else { z3::with_z3_config(&Config::new(), answers) }
 }
 
 fn solve(problem: &Problem, budget: u32) -> Answer {

@@ -46,7 +46,12 @@ pub fn cheapest<T>(
         trials /= 4;
     }
     // A hasty migration can only overstate a cost, so it never takes back what pays.
-    let hasty = Options { budget: options.budget.min(TRIAL_BUDGET), ..options.clone() };
+    let hasty = Options {
+        budget: options.budget.min(TRIAL_BUDGET),
+        presolve: true,
+        is_trial: true,
+        ..options.clone()
+    };
     let mut losses = vec![f64::INFINITY; retreats.len()];
     for (retreat, loss) in retreats.iter().zip(&mut losses) {
         if trials == 0 {
