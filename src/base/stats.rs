@@ -56,6 +56,17 @@ impl Default for Monitor<'_> {
 }
 
 impl Monitor<'_> {
+    /// For work that goes on beside this monitor's own.
+    pub fn aside(&self) -> Self {
+        Self { progress: self.progress, ..Self::default() }
+    }
+
+    pub fn add_times(&mut self, aside: Self) {
+        for (stage, seconds) in aside.stats.seconds {
+            *self.stats.seconds.entry(stage).or_default() += seconds;
+        }
+    }
+
     pub fn time<T>(&mut self, stage: Stage, work: impl FnOnce(&Self) -> T) -> T {
         let start = Instant::now();
         let result = work(self);

@@ -47,10 +47,10 @@ pub fn migrate(
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
     let before = Attempt::new(start.clone(), warnings);
-    let mut after = before.clone().annotated(options, monitor)?;
-    if options.specialize || options.fill_placeholders {
-        after = refactoring::improve(before, after, options, monitor)?;
-    }
+    let after = match options.specialize || options.fill_placeholders {
+        true => refactoring::refactored(&before, options, monitor)?,
+        false => before.annotated(options, monitor)?,
+    };
     let Attempt { revision, mut warnings, guessed, is_optimal, has_fills } = after;
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));

@@ -19,66 +19,94 @@ enum Retreat {
     Unfill(Span),
 }
 
-/// The outcome of the best draft that was found, if any beats the cost of the program `unchanged`.
-/// `migrate` gives a draft's outcome with its cost.
-pub fn cheapest<T>(
-    document: &Document,
-    options: &Options,
-    unchanged: impl FnOnce() -> f64,
-    mut migrate: impl FnMut(Draft, &Options) -> Result<(T, f64), Failure>,
-) -> Result<Option<T>, Failure> {
-    let drafter = Drafter::new(document, options);
-    let (catalog, mut recipe) = (&drafter.catalog, drafter.boldest());
-    let Some(boldest) = drafter.draft(&recipe) else { return Ok(None) };
-    let retreats = retreats(&drafter, &recipe, &boldest);
-    let growth = |recipe: &Recipe| recipe.copies.growth(catalog);
-    let unchanged = unchanged();
-    let mut judge = |recipe: &Recipe, draft: Option<Draft>, options: &Options| {
-        let Some(draft) = draft else { return Ok((None, unchanged)) };
-        let weighed = |(outcome, cost)| (Some(outcome), cost * (1.0 + READING * growth(recipe)));
-        migrate(draft, options).map(weighed)
-    };
+/// Gives a draft's outcome, with its cost.
+pub trait Migrate<T>: FnMut(Draft, &Options) -> Result<(T, f64), Failure> {}
+impl<T, F: FnMut(Draft, &Options) -> Result<(T, f64), Failure>> Migrate<T> for F {}
 
-    let mut trials = TRIALS.min(TRIAL_WORK / boldest.document.program.exprs.len());
-    let (outcome, mut cost) = judge(&recipe, Some(boldest), options)?;
-    let mut finished = Some(outcome);
-    if cost >= unchanged {
-        trials /= 4;
-    }
-    // A hasty migration can only overstate a cost, so it never takes back what pays.
-    let hasty = Options {
-        budget: options.budget.min(TRIAL_BUDGET),
-        presolve: true,
-        is_trial: true,
-        ..options.clone()
-    };
-    let mut losses = vec![f64::INFINITY; retreats.len()];
-    for (retreat, loss) in retreats.iter().zip(&mut losses) {
-        if trials == 0 {
-            break;
-        }
-        let Some(smaller) = retreat.from(&recipe, &drafter) else { continue };
-        trials -= 1;
-        let (_, new_cost) = judge(&smaller, drafter.draft(&smaller), &hasty)?;
-        if is_less(cost, new_cost) {
-            *loss = (new_cost - cost) / (growth(&recipe) - growth(&smaller)).max(0.0);
-        } else {
-            (recipe, cost, finished) = (smaller, new_cost, None);
-        }
+/// The program with every rewrite, migrated: where the search starts.
+pub struct Boldest<'a, T> {
+    drafter: Drafter<'a>,
+    recipe: Recipe,
+    retreats: Vec<Retreat>,
+    trials: usize,
+    outcome: T,
+    cost: f64,
+}
+
+impl<'a, T> Boldest<'a, T> {
+    /// `None` if there is nothing to rewrite.
+    pub fn new(
+        document: &'a Document,
+        options: &'a Options,
+        mut migrate: impl Migrate<T>,
+    ) -> Result<Option<Self>, Failure> {
+        let drafter = Drafter::new(document, options);
+        let recipe = drafter.boldest();
+        let Some(draft) = drafter.draft(&recipe) else { return Ok(None) };
+        let retreats = retreats(&drafter, &recipe, &draft);
+        let trials = TRIALS.min(TRIAL_WORK / draft.document.program.exprs.len());
+        let (outcome, cost) = migrate(draft, options)?;
+        let cost = cost * surcharge(&drafter, &recipe);
+        Ok(Some(Self { drafter, recipe, retreats, trials, outcome, cost }))
     }
 
-    if !recipe.copies.fits(catalog) {
-        let mut by_loss: Vec<_> = losses.into_iter().zip(&retreats).collect();
-        by_loss.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let merges: Vec<&Merge> =
-            by_loss.into_iter().filter_map(|(_, retreat)| retreat.as_merge()).collect();
-        (recipe.copies, finished) = (recipe.copies.cut_to_fit(catalog, &merges), None);
+    /// The outcome of the best draft that is found, if it beats the cost of the program `unchanged`.
+    pub fn cheapest(
+        self,
+        unchanged: f64,
+        mut migrate: impl Migrate<T>,
+    ) -> Result<Option<T>, Failure> {
+        let Self { drafter, mut recipe, retreats, mut trials, outcome, mut cost } = self;
+        let (catalog, options) = (&drafter.catalog, drafter.options);
+        let growth = |recipe: &Recipe| recipe.copies.growth(catalog);
+        let mut judge = |recipe: &Recipe, options: &Options| {
+            let Some(draft) = drafter.draft(recipe) else { return Ok((None, unchanged)) };
+            let weighed = |(outcome, cost)| (Some(outcome), cost * surcharge(&drafter, recipe));
+            migrate(draft, options).map(weighed)
+        };
+
+        let mut finished = Some(outcome);
+        if cost >= unchanged {
+            trials /= 4;
+        }
+        // A hasty migration can only overstate a cost, so it never takes back what pays.
+        let hasty = Options {
+            budget: options.budget.min(TRIAL_BUDGET),
+            presolve: true,
+            is_trial: true,
+            ..options.clone()
+        };
+        let mut losses = vec![f64::INFINITY; retreats.len()];
+        for (retreat, loss) in retreats.iter().zip(&mut losses) {
+            if trials == 0 {
+                break;
+            }
+            let Some(smaller) = retreat.from(&recipe, &drafter) else { continue };
+            trials -= 1;
+            let (_, new_cost) = judge(&smaller, &hasty)?;
+            if is_less(cost, new_cost) {
+                *loss = (new_cost - cost) / (growth(&recipe) - growth(&smaller)).max(0.0);
+            } else {
+                (recipe, cost, finished) = (smaller, new_cost, None);
+            }
+        }
+
+        if !recipe.copies.fits(catalog) {
+            let mut by_loss: Vec<_> = losses.into_iter().zip(&retreats).collect();
+            by_loss.sort_by(|one, other| one.0.total_cmp(&other.0));
+            let merges: Vec<&Merge> =
+                by_loss.into_iter().filter_map(|(_, retreat)| retreat.as_merge()).collect();
+            (recipe.copies, finished) = (recipe.copies.cut_to_fit(catalog, &merges), None);
+        }
+        if finished.is_none() {
+            (finished, cost) = judge(&recipe, options)?;
+        }
+        Ok(finished.filter(|_| is_less(cost, unchanged)))
     }
-    let (outcome, cost) = match finished {
-        Some(outcome) => (outcome, cost),
-        None => judge(&recipe, drafter.draft(&recipe), options)?,
-    };
-    Ok(outcome.filter(|_| is_less(cost, unchanged)))
+}
+
+fn surcharge(drafter: &Drafter, recipe: &Recipe) -> f64 {
+    1.0 + READING * recipe.copies.growth(&drafter.catalog)
 }
 
 /// The largest first. A literal that becomes another literal costs nothing, and so stays filled.
