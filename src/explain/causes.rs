@@ -52,14 +52,13 @@ pub fn rank(
         slots.extend((slots.last() != Some(&slot)).then_some(slot));
     }
 
-    let start = &migrated.start;
-    let exprs = start.current().program.exprs.iter_enumerated();
+    let exprs = migrated.basis.current().program.exprs.iter_enumerated();
     let by_offset: FxHashMap<usize, ExprId> =
-        exprs.rev().map(|(id, expr)| (start.span_in_input(expr.span).start(), id)).collect();
+        exprs.rev().map(|(id, expr)| (expr.span.start(), id)).collect();
     let (output, mut total) = (Analysis::new(migrated.output(), options.mode), 0.0);
     for &cast in &output.document.typing.casts {
         let instructions = cost::instructions(&output, cast);
-        let place = migrated.span_in_input(output.document.program.exprs[cast.expr].span);
+        let place = migrated.span_in_basis(output.document.program.exprs[cast.expr].span);
         let root = by_offset.get(&place.start()).and_then(|&expr| roots.find(expr.into(), &[]));
         root.and_then(|root| positions.get(&root))
             .into_iter()

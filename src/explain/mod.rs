@@ -59,7 +59,7 @@ pub fn explain(
     slots: &[SlotId],
     chosen: Option<&[SlotId]>,
 ) -> Explained {
-    let (input, revision) = (migrated.input(), &migrated.start);
+    let (input, revision) = (migrated.input(), &migrated.basis);
     let (document, current_slots) = (revision.current(), revision.input_slots());
     let language = document.program.language;
     let (options, dynamic) = (&options.in_effect(language), language.dynamic());

@@ -23,6 +23,9 @@ const MEETING_SEARCH: usize = 2_000;
 /// How many functions, tuples and cells may stand between recursive data and its own kind.
 const LINK_DEPTH: usize = 3;
 
+/// How deep a sentinel may be nested.
+const CONSTANT_DEPTH: usize = 6;
+
 /// Two Dyns have one cause if they have equal roots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Root {
@@ -87,6 +90,8 @@ impl<'a> Roots<'a> {
             ring.into_iter().for_each(|stop| roots.nearest[stop] = root);
         }
         roots.spread();
+        roots.add_checked_reads();
+        roots.spread();
         roots
     }
 
@@ -109,6 +114,16 @@ impl<'a> Roots<'a> {
         match parts.iter().find(|(.., other)| other != heads) {
             Some(&(other, ..)) if heads.len() == 1 => Some(self.meeting(stop, [*first, other])),
             _ => self.find(*part, rest).or(self.nearest[stop]),
+        }
+    }
+
+    /// A read that is not mixed itself, because its use stops all but one type, can still be all that
+    /// shows two kinds of data to meet.
+    fn add_checked_reads(&mut self) {
+        for expr in self.routes.program.exprs.indices() {
+            if self.nearest[StopId::from(expr)].is_none() {
+                self.nearest[StopId::from(expr)] = self.of_reading(expr);
+            }
         }
     }
 
@@ -306,17 +321,20 @@ impl<'a> Roots<'a> {
         routes.values(stop).sites().filter(is_tuple).any(holds_itself)
     }
 
+    /// A literal, or tuples and cells of nothing else.
     fn is_constant(&self, expr: ExprId) -> bool {
-        let kind = |expr: ExprId| &self.routes.program.exprs[expr].kind;
-        let is_literal = |&expr: &ExprId| match *kind(expr) {
-            ExprKind::Ascribe { operand, .. } => matches!(kind(operand), ExprKind::Literal(_)),
-            ref other => matches!(other, ExprKind::Literal(_)),
+        self.is_constant_within(expr, CONSTANT_DEPTH)
+    }
+
+    fn is_constant_within(&self, expr: ExprId, depth: usize) -> bool {
+        let parts = match &self.routes.program.exprs[expr].kind {
+            ExprKind::Literal(_) => return true,
+            ExprKind::Ascribe { operand, .. } => std::slice::from_ref(operand),
+            ExprKind::Tuple(fields) => fields,
+            ExprKind::Cell(operation, operands) if operation.action == Action::Make => operands,
+            _ => return false,
         };
-        if let ExprKind::Tuple(fields) = kind(expr) {
-            fields.iter().all(is_literal)
-        } else {
-            is_literal(&expr)
-        }
+        depth > 0 && parts.iter().all(|&part| self.is_constant_within(part, depth - 1))
     }
 
     /// The constant tuple that a literal is a field of, or else the literal.

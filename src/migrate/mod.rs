@@ -27,6 +27,8 @@ use passes::Attempt;
 pub struct Migrated {
     /// The input with its static errors deferred: the first version that can be inferred or run.
     pub start: Revision,
+    /// The start with the copies and fills that were kept: the version that the types were found for.
+    pub basis: Revision,
     revision: Revision,
     /// The output's slot for each slot of the input.
     slots: IndexVec<SlotId, SlotId>,
@@ -51,13 +53,14 @@ pub fn migrate(
         true => refactoring::refactored(&before, options, monitor)?,
         false => before.annotated(options, monitor)?,
     };
-    let Attempt { revision, mut warnings, guessed, is_optimal, has_fills } = after;
+    let Attempt { revision, basis, mut warnings, guessed, is_optimal, has_fills } = after;
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = revision.input().typing.casts.len();
     monitor.stats.casts_after = revision.current().typing.casts.len();
     Ok(Migrated {
         start,
+        basis,
         slots: revision.input_slots(),
         revision,
         warnings,
@@ -77,8 +80,8 @@ impl Migrated {
     }
 
     /// Where some text of the output comes from.
-    pub fn span_in_input(&self, span: Span) -> Span {
-        self.revision.span_in_input(span)
+    pub fn span_in_basis(&self, span: Span) -> Span {
+        self.revision.span_in(&self.basis, span)
     }
 
     /// The type that a slot of the input has in the output, and in the output's store of types.

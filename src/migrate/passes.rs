@@ -24,6 +24,8 @@ pub const MAX_PASSES: usize = 16;
 #[derive(Clone)]
 pub struct Attempt {
     pub revision: Revision,
+    /// What inference last started from.
+    pub basis: Revision,
     /// Their places are in the input.
     pub warnings: Vec<Diagnostic>,
     /// Slots of the input.
@@ -35,6 +37,7 @@ pub struct Attempt {
 impl Attempt {
     pub fn new(revision: Revision, warnings: Vec<Diagnostic>) -> Self {
         Self {
+            basis: revision.clone(),
             revision,
             warnings,
             guessed: FxHashSet::default(),

@@ -74,12 +74,11 @@ impl Attempt {
             self.revision.placed_in_input(change.note(&self.revision.current().sources))
         };
         let is_fill = |change: &Change| matches!(change, Change::Fill { .. });
-        Self {
-            warnings: self.warnings.iter().cloned().chain(draft.changes.iter().map(note)).collect(),
-            has_fills: self.has_fills || draft.changes.iter().any(is_fill),
-            revision: self.revision.with_draft(draft),
-            ..self.clone()
-        }
+        let warnings =
+            self.warnings.iter().cloned().chain(draft.changes.iter().map(note)).collect();
+        let has_fills = self.has_fills || draft.changes.iter().any(is_fill);
+        let revision = self.revision.with_draft(draft);
+        Self { basis: revision.clone(), revision, warnings, has_fills, ..self.clone() }
     }
 
     fn cost(&self, options: &Options) -> f64 {

@@ -138,8 +138,17 @@ impl Revision {
     }
 
     pub fn span_in_input(&self, span: Span) -> Span {
-        self.steps.iter().rev().fold(span, |span, step| step.span_before(span))
+        span_before(&self.steps, span)
     }
+
+    /// Where some of the current text is in a revision that this one went on from.
+    pub fn span_in(&self, earlier: &Self, span: Span) -> Span {
+        span_before(&self.steps[earlier.steps.len()..], span)
+    }
+}
+
+fn span_before(steps: &[Step], span: Span) -> Span {
+    steps.iter().rev().fold(span, |span, step| step.span_before(span))
 }
 
 impl Step {

@@ -39,6 +39,34 @@ fn one_slot_ends_at_its_root_cause() {
     assert!(last.starts_with("root cause: `twice` is used at several types"), "{out}");
 }
 
+#[test]
+fn a_cause_that_a_flag_has_removed_is_not_named_again() {
+    let sandbox = Sandbox::with(&[("a.grift", EACH_KIND)]);
+    let kinds = |flag: &str| -> Vec<String> {
+        let report = sandbox.run(&format!("explain {flag} a.grift --format json")).json();
+        list(&report["causes"]).iter().map(|cause| cause["kind"].as_str().unwrap().into()).collect()
+    };
+    for (flag, removed, left) in [
+        ("--specialize", "helper", "placeholder"),
+        ("--fill-placeholders", "unread-branch", "helper"),
+    ] {
+        let kinds = kinds(flag);
+        assert!(!kinds.contains(&removed.into()) && kinds.contains(&left.into()), "{kinds:?}");
+    }
+}
+
+#[test]
+fn a_sentinel_with_typed_fields_is_still_the_one_cause() {
+    let source = "(define none (tuple #t (tuple 0 (box 0)) ()))
+        (define (add k rest) (tuple #f (tuple k (box k)) rest))
+        (define (size l) (if (tuple-proj l 0) 0 (+ 1 (size (tuple-proj l 2)))))
+        (size (repeat (i 0 (read-int)) (l none) (add i l)))";
+    let report = Sandbox::with(&[("a.grift", source)]).run("explain a.grift --format json").json();
+    let [cause] = list(&report["causes"]) else { panic!("{}", report["causes"]) };
+    assert_eq!(cause["kind"], "sentinel");
+    assert!(cause["share"].as_f64().unwrap() > 0.99);
+}
+
 fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
