@@ -72,7 +72,9 @@ fn an_exported_definition_stays_for_its_callers() {
     let mut library = both();
     library.mode = Mode::Compatible;
     let output = promise::migrate(SHARED, &library, b"").output;
-    assert!(output.contains("(define (twice f x)\n"), "{output}");
+    assert!(output.starts_with("(define (twice f x) ;"), "{output}");
+    // Callers could reach a copy too, so it would gain no type.
+    assert!(!output.contains("twice/"), "{output}");
 }
 
 #[test]
