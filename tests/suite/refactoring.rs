@@ -90,6 +90,16 @@ fn modules_are_copied_within_and_still_run() {
 }
 
 #[test]
+fn the_copies_of_an_export_are_named_for_how_they_differ() {
+    let uses = SHARED.replace("(print-int", "(define (go) (print-int");
+    let lib = format!("(module lib (exports go twice)\n{uses}))");
+    let sandbox = Sandbox::with(&[("lib.grift", &lib)]);
+    let run = sandbox.run("--specialize --mode compatible lib.grift").exits(0);
+    let output = run.says("is copied as `twice/float`").out;
+    assert!(output.contains("(define (twice f x) ;"), "{output}");
+}
+
+#[test]
 fn a_placeholder_is_filled_and_reported() {
     let sandbox = Sandbox::with(&[("a.grift", FILLED_LATER)]);
     let run = sandbox.run("--fill-placeholders a.grift").exits(0);

@@ -39,6 +39,14 @@ struct Class {
     shapes: Vec<Vec<ShapeId>>,
 }
 
+impl Class {
+    /// A word for where the members with the shapes `own` cannot share this class's types.
+    fn difference(&self, own: &[ShapeId], shapes: &mut Shapes) -> Option<&'static str> {
+        let mut pairs = self.shapes.iter().flat_map(|other| own.iter().zip(other));
+        pairs.find_map(|(&own, &other)| shapes.difference(own, other))
+    }
+}
+
 impl Plan {
     pub fn without_copies(catalog: &Catalog) -> Self {
         let original = |uses: &[GroupId]| Version { targets: vec![0; uses.len()], word: "copy" };
@@ -106,18 +114,12 @@ impl Plan {
                 }
                 let value = |&member: &usize| values[&catalog.definitions[member].name][written];
                 let own: Vec<_> = group.members.iter().map(|m| shapes.of(value(m))).collect();
-                let mut difference = |class: &Class| {
-                    let pairs = class.shapes.iter().flat_map(|other| own.iter().zip(other));
-                    pairs.into_iter().find_map(|(&own, &other)| shapes.difference(own, other))
-                };
                 let targets = versions[version].targets.clone();
                 let home = classes.iter().take(ALIKE_COPIES).position(|class| {
-                    versions[class.version].targets == targets && difference(class).is_none()
+                    versions[class.version].targets == targets
+                        && class.difference(&own, &mut shapes).is_none()
                 });
                 let home = home.or((classes.len() == ALIKE_COPIES).then_some(0));
-                if let (None, Some(first)) = (home, classes.first()) {
-                    versions[version].word = difference(first).unwrap_or("copy");
-                }
                 let home = home.unwrap_or_else(|| {
                     classes.push(Class { version, shapes: Vec::new() });
                     classes.len() - 1
@@ -127,6 +129,13 @@ impl Plan {
                     class.shapes.push(own);
                 }
                 merged.insert((id, version), class.version);
+            }
+            for (index, class) in classes.iter().enumerate().skip(1) {
+                // Unseen callers leave a pinned original vague, so its copies tell each other apart.
+                let first = usize::from(group.is_pinned && classes.len() > 2);
+                let rival = &classes[if index == first { first + 1 } else { first }];
+                let word = rival.difference(&class.shapes[0], &mut shapes);
+                versions[class.version].word = word.unwrap_or("copy");
             }
         }
         for (target, &root) in self.roots.iter_mut().zip(&catalog.roots) {
