@@ -30,6 +30,7 @@ use crate::check::Document;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::{Action, CellOperation};
 use crate::types::{Cell, Head, Relation, Ty, Types};
+use crate::values::tail_parts;
 
 /// Whose order of evaluation a run follows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,23 +81,14 @@ pub fn reversed_calls(
     let mut tails: Vec<_> = lambdas.map(|lambda| (lambda.body, Vec::new())).collect();
     while let Some((expr, mut targets)) = tails.pop() {
         targets.extend(casts[expr].map(|cast| cast.to));
-        let inner = match &program.exprs[expr].kind {
-            ExprKind::Apply(operator, _) if typing.exprs[*operator] != Ty::DYN => {
-                let stages = [typing.exprs[expr]].into_iter().chain(targets.into_iter().rev());
-                if !cancel(&typing.types, stages.collect(), &mut FxHashSet::default()) {
-                    reversed.insert(expr);
-                }
-                continue;
+        let kind = &program.exprs[expr].kind;
+        if matches!(kind, ExprKind::Apply(operator, _) if typing.exprs[*operator] != Ty::DYN) {
+            let stages = [typing.exprs[expr]].into_iter().chain(targets.iter().rev().copied());
+            if !cancel(&typing.types, stages.collect(), &mut FxHashSet::default()) {
+                reversed.insert(expr);
             }
-            ExprKind::Let(_, last)
-            | ExprKind::Letrec(_, last)
-            | ExprKind::Sequence(_, last)
-            | ExprKind::Ascribe { operand: last, .. } => std::slice::from_ref(last),
-            ExprKind::If(_, branches) => branches,
-            ExprKind::Switch(switch) => &switch.branches,
-            _ => continue,
-        };
-        tails.extend(inner.iter().map(|&inner| (inner, targets.clone())));
+        }
+        tails.extend(tail_parts(kind).iter().map(|&inner| (inner, targets.clone())));
     }
     reversed
 }
