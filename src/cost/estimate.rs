@@ -26,10 +26,10 @@ pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
 }
 
 /// What two versions of a program can differ in: casts, uses of proxies, and the constants that
-/// are allocated, since a filled placeholder may be one.
-pub fn total(analysis: &Analysis) -> f64 {
+/// are allocated, since a filled placeholder may be one. Each is given with its place.
+pub fn payments<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64)> + 'a {
     let Document { program, typing, .. } = analysis.document;
-    let other = |expr: ExprId| {
+    let other = move |expr: ExprId| {
         let price = match &program.exprs[expr].kind {
             ExprKind::Literal(_) | ExprKind::Ascribe { .. } => 0.0,
             _ if is_constant(program, expr, CONSTANT_DEPTH) => prices::BOXING.into(),
@@ -41,10 +41,10 @@ pub fn total(analysis: &Analysis) -> f64 {
             }
             _ => 0.0,
         };
-        price * runs(analysis, expr)
+        (expr, price * runs(analysis, expr))
     };
-    let casts = typing.casts.iter().map(|&cast| instructions(analysis, cast));
-    casts.chain(program.exprs.indices().map(other)).sum()
+    let casts = typing.casts.iter().map(|&cast| (cast.expr, instructions(analysis, cast)));
+    casts.chain(program.exprs.indices().map(other)).filter(|&(_, paid)| paid > 0.0)
 }
 
 const CONSTANT_DEPTH: usize = 4;

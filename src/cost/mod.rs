@@ -6,5 +6,5 @@ mod estimate;
 pub mod prices;
 
 pub use aim::Aim;
-pub use estimate::{instructions, total};
+pub use estimate::{instructions, payments};
 pub use prices::Event;

@@ -8,6 +8,7 @@ mod passes;
 mod refactoring;
 mod revision;
 mod warnings;
+mod yardstick;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;

@@ -2,12 +2,11 @@
 
 use super::passes::{Attempt, MAX_PASSES};
 use super::warnings;
+use super::yardstick::Yardstick;
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
 use crate::check::Failure;
-use crate::cost;
 use crate::refactor::{Boldest, Change, Draft, Migrate};
-use crate::values::Analysis;
 
 /// The first round drafts from the author's text, where no annotation of ours is in the way, and so
 /// need not wait for the plain migration. The others draft from the output, just as a second
@@ -18,13 +17,14 @@ pub fn refactored(
     monitor: &mut Monitor,
 ) -> Result<Attempt, Failure> {
     let mut aside = monitor.aside();
+    let yardstick = Yardstick::new(&start.revision, options.mode);
     let (plain, boldest) = rayon::join(
         || start.clone().annotated(options, monitor),
-        || start.boldest(options, &mut aside),
+        || start.boldest(&yardstick, options, &mut aside),
     );
     monitor.add_times(aside);
     let plain = plain?;
-    let mut best = match start.cheaper_than(&plain, boldest?, options, monitor)? {
+    let mut best = match start.cheaper_than(&plain, boldest?, &yardstick, monitor)? {
         Some(better) => better,
         None if std::ptr::eq(start.revision.current(), plain.revision.current()) => {
             return Ok(plain);
@@ -32,7 +32,9 @@ pub fn refactored(
         None => plain,
     };
     for _ in 1..MAX_PASSES {
-        match best.cheaper_than(&best, best.boldest(options, monitor)?, options, monitor)? {
+        let yardstick = Yardstick::new(&best.revision, options.mode);
+        let boldest = best.boldest(&yardstick, options, monitor)?;
+        match best.cheaper_than(&best, boldest, &yardstick, monitor)? {
             Some(better) => best = better,
             None => return Ok(best),
         }
@@ -44,27 +46,28 @@ pub fn refactored(
 impl Attempt {
     fn boldest<'a>(
         &'a self,
+        yardstick: &Yardstick,
         options: &'a Options,
         monitor: &mut Monitor,
     ) -> Result<Option<Boldest<'a, Self>>, Failure> {
-        Boldest::new(self.revision.current(), options, self.migrator(monitor))
+        Boldest::new(self.revision.current(), options, self.migrator(yardstick, monitor))
     }
 
     fn cheaper_than(
         &self,
         rival: &Self,
         boldest: Option<Boldest<Self>>,
-        options: &Options,
+        yardstick: &Yardstick,
         monitor: &mut Monitor,
     ) -> Result<Option<Self>, Failure> {
         let Some(boldest) = boldest else { return Ok(None) };
-        boldest.cheapest(rival.cost(options), self.migrator(monitor))
+        boldest.cheapest(yardstick.cost(&rival.revision), self.migrator(yardstick, monitor))
     }
 
-    fn migrator(&self, monitor: &mut Monitor) -> impl Migrate<Self> {
+    fn migrator(&self, yardstick: &Yardstick, monitor: &mut Monitor) -> impl Migrate<Self> {
         move |draft, options: &Options| {
             let outcome = self.with_draft(draft).annotated(options, monitor)?;
-            let cost = outcome.cost(options);
+            let cost = yardstick.cost(&outcome.revision);
             Ok((outcome, cost))
         }
     }
@@ -79,9 +82,5 @@ impl Attempt {
         let has_fills = self.has_fills || draft.changes.iter().any(is_fill);
         let revision = self.revision.with_draft(draft);
         Self { basis: revision.clone(), revision, warnings, has_fills, ..self.clone() }
-    }
-
-    fn cost(&self, options: &Options) -> f64 {
-        cost::total(&Analysis::new(self.revision.current(), options.mode))
     }
 }

@@ -16,7 +16,10 @@ const LEAST_SHARE: f64 = 0.125;
 
 const MOST_RUNS: f64 = (1 << 23) as f64;
 
-pub struct Frequencies(IndexVec<ExprId, f32>);
+pub struct Frequencies {
+    runs: IndexVec<ExprId, f32>,
+    calls: IndexVec<SiteId, Runs>,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Runs {
@@ -48,16 +51,21 @@ impl Frequencies {
             let calls = entries.times(if group.is_recursive { Runs::LOOP } else { Runs::ONCE });
             group.functions.iter().for_each(|&function| functions[function] = calls);
         }
-        Self(program.exprs.indices().map(|expr| runs(&functions, expr).noticeable()).collect())
+        let runs = program.exprs.indices().map(|expr| runs(&functions, expr).noticeable());
+        Self { runs: runs.collect(), calls: functions }
     }
 
     /// Zero for what runs only a few times.
     pub fn of(&self, expr: ExprId) -> f64 {
-        self.0[expr].into()
+        self.runs[expr].into()
+    }
+
+    pub fn calls_of(&self, function: SiteId) -> f64 {
+        self.calls[function].expected
     }
 
     pub fn any_is_noticeable(&self) -> bool {
-        self.0.iter().any(|&runs| runs > 0.0)
+        self.runs.iter().any(|&runs| runs > 0.0)
     }
 }
 

@@ -1,0 +1,99 @@
+//! Prices the drafts of one program so that they can be compared.
+//!
+//! A copy calls nothing more often than before, but it can split a cycle of the call graph in two,
+//! and then the estimate counts two loops for one. So each function is taken to be called as often
+//! as in the program that was drafted from, and a draft only shares that out among its copies.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use super::Revision;
+use crate::base::options::Mode;
+use crate::cost;
+use crate::syntax::ast::{ExprId, ExprKind};
+use crate::values::Analysis;
+
+/// How often each function is called, with its copies, by where its text starts in the base.
+type Calls = FxHashMap<usize, f64>;
+
+pub struct Yardstick<'a> {
+    base: &'a Revision,
+    mode: Mode,
+    /// Not worked out for a program that has no draft.
+    calls: OnceLock<Calls>,
+}
+
+impl<'a> Yardstick<'a> {
+    pub fn new(base: &'a Revision, mode: Mode) -> Self {
+        Self { base, mode, calls: OnceLock::new() }
+    }
+
+    /// The estimated instructions of a revision that went on from the base.
+    pub fn cost(&self, revision: &Revision) -> f64 {
+        let in_base = || self.calls_in(self.base, &Analysis::new(self.base.current(), self.mode));
+        let base_calls = self.calls.get_or_init(in_base);
+        let analysis = Analysis::new(revision.current(), self.mode);
+        let calls = self.calls_in(revision, &analysis);
+        let correction = |function: ExprId| {
+            let origin = self.origin(revision, function);
+            let (before, now) = (base_calls.get(&origin)?, calls.get(&origin)?);
+            (*before > 0.0 && *now > 0.0).then(|| before / now)
+        };
+        let corrected = |(expr, paid): (ExprId, f64)| {
+            paid * analysis.tree().function(expr).and_then(correction).unwrap_or(1.0)
+        };
+        cost::payments(&analysis).map(corrected).sum()
+    }
+
+    fn calls_in(&self, revision: &Revision, analysis: &Analysis) -> Calls {
+        let mut calls = Calls::default();
+        for (id, expr) in revision.current().program.exprs.iter_enumerated() {
+            if matches!(expr.kind, ExprKind::Lambda(_)) {
+                *calls.entry(self.origin(revision, id)).or_default() +=
+                    analysis.frequencies().calls_of(analysis.all().made_by(id));
+            }
+        }
+        calls
+    }
+
+    fn origin(&self, revision: &Revision, function: ExprId) -> usize {
+        revision.span_in(self.base, revision.current().program.exprs[function].span).start()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::options::Options;
+    use crate::base::stats::Monitor;
+    use crate::refactor::{Boldest, Draft};
+    use crate::source::Sources;
+
+    /// Every thunk is called through `delay`, which makes one cycle of all of them.
+    const STREAMS: &str = "
+        (define (delay thunk) (lambda () (thunk)))
+        (define (nth s k) (if (= k 0) (tuple-proj s 0) (nth ((tuple-proj s 1)) (- k 1))))
+        (define (ints n) (tuple n (delay (lambda () (ints (+ n 1))))))
+        (define (floats s)
+          (tuple (int->float (nth s 0)) (delay (lambda () (floats ((tuple-proj s 1)))))))
+        (print-float (nth (floats (ints 0)) (read-int)) 1)";
+
+    #[test]
+    fn copies_alone_cost_about_what_their_original_does() {
+        let sources = Sources::single("streams.grift", STREAMS);
+        let options = Options { specialize: true, ..Options::default() };
+        let (base, _) = Revision::well_typed(&sources, &options, &mut Monitor::default()).unwrap();
+        let mut copied = None;
+        let keep = |draft: Draft, _: &Options| Ok((copied = Some(base.with_draft(draft)), 0.0));
+        Boldest::new(base.current(), &options, keep).unwrap();
+        let copied = copied.unwrap();
+
+        let by_base = Yardstick::new(&base, options.mode);
+        let by_itself = Yardstick::new(&copied, options.mode);
+        let doubt =
+            |yardstick: &Yardstick| (yardstick.cost(&copied) / by_base.cost(&base)).log2().abs();
+        assert!(doubt(&by_base) < 0.5, "{}", doubt(&by_base));
+        assert!(doubt(&by_itself) > 1.0, "{}", doubt(&by_itself));
+    }
+}
