@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{fs, io};
 
 use crate::compiler::without_echo_or_blame;
-use crate::measure::{median_megabytes, output};
+use crate::measure::output;
 
 /// In the C back end a tail call takes stack, so a long loop needs more than the usual limit.
 const WITH_DEEP_STACK: &str = r#"ulimit -s "$(ulimit -H -s)"; exec "$@" < "$0""#;
@@ -44,6 +44,18 @@ pub fn profile(compiler: &OsStr, flags: &[&str], text: &str, input: &Path) -> io
         .lines()
         .find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok())
         .ok_or_else(|| io::Error::other("valgrind gave no count"))?;
-    let megabytes = median_megabytes(|| with_input(&program, input))?;
+    let megabytes = peak_megabytes(&program, input, &folder.path().join("peak"))?;
     Ok(Profile { instructions, megabytes, printed: without_echo_or_blame(&printed) })
+}
+
+/// The median of several runs, since a small peak varies. A process inherits the peak of the one
+/// that starts it, and ours is larger than most programs', so GNU `time` stands in between.
+fn peak_megabytes(program: &Path, input: &Path, report: &Path) -> io::Result<f64> {
+    let run = |_| {
+        output(with_input("time", input).args(["-f", "%M", "-o"]).args([report, program]))?;
+        fs::read_to_string(report)?.trim().parse::<u32>().map_err(io::Error::other)
+    };
+    let mut kibibytes = (0..15).map(run).collect::<io::Result<Vec<_>>>()?;
+    kibibytes.sort_unstable();
+    Ok(f64::from(kibibytes[kibibytes.len() / 2]) * 1024.0 / 1e6)
 }

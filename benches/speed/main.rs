@@ -2,7 +2,8 @@
 //!
 //! `TYPEWHICH` names the paper's tool, to time it in the same run. `GRIFT` names the compiler, to
 //! measure the programs themselves. `KEEP` names a folder in which to leave the generated ones.
-//! Arguments choose sections: `benchmarks`, `scaling`, `extras`, `payoff`, `dynamic` (which needs valgrind).
+//! Arguments choose sections: `benchmarks`, `scaling`, `extras`, `payoff`, `dynamic` (which needs
+//! valgrind and GNU `time`).
 //! `BASELINE` names another build of this tool, to time it on the large programs in the same run.
 
 mod compiled;

@@ -22,14 +22,6 @@ fn measure(command: &mut Command) -> io::Result<Cost> {
     Ok(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })
 }
 
-/// A small process's peak varies by a tenth from run to run.
-pub fn median_megabytes(prepare: impl Fn() -> Command) -> io::Result<f64> {
-    let mut peaks =
-        (0..7).map(|_| Ok(measure(&mut prepare())?.megabytes)).collect::<io::Result<Vec<_>>>()?;
-    peaks.sort_by(f64::total_cmp);
-    Ok(peaks[peaks.len() / 2])
-}
-
 /// What a process prints, if it succeeds.
 pub fn output(command: &mut Command) -> io::Result<String> {
     let Output { status, stdout, stderr } = command.output()?;
