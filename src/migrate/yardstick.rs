@@ -12,9 +12,10 @@ use super::Revision;
 use crate::base::options::Mode;
 use crate::cost;
 use crate::syntax::ast::{ExprId, ExprKind};
-use crate::values::Analysis;
+use crate::values::{Analysis, own_calls};
 
 /// How often each function is called, with its copies, by where its text starts in the base.
+/// Calls from outside are left out, or an export that its copy has made idle would dilute the price.
 type Calls = FxHashMap<usize, f64>;
 
 pub struct Yardstick<'a> {
@@ -47,11 +48,11 @@ impl<'a> Yardstick<'a> {
     }
 
     fn calls_in(&self, revision: &Revision, analysis: &Analysis) -> Calls {
-        let mut calls = Calls::default();
+        let (mut calls, own) = (Calls::default(), own_calls(analysis));
         for (id, expr) in revision.current().program.exprs.iter_enumerated() {
             if matches!(expr.kind, ExprKind::Lambda(_)) {
                 *calls.entry(self.origin(revision, id)).or_default() +=
-                    analysis.frequencies().calls_of(analysis.all().made_by(id));
+                    own[analysis.all().made_by(id)];
             }
         }
         calls

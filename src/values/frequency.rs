@@ -16,10 +16,7 @@ const LEAST_SHARE: f64 = 0.125;
 
 const MOST_RUNS: f64 = (1 << 23) as f64;
 
-pub struct Frequencies {
-    runs: IndexVec<ExprId, f32>,
-    calls: IndexVec<SiteId, Runs>,
-}
+pub struct Frequencies(IndexVec<ExprId, f32>);
 
 #[derive(Clone, Copy, Default)]
 struct Runs {
@@ -29,43 +26,58 @@ struct Runs {
 
 impl Frequencies {
     pub(super) fn new(analysis: &Analysis) -> Self {
-        let (program, tree, flow) = (&analysis.document.program, analysis.tree(), analysis.all());
-        let per_call = runs_per_call(analysis);
-        let mut functions: IndexVec<SiteId, Runs> = index_vec![Runs::default(); flow.site_count()];
-        let runs = |functions: &IndexVec<SiteId, Runs>, expr: ExprId| {
-            let calls = tree.function(expr).map_or(Runs::ONCE, |f| functions[flow.made_by(f)]);
-            calls.times(per_call[expr])
-        };
+        let estimate = Estimate::new(analysis, Runs::ONCE);
+        let exprs = analysis.document.program.exprs.indices();
+        Self(exprs.map(|expr| estimate.runs(expr).noticeable()).collect())
+    }
+
+    /// Zero for what runs only a few times.
+    pub fn of(&self, expr: ExprId) -> f64 {
+        self.0[expr].into()
+    }
+
+    pub fn any_is_noticeable(&self) -> bool {
+        self.0.iter().any(|&runs| runs > 0.0)
+    }
+}
+
+/// How often the program calls each function when no code outside it calls anything.
+pub fn own_calls(analysis: &Analysis) -> IndexVec<SiteId, f64> {
+    Estimate::new(analysis, Runs::default()).calls.iter().map(|calls| calls.expected).collect()
+}
+
+struct Estimate<'a> {
+    analysis: &'a Analysis<'a>,
+    per_call: IndexVec<ExprId, Runs>,
+    calls: IndexVec<SiteId, Runs>,
+}
+
+impl<'a> Estimate<'a> {
+    /// A function that escapes gets the calls `from_outside` too.
+    fn new(analysis: &'a Analysis, from_outside: Runs) -> Self {
+        let (program, flow) = (&analysis.document.program, analysis.all());
+        let calls = index_vec![Runs::default(); flow.site_count()];
+        let mut estimate = Self { analysis, per_call: runs_per_call(analysis), calls };
         for group in analysis.calls().groups().iter().rev() {
             let mut entries = Runs::default();
             for &function in &group.functions {
                 for &call in analysis.calls().callers(function) {
                     let rivals = CallGraph::callees(program, flow, call).count() as f64;
-                    entries =
-                        entries.plus(runs(&functions, call).times(Runs::exactly(1.0 / rivals)));
+                    entries = entries.plus(estimate.runs(call).times(Runs::exactly(1.0 / rivals)));
                 }
                 if flow.site(function).escapes {
-                    entries = entries.plus(Runs::ONCE);
+                    entries = entries.plus(from_outside);
                 }
             }
             let calls = entries.times(if group.is_recursive { Runs::LOOP } else { Runs::ONCE });
-            group.functions.iter().for_each(|&function| functions[function] = calls);
+            group.functions.iter().for_each(|&function| estimate.calls[function] = calls);
         }
-        let runs = program.exprs.indices().map(|expr| runs(&functions, expr).noticeable());
-        Self { runs: runs.collect(), calls: functions }
+        estimate
     }
 
-    /// Zero for what runs only a few times.
-    pub fn of(&self, expr: ExprId) -> f64 {
-        self.runs[expr].into()
-    }
-
-    pub fn calls_of(&self, function: SiteId) -> f64 {
-        self.calls[function].expected
-    }
-
-    pub fn any_is_noticeable(&self) -> bool {
-        self.runs.iter().any(|&runs| runs > 0.0)
+    fn runs(&self, expr: ExprId) -> Runs {
+        let calls = |function| self.calls[self.analysis.all().made_by(function)];
+        self.analysis.tree().function(expr).map_or(Runs::ONCE, calls).times(self.per_call[expr])
     }
 }
 

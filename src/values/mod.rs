@@ -23,7 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use calls::CallGraph;
 pub use effects::Effects;
-pub use frequency::Frequencies;
+pub use frequency::{Frequencies, own_calls};
 pub use set::{Site, SiteId, Values};
 pub use tree::{Tree, tail_parts};
 
