@@ -61,14 +61,14 @@ impl Attempt {
         monitor: &mut Monitor,
     ) -> Result<Option<Self>, Failure> {
         let Some(boldest) = boldest else { return Ok(None) };
-        boldest.cheapest(yardstick.cost(&rival.revision), self.migrator(yardstick, monitor))
+        boldest.cheapest(yardstick.score(&rival.revision), self.migrator(yardstick, monitor))
     }
 
     fn migrator(&self, yardstick: &Yardstick, monitor: &mut Monitor) -> impl Migrate<Self> {
         move |draft, options: &Options| {
             let outcome = self.with_draft(draft).annotated(options, monitor)?;
-            let cost = yardstick.cost(&outcome.revision);
-            Ok((outcome, cost))
+            let score = yardstick.score(&outcome.revision);
+            Ok((outcome, score))
         }
     }
 

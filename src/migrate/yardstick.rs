@@ -4,14 +4,17 @@
 //! and then the estimate counts two loops for one. So each function is taken to be called as often
 //! as in the program that was drafted from, and a draft only shares that out among its copies.
 
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Revision;
 use crate::base::options::Mode;
+use crate::check::Document;
 use crate::cost;
-use crate::syntax::ast::{ExprId, ExprKind};
+use crate::refactor::Score;
+use crate::syntax::ast::{Annotation, ExprId, ExprKind, SlotSyntax};
 use crate::values::{Analysis, own_calls};
 
 /// How often each function is called, with its copies, by where its text starts in the base.
@@ -30,8 +33,31 @@ impl<'a> Yardstick<'a> {
         Self { base, mode, calls: OnceLock::new() }
     }
 
-    /// The estimated instructions of a revision that went on from the base.
-    pub fn cost(&self, revision: &Revision) -> f64 {
+    /// The revision must have gone on from the base.
+    pub fn score(&self, revision: &Revision) -> Score {
+        Score { cost: self.cost(revision), annotations: self.annotations(revision) }
+    }
+
+    fn annotations(&self, revision: &Revision) -> u64 {
+        let Document { sources, program, .. } = revision.current();
+        let annotation = |slot: &SlotSyntax| {
+            let written = match slot.annotation {
+                Annotation::Written { ty, .. } => sources.slice(program.types[ty].span),
+                Annotation::Dynamic | Annotation::Inferred => "",
+            };
+            FxBuildHasher.hash_one((
+                revision.span_in(self.base, slot.site).start(),
+                slot.kind,
+                written,
+            ))
+        };
+        let mut annotations: Vec<u64> = program.slots.iter().map(annotation).collect();
+        annotations.sort_unstable();
+        annotations.dedup();
+        FxBuildHasher.hash_one(annotations)
+    }
+
+    fn cost(&self, revision: &Revision) -> f64 {
         let in_base = || self.calls_in(self.base, &Analysis::new(self.base.current(), self.mode));
         let base_calls = self.calls.get_or_init(in_base);
         let analysis = Analysis::new(revision.current(), self.mode);
@@ -86,7 +112,10 @@ mod tests {
         let options = Options { specialize: true, ..Options::default() };
         let (base, _) = Revision::well_typed(&sources, &options, &mut Monitor::default()).unwrap();
         let mut copied = None;
-        let keep = |draft: Draft, _: &Options| Ok((copied = Some(base.with_draft(draft)), 0.0));
+        let keep = |draft: Draft, _: &Options| {
+            copied = Some(base.with_draft(draft));
+            Ok(((), Score { cost: 0.0, annotations: 0 }))
+        };
         Boldest::new(base.current(), &options, keep).unwrap();
         let copied = copied.unwrap();
 

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use change::Change;
-pub use search::{Boldest, Migrate};
+pub use search::{Boldest, Migrate, Score};
 pub use splice::SpliceMap;
 
 use crate::base::options::Options;

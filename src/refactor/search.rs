@@ -19,9 +19,17 @@ enum Retreat {
     Unfill(Span),
 }
 
-/// Gives a draft's outcome, with its cost.
-pub trait Migrate<T>: FnMut(Draft, &Options) -> Result<(T, f64), Failure> {}
-impl<T, F: FnMut(Draft, &Options) -> Result<(T, f64), Failure>> Migrate<T> for F {}
+/// What a migrated draft is judged by.
+#[derive(Clone, Copy)]
+pub struct Score {
+    pub cost: f64,
+    /// A hash of the annotations that stand at each place, in the original or in any copy.
+    pub annotations: u64,
+}
+
+/// Gives a draft's outcome, with its score.
+pub trait Migrate<T>: FnMut(Draft, &Options) -> Result<(T, Score), Failure> {}
+impl<T, F: FnMut(Draft, &Options) -> Result<(T, Score), Failure>> Migrate<T> for F {}
 
 /// The program with every rewrite, migrated: where the search starts.
 pub struct Boldest<'a, T> {
@@ -30,7 +38,7 @@ pub struct Boldest<'a, T> {
     retreats: Vec<Retreat>,
     trials: usize,
     outcome: T,
-    cost: f64,
+    score: Score,
 }
 
 impl<'a, T> Boldest<'a, T> {
@@ -45,28 +53,30 @@ impl<'a, T> Boldest<'a, T> {
         let Some(draft) = drafter.draft(&recipe) else { return Ok(None) };
         let retreats = retreats(&drafter, &recipe, &draft);
         let trials = TRIALS.min(TRIAL_WORK / draft.document.program.exprs.len());
-        let (outcome, cost) = migrate(draft, options)?;
-        let cost = cost * surcharge(&drafter, &recipe);
-        Ok(Some(Self { drafter, recipe, retreats, trials, outcome, cost }))
+        let (outcome, score) = migrate(draft, options)?;
+        let score = score.with_surcharge(&drafter, &recipe);
+        Ok(Some(Self { drafter, recipe, retreats, trials, outcome, score }))
     }
 
-    /// The outcome of the best draft that is found, if it beats the cost of the program `unchanged`.
+    /// The outcome of the best draft that is found, if it beats the program `unchanged`.
     pub fn cheapest(
         self,
-        unchanged: f64,
+        unchanged: Score,
         mut migrate: impl Migrate<T>,
     ) -> Result<Option<T>, Failure> {
-        let Self { drafter, mut recipe, retreats, mut trials, outcome, mut cost } = self;
+        let Self { drafter, mut recipe, retreats, mut trials, outcome, mut score } = self;
         let (catalog, options) = (&drafter.catalog, drafter.options);
         let growth = |recipe: &Recipe| recipe.copies.growth(catalog);
         let mut judge = |recipe: &Recipe, options: &Options| {
             let Some(draft) = drafter.draft(recipe) else { return Ok((None, unchanged)) };
-            let weighed = |(outcome, cost)| (Some(outcome), cost * surcharge(&drafter, recipe));
+            let weighed = |(outcome, score): (T, Score)| {
+                (Some(outcome), score.with_surcharge(&drafter, recipe))
+            };
             migrate(draft, options).map(weighed)
         };
 
         let mut finished = Some(outcome);
-        if cost >= unchanged {
+        if score.cost >= unchanged.cost {
             trials /= 4;
         }
         // A hasty migration can only overstate a cost, so it never takes back what pays.
@@ -83,11 +93,13 @@ impl<'a, T> Boldest<'a, T> {
             }
             let Some(smaller) = retreat.from(&recipe, &drafter) else { continue };
             trials -= 1;
-            let (_, new_cost) = judge(&smaller, &hasty)?;
-            if is_less(cost, new_cost) {
-                *loss = (new_cost - cost) / (growth(&recipe) - growth(&smaller)).max(0.0);
+            let (_, new) = judge(&smaller, &hasty)?;
+            // Copies that change no type run as their originals do, whatever the estimate says.
+            let is_idle = retreat.as_merge().is_some() && new.annotations == score.annotations;
+            if score.is_cheaper_than(new) && !is_idle {
+                *loss = (new.cost - score.cost) / (growth(&recipe) - growth(&smaller)).max(0.0);
             } else {
-                (recipe, cost, finished) = (smaller, new_cost, None);
+                (recipe, score, finished) = (smaller, new, None);
             }
         }
 
@@ -99,14 +111,21 @@ impl<'a, T> Boldest<'a, T> {
             (recipe.copies, finished) = (recipe.copies.cut_to_fit(catalog, &merges), None);
         }
         if finished.is_none() {
-            (finished, cost) = judge(&recipe, options)?;
+            (finished, score) = judge(&recipe, options)?;
         }
-        Ok(finished.filter(|_| is_less(cost, unchanged)))
+        Ok(finished.filter(|_| score.is_cheaper_than(unchanged)))
     }
 }
 
-fn surcharge(drafter: &Drafter, recipe: &Recipe) -> f64 {
-    1.0 + READING * recipe.copies.growth(&drafter.catalog)
+impl Score {
+    fn with_surcharge(self, drafter: &Drafter, recipe: &Recipe) -> Self {
+        Self { cost: self.cost * (1.0 + READING * recipe.copies.growth(&drafter.catalog)), ..self }
+    }
+
+    /// Frequencies are kept in single precision, so a smaller difference is rounding.
+    fn is_cheaper_than(self, other: Self) -> bool {
+        self.cost < other.cost * (1.0 - f64::from(f32::EPSILON))
+    }
 }
 
 /// The largest first. A literal that becomes another literal costs nothing, and so stays filled.
@@ -139,9 +158,4 @@ impl Retreat {
             Self::Unfill(_) => None,
         }
     }
-}
-
-/// Frequencies are kept in single precision, so a smaller difference is rounding.
-fn is_less(cost: f64, other: f64) -> bool {
-    cost < other * (1.0 - f64::from(f32::EPSILON))
 }

@@ -78,6 +78,16 @@ fn an_exported_definition_stays_for_its_callers() {
 }
 
 #[test]
+fn a_copy_that_changes_no_type_is_not_kept() {
+    let exported = options(|options| (options.mode, options.specialize) = (Mode::Compatible, true));
+    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
+        let migration = grift_migrate::migrate(&read(&path), &exported).unwrap();
+        let notes = format!("{:?}", migration.warnings);
+        assert!(!notes.contains("is copied as"), "{}: {notes}", path.display());
+    }
+}
+
+#[test]
 fn modules_are_copied_within_and_still_run() {
     let main = "(module main (imports lib) (go))";
     let uses = SHARED.replace("(print-int", "(define (go) (print-int");
