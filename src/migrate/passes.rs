@@ -58,7 +58,7 @@ impl Attempt {
                 warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
             }
             let edits = monitor.time(Stage::Rewrite, |_| {
-                annotate(&analysis, &inference, options, |slot| revision.is_wrap(slot))
+                annotate(&analysis, &inference, options, |slot| revision.is_our_wrap(slot))
             });
             monitor.stats.passes = pass;
             if pass == 1 || !edits.is_empty() {

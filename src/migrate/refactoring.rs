@@ -26,12 +26,13 @@ pub fn refactored(
     let plain = plain?;
     let mut best = match start.cheaper_than(&plain, boldest?, &yardstick, monitor)? {
         Some(better) => better,
-        None if std::ptr::eq(start.revision.current(), plain.revision.current()) => {
+        None if std::ptr::eq(plain.revision.input(), plain.revision.current()) => {
             return Ok(plain);
         }
         None => plain,
     };
     for _ in 1..MAX_PASSES {
+        best.revision.adopt();
         let yardstick = Yardstick::new(&best.revision, options.mode);
         let boldest = best.boldest(&yardstick, options, monitor)?;
         match best.cheaper_than(&best, boldest, &yardstick, monitor)? {

@@ -18,6 +18,8 @@ pub struct Revision {
     input: Arc<Document>,
     rewritten: Option<Arc<Document>>,
     steps: Vec<Step>,
+    /// How many of the first steps count as the author's work.
+    adopted: usize,
 }
 
 #[derive(Clone)]
@@ -58,7 +60,8 @@ impl Revision {
             warning.note("deferred to run time with `(ann e Dyn)`; `--strict` refuses it instead")
         };
         let warnings = input.type_errors(Severity::Warning).into_iter().map(deferred).collect();
-        let mut revision = Self { input: input.into(), rewritten: None, steps: Vec::new() };
+        let mut revision =
+            Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 };
         revision.apply(edits, monitor)?;
         Ok((revision, warnings))
     }
@@ -92,7 +95,12 @@ impl Revision {
     pub fn with_draft(&self, draft: Draft) -> Self {
         let steps = self.steps.iter().cloned().chain(draft.steps.into_iter().map(Step::Splice));
         let rewritten = Some(draft.document.into());
-        Self { input: self.input.clone(), rewritten, steps: steps.collect() }
+        Self { input: self.input.clone(), rewritten, steps: steps.collect(), adopted: self.adopted }
+    }
+
+    /// Treats the wraps so far as the author's, as a migration of the current text would.
+    pub fn adopt(&mut self) {
+        self.adopted = self.steps.len();
     }
 
     fn bug(&self, cause: Diagnostic) -> Failure {
@@ -104,16 +112,16 @@ impl Revision {
         ]
     }
 
-    /// Whether a slot of the current text is an ascription that we added.
-    pub fn is_wrap(&self, slot: SlotId) -> bool {
+    /// Whether a slot of the current text is a wrap that we added, and may take away.
+    pub fn is_our_wrap(&self, slot: SlotId) -> bool {
+        self.is_wrap_from(&self.steps[self.adopted..], slot)
+    }
+
+    fn is_wrap_from(&self, steps: &[Step], slot: SlotId) -> bool {
         let slot = &self.current().program.slots[slot];
+        let back = |offset, step: &Step| step.origin(offset);
         slot.kind == SlotKind::Ascription
-            && self
-                .steps
-                .iter()
-                .rev()
-                .try_fold(slot.site.start(), |offset, step| step.origin(offset))
-                .is_none()
+            && steps.iter().rev().try_fold(slot.site.start(), back).is_none()
     }
 
     /// Whether a slot of the current text is in a copy, or in the value for a placeholder.
@@ -129,7 +137,9 @@ impl Revision {
     /// The current slot for each slot of the input. A definition that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, SlotId> {
         let slots = self.current().program.slots.indices();
-        slots.filter(|&slot| !self.is_wrap(slot) && !self.is_spliced_in(slot)).collect()
+        slots
+            .filter(|&slot| !self.is_wrap_from(&self.steps, slot) && !self.is_spliced_in(slot))
+            .collect()
     }
 
     pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {

@@ -87,6 +87,33 @@ fn a_copy_that_changes_no_type_is_not_kept() {
     }
 }
 
+/// With so small a budget, a draft's types depend on whether its wraps can be taken away.
+#[test]
+fn the_last_round_sees_our_wraps_as_a_second_migration_does() {
+    let source = "
+        (define (same x) x)
+        (define (call-with f x) (f x))
+        (define counter 0)
+        (define (say n) n)
+        (define nil : Dyn (tuple #f))
+        (define (blank) (tuple #f 0 0 0))
+        (define (cons a d) (tuple #t a d))
+        (define (car l) (tuple-proj l 1))
+        (define (cdr l) (tuple-proj l 2))
+        (define (fold f a l) (fold f (car l) (cdr l)))
+        (define k 0)
+        (call-with say 9)
+        (define (unused x [v : (MVect (Tuple Int Unit Bool))]) : (Tuple Unit)
+          (lambda (s t) : Dyn (let ([b (same #t)]) (cons #f (blank)))))
+        (fold (lambda (_ e) (print-bool e)) ()
+              (call-with (lambda ([y : Dyn]) : Dyn ((lambda (x) x) (tuple #t #f nil)))
+                         ((if #f (ann unused Dyn) (lambda (n) : Dyn (cons #t nil)))
+                          (if (begin (unbox counter) #f) (begin (print-int 1) k) k))))";
+    let hurried = options(|options| (options.specialize, options.budget) = (true, 1));
+    let output = grift_migrate::migrate(source, &hurried).unwrap().output;
+    assert_eq!(grift_migrate::migrate(&output, &hurried).unwrap().output, output);
+}
+
 #[test]
 fn modules_are_copied_within_and_still_run() {
     let main = "(module main (imports lib) (go))";
