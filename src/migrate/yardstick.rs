@@ -25,12 +25,17 @@ pub struct Yardstick<'a> {
     base: &'a Revision,
     mode: Mode,
     /// Not worked out for a program that has no draft.
-    calls: OnceLock<Calls>,
+    baseline: OnceLock<Baseline>,
+}
+
+struct Baseline {
+    calls: Calls,
+    cost: f64,
 }
 
 impl<'a> Yardstick<'a> {
     pub fn new(base: &'a Revision, mode: Mode) -> Self {
-        Self { base, mode, calls: OnceLock::new() }
+        Self { base, mode, baseline: OnceLock::new() }
     }
 
     /// The revision must have gone on from the base.
@@ -58,13 +63,19 @@ impl<'a> Yardstick<'a> {
     }
 
     fn cost(&self, revision: &Revision) -> f64 {
-        let in_base = || self.calls_in(self.base, &Analysis::new(self.base.current(), self.mode));
-        let base_calls = self.calls.get_or_init(in_base);
+        let baseline = self.baseline.get_or_init(|| {
+            let analysis = Analysis::new(self.base.current(), self.mode);
+            let cost = cost::payments(&analysis).map(|(_, paid)| paid).sum();
+            Baseline { calls: self.calls_in(self.base, &analysis), cost }
+        });
+        if std::ptr::eq(revision, self.base) {
+            return baseline.cost;
+        }
         let analysis = Analysis::new(revision.current(), self.mode);
         let calls = self.calls_in(revision, &analysis);
         let correction = |function: ExprId| {
             let origin = self.origin(revision, function);
-            let (before, now) = (base_calls.get(&origin)?, calls.get(&origin)?);
+            let (before, now) = (baseline.calls.get(&origin)?, calls.get(&origin)?);
             (*before > 0.0 && *now > 0.0).then(|| before / now)
         };
         let corrected = |(expr, paid): (ExprId, f64)| {
