@@ -4,9 +4,11 @@
 //! and ties break as they would in the whole.
 
 use index_vec::{Idx, IndexVec, index_vec};
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::problem::{Clause, Goal, Model, Problem, Var};
+use crate::base::threads::is_worth_a_thread;
 use crate::base::union_find::UnionFind;
 
 #[derive(Debug, Default)]
@@ -66,7 +68,10 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
             parts[part].problem.goals.push(goal);
         }
     }
-    parts.iter_mut().for_each(|part| normalise(&mut part.problem));
+    match is_worth_a_thread(problem.size()) {
+        true => parts.par_iter_mut().for_each(|part| normalise(&mut part.problem)),
+        false => parts.iter_mut().for_each(|part| normalise(&mut part.problem)),
+    }
     parts
 }
 
@@ -82,17 +87,20 @@ fn simplify(clause: &Clause, known: impl Fn(Var) -> Option<bool>) -> Option<Clau
 
 /// Sorts the rules and the goals, and merges those that say the same.
 pub fn normalise(Problem { rules, goals, .. }: &mut Problem) {
-    rules.sort_unstable_by_key(Clause::key);
+    rules.par_sort_unstable_by_key(Clause::key);
     rules.dedup();
-    goals.retain_mut(|goal| {
-        goal.clauses
-            .retain(|clause| rules.binary_search_by_key(&clause.key(), Clause::key).is_err());
-        goal.clauses.sort_unstable_by_key(Clause::key);
-        goal.clauses.dedup();
-        !goal.clauses.is_empty()
-    });
+    let tidy = |Goal { clauses, .. }: &mut Goal| {
+        clauses.retain(|clause| rules.binary_search_by_key(&clause.key(), Clause::key).is_err());
+        clauses.sort_unstable_by_key(Clause::key);
+        clauses.dedup();
+    };
+    match is_worth_a_thread(goals.len()) {
+        true => goals.par_iter_mut().for_each(tidy),
+        false => goals.iter_mut().for_each(tidy),
+    }
+    goals.retain(|goal| !goal.clauses.is_empty());
     // A stable sort is nearly free on goals that a part has inherited in order.
-    goals.sort_by(|Goal { clauses: one, .. }, Goal { clauses: other, .. }| {
+    goals.par_sort_by(|Goal { clauses: one, .. }, Goal { clauses: other, .. }| {
         one[0].key().cmp(&other[0].key()).then_with(|| one[1..].cmp(&other[1..]))
     });
     goals.dedup_by(|next, kept| {

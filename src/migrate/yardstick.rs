@@ -11,6 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Revision;
 use crate::base::options::Mode;
+use crate::base::threads::both;
 use crate::check::Document;
 use crate::cost;
 use crate::refactor::Score;
@@ -63,16 +64,13 @@ impl<'a> Yardstick<'a> {
     }
 
     fn cost(&self, revision: &Revision) -> f64 {
-        let baseline = self.baseline.get_or_init(|| {
-            let analysis = Analysis::new(self.base.current(), self.mode);
-            let cost = cost::payments(&analysis).map(|(_, paid)| paid).sum();
-            Baseline { calls: self.calls_in(self.base, &analysis), cost }
-        });
         if std::ptr::eq(revision, self.base) {
-            return baseline.cost;
+            return self.baseline().cost;
         }
         let analysis = Analysis::new(revision.current(), self.mode);
-        let calls = self.calls_in(revision, &analysis);
+        let size = revision.current().program.exprs.len();
+        let (calls, baseline) =
+            both(size, || self.calls_in(revision, &analysis), || self.baseline());
         let correction = |function: ExprId| {
             let origin = self.origin(revision, function);
             let (before, now) = (baseline.calls.get(&origin)?, calls.get(&origin)?);
@@ -82,6 +80,14 @@ impl<'a> Yardstick<'a> {
             paid * analysis.tree().function(expr).and_then(correction).unwrap_or(1.0)
         };
         cost::payments(&analysis).map(corrected).sum()
+    }
+
+    fn baseline(&self) -> &Baseline {
+        self.baseline.get_or_init(|| {
+            let analysis = Analysis::new(self.base.current(), self.mode);
+            let cost = cost::payments(&analysis).map(|(_, paid)| paid).sum();
+            Baseline { calls: self.calls_in(self.base, &analysis), cost }
+        })
     }
 
     fn calls_in(&self, revision: &Revision, analysis: &Analysis) -> Calls {

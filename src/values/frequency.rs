@@ -55,9 +55,11 @@ struct Estimate<'a> {
 impl<'a> Estimate<'a> {
     /// A function that escapes gets the calls `from_outside` too.
     fn new(analysis: &'a Analysis, from_outside: Runs) -> Self {
+        // This goes first, since another thread may still be at work on the flow.
+        let per_call = runs_per_call(analysis);
         let (program, flow) = (&analysis.document.program, analysis.all());
         let calls = index_vec![Runs::default(); flow.site_count()];
-        let mut estimate = Self { analysis, per_call: runs_per_call(analysis), calls };
+        let mut estimate = Self { analysis, per_call, calls };
         for group in analysis.calls().groups().iter().rev() {
             let mut entries = Runs::default();
             for &function in &group.functions {

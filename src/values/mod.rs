@@ -28,13 +28,11 @@ pub use set::{Site, SiteId, Values};
 pub use tree::{Tree, tail_parts};
 
 use crate::base::options::Mode;
+use crate::base::threads::is_worth_a_thread;
 use crate::check::Document;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 use propagate::{Node, Sets};
-
-/// In a program of fewer expressions, a second thread costs more than it saves.
-const WORTH_A_THREAD: usize = 10_000;
 
 /// What is known of a program's runs. Each part is worked out when it is first asked for, since a
 /// program that unification settles needs none.
@@ -65,7 +63,7 @@ impl<'a> Analysis<'a> {
 
     /// Does some work that will ask for value flow, while another thread gets that ready.
     pub fn prepare_during<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        if self.document.program.exprs.len() < WORTH_A_THREAD {
+        if !is_worth_a_thread(self.document.program.exprs.len()) {
             return work();
         }
         rayon::join(work, || (self.surviving(), self.frequencies())).0
@@ -106,7 +104,8 @@ impl<'a> Analysis<'a> {
 pub struct ValueFlow {
     sets: Sets,
     exprs: IndexVec<ExprId, Node>,
-    makers: FxHashMap<ExprId, SiteId>,
+    /// Only a lambda, a tuple or a new cell has a site.
+    makers: IndexVec<ExprId, SiteId>,
 }
 
 impl ValueFlow {
@@ -128,7 +127,7 @@ impl ValueFlow {
 
     /// The site that stands for what a lambda, tuple or cell expression makes.
     pub fn made_by(&self, maker: ExprId) -> SiteId {
-        self.sets.representative(self.makers[&maker])
+        self.sets.representative(self.makers[maker])
     }
 
     pub fn made(&self, maker: ExprId) -> Values {

@@ -26,7 +26,7 @@ pub fn trace(document: &Document, mode: Mode, needs: &FxHashMap<ExprId, Need>) -
         propagator: Propagator::new(),
         exprs: index_vec![unit; program.exprs.len()],
         variables: index_vec![unit; program.variables.len()],
-        makers: FxHashMap::default(),
+        makers: index_vec![SiteId::new(SiteId::MAX_INDEX); program.exprs.len()],
     };
     for top in &program.tops {
         match top {
@@ -67,7 +67,7 @@ struct Tracer<'a> {
     propagator: Propagator,
     exprs: IndexVec<ExprId, Node>,
     variables: IndexVec<VariableId, Node>,
-    makers: FxHashMap<ExprId, SiteId>,
+    makers: IndexVec<ExprId, SiteId>,
 }
 
 impl Tracer<'_> {
@@ -143,7 +143,7 @@ impl Tracer<'_> {
     fn lambda(&mut self, expr: ExprId, lambda: &Lambda) -> Node {
         let count = lambda.parameters.len();
         let (site, node) = self.propagator.site(Head::function(count), expr);
-        self.makers.insert(expr, site);
+        self.makers[expr] = site;
         for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
             self.variables[variable] =
                 self.through(Some(slot), self.propagator.part(site, position));
@@ -221,7 +221,7 @@ impl Tracer<'_> {
 
     fn make(&mut self, expr: ExprId, head: Head, parts: &[ExprId]) -> Node {
         let (site, node) = self.propagator.site(head, expr);
-        self.makers.insert(expr, site);
+        self.makers[expr] = site;
         for (position, &part) in parts.iter().enumerate() {
             self.copy(part, self.propagator.part(site, position));
         }

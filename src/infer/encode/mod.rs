@@ -15,12 +15,14 @@ use super::classes::Classes;
 use super::evidence::Evidence;
 use super::graph::{Ban, FlowId, Term, TermId};
 use super::spread::Spread;
+use crate::base::threads::both;
 use crate::cost::Aim;
 use crate::maxsat::{Clause, Goal, Problem, Var};
 use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;
 use crate::values::Frequencies;
 
+#[derive(Clone)]
 pub struct Formula {
     problem: Problem,
     /// The choice that each variable stands for. Earlier slots come first, and win ties.
@@ -100,24 +102,33 @@ pub fn encode(
     let formula =
         Formula { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
 
-    let mut encoder = Encoder { choices, evidence, formula, never_passed: FxHashSet::default() };
     let searched: Vec<FlowId> = (choices.graph.flows.iter_enumerated())
         .filter(|(_, flow)| flow.ends().iter().any(|&end| classes.is_searched(end)))
         .map(|(id, _)| id)
         .collect();
-    for &id in &searched {
-        let flow = &choices.graph.flows[id];
-        let pairs = choices.pairs(flow.source, flow.target);
-        encoder.keep_safe(id, &pairs);
-        encoder.prefer_no_cast(id, &pairs);
-    }
-    encoder.structure();
-    encoder.bans();
-    encoder.prefer_types(program, classes);
-    if frequencies.any_is_noticeable() {
-        speed::prefer_speed(&mut encoder, program, frequencies, classes, &searched);
-    }
-    encoder.formula
+    let encoder =
+        |formula| Encoder { choices, evidence, formula, never_passed: FxHashSet::default() };
+    let (mut main, mut speed) = (encoder(formula.clone()), encoder(formula));
+    let safe_and_precise = || {
+        for &id in &searched {
+            let flow = &choices.graph.flows[id];
+            let pairs = choices.pairs(flow.source, flow.target);
+            main.keep_safe(id, &pairs);
+            main.prefer_no_cast(id, &pairs);
+        }
+        main.structure();
+        main.bans();
+        main.prefer_types(program, classes);
+    };
+    let fast = || {
+        if frequencies.any_is_noticeable() {
+            speed::prefer_speed(&mut speed, program, frequencies, classes, &searched);
+        }
+    };
+    both(searched.len(), safe_and_precise, fast);
+    main.formula.problem.goals.append(&mut speed.formula.problem.goals);
+    main.formula.purposes.append(&mut speed.formula.purposes);
+    main.formula
 }
 
 struct Encoder<'a> {
