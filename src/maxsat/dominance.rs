@@ -9,7 +9,7 @@ use index_vec::index_vec;
 
 use super::Budget;
 use super::network::Network;
-use super::problem::{Clause, Model, Occurrences, Problem, Var, Weight};
+use super::problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
 /// The variables that the answer has as in `proposal`, as far as the budget can prove.
 pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Option<Model> {
@@ -19,6 +19,7 @@ pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Opt
     );
     let mut members: Model = index_vec![true; problem.variables];
     let mut doubtful: Vec<usize> = (0..problem.rules.len()).collect();
+    let mut concerns = Concerns::all(problem);
     loop {
         // No member may break a rule that no member mends.
         while let Some(index) = doubtful.pop() {
@@ -32,7 +33,7 @@ pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Opt
             return None;
         }
         budget.spend(problem.size())?;
-        let insolvent = ledger(problem, proposal, &members).insolvent(budget)?;
+        let insolvent = ledger(&concerns, proposal, &members).insolvent(budget)?;
         if insolvent.is_empty() {
             return Some(members);
         }
@@ -40,11 +41,29 @@ pub fn dominant(problem: &Problem, proposal: &Model, budget: &mut Budget) -> Opt
             members[var] = false;
             doubtful.extend(helped.of(var));
         }
+        concerns.narrow_to(&members);
     }
 }
 
-fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
-    let mut network = Network::new(problem.variables);
+/// The rules and the goals that may mention a member. The others neither charge nor credit one.
+struct Concerns<'a> {
+    rules: Vec<&'a Clause>,
+    goals: Vec<&'a Goal>,
+}
+
+impl<'a> Concerns<'a> {
+    fn all(problem: &'a Problem) -> Self {
+        Self { rules: problem.rules.iter().collect(), goals: problem.goals.iter().collect() }
+    }
+
+    fn narrow_to(&mut self, members: &Model) {
+        self.rules.retain(|rule| rule.variables().any(|var| members[var]));
+        self.goals.retain(|goal| goal.variables().any(|var| members[var]));
+    }
+}
+
+fn ledger(concerns: &Concerns, proposal: &Model, members: &Model) -> Network {
+    let mut network = Network::new(members.len());
     let credit = |network: &mut Network, effect: Effect, amount: Weight| match (
         effect.broken_by,
         effect.mended_by,
@@ -57,10 +76,10 @@ fn ledger(problem: &Problem, proposal: &Model, members: &Model) -> Network {
         }
         _ => {}
     };
-    for rule in &problem.rules {
+    for rule in &concerns.rules {
         credit(&mut network, Effect::of(rule, proposal), Network::UNLIMITED);
     }
-    for goal in &problem.goals {
+    for goal in &concerns.goals {
         let mut is_safe = true;
         for effect in goal.clauses.iter().map(|clause| Effect::of(clause, proposal)) {
             if !effect.is_mended(members) {

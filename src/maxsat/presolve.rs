@@ -60,10 +60,11 @@ fn proposals(problem: &Problem) -> impl Iterator<Item = Model> {
     let mixed = [Problem::greedy_model, Problem::contrary_model]
         .into_iter()
         .filter(|_| problem.variables >= LARGE_PART);
+    let is_mixed = |model: &Model| model.raw.contains(&true) && model.raw.contains(&false);
     [true, false]
         .into_iter()
         .map(|value| index_vec![value; problem.variables])
-        .chain(mixed.map(|model| model(problem)))
+        .chain(mixed.map(|model| model(problem)).filter(is_mixed))
 }
 
 /// The answer, unless it takes more depth or more work than is left.
