@@ -54,7 +54,7 @@ pub fn migrate(
         true => refactoring::refactored(&before, options, monitor)?,
         false => before.annotated(options, monitor)?,
     };
-    let Attempt { revision, basis, mut warnings, guessed, is_optimal, has_fills } = after;
+    let Attempt { revision, basis, mut warnings, guessed, is_optimal, has_fills, .. } = after;
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = revision.input().typing.casts.len();

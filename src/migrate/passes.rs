@@ -32,6 +32,13 @@ pub struct Attempt {
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
     pub has_fills: bool,
+    pub progress: Progress,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    passes: usize,
+    is_over: bool,
 }
 
 impl Attempt {
@@ -43,43 +50,53 @@ impl Attempt {
             guessed: FxHashSet::default(),
             is_optimal: true,
             has_fills: false,
+            progress: Progress::default(),
         }
     }
 
+    /// Makes the passes that are left.
     pub fn annotated(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
-        let Self { revision, warnings, guessed, is_optimal, .. } = &mut self;
-        for pass in 1..=MAX_PASSES {
-            let analysis = Analysis::new(revision.current(), options.mode);
-            let mut work = || infer(&analysis, options, monitor);
-            // A pass that follows a search mostly searches too.
-            let inference = if pass == 1 { work() } else { analysis.prepare_during(work) };
-            if pass == 1 {
-                let found = quirks::warnings(&analysis);
-                warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
-            }
-            let edits = monitor.time(Stage::Rewrite, |_| {
-                annotate(&analysis, &inference, options, |slot| revision.is_our_wrap(slot))
-            });
-            monitor.stats.passes = pass;
-            if pass == 1 || !edits.is_empty() {
-                let found = warnings::of_pass(&analysis, &inference);
-                warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
-                *is_optimal &= inference.unproved.is_empty();
-            }
-            if !inference.guessed.is_empty() {
-                let slots = revision.input_slots();
-                guessed.extend(
-                    inference.guessed.iter().filter_map(|slot| slots.binary_search(slot).ok()),
-                );
-            }
-            let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
-            drop((inference, analysis));
-            revision.apply(edits, monitor)?;
-            if is_last {
-                return Ok(self);
-            }
+        while !self.progress.is_over {
+            self = self.after_a_pass(options, monitor)?;
         }
-        warnings.push(warnings::unsettled(MAX_PASSES));
+        Ok(self)
+    }
+
+    pub fn after_a_pass(
+        mut self,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Failure> {
+        let Self { revision, warnings, guessed, is_optimal, progress, .. } = &mut self;
+        let pass = progress.passes + 1;
+        let analysis = Analysis::new(revision.current(), options.mode);
+        let mut work = || infer(&analysis, options, monitor);
+        // A pass that follows a search mostly searches too.
+        let inference = if pass == 1 { work() } else { analysis.prepare_during(work) };
+        if pass == 1 {
+            let found = quirks::warnings(&analysis);
+            warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+        }
+        let edits = monitor.time(Stage::Rewrite, |_| {
+            annotate(&analysis, &inference, options, |slot| revision.is_our_wrap(slot))
+        });
+        monitor.stats.passes = pass;
+        if pass == 1 || !edits.is_empty() {
+            let found = warnings::of_pass(&analysis, &inference);
+            warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+            *is_optimal &= inference.unproved.is_empty();
+        }
+        if !inference.guessed.is_empty() {
+            let slots = revision.input_slots();
+            guessed
+                .extend(inference.guessed.iter().filter_map(|slot| slots.binary_search(slot).ok()));
+        }
+        let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
+        drop((inference, analysis));
+        revision.apply(edits, monitor)?;
+        let is_cut_short = !is_last && pass == MAX_PASSES;
+        warnings.extend(is_cut_short.then(|| warnings::unsettled(MAX_PASSES)));
+        *progress = Progress { passes: pass, is_over: is_last || is_cut_short };
         Ok(self)
     }
 }

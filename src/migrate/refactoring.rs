@@ -1,8 +1,9 @@
 //! Migrates the drafts of `--specialize` and `--fill-placeholders`, and keeps the cheapest.
 
-use super::passes::{Attempt, MAX_PASSES};
+use super::passes::{Attempt, MAX_PASSES, Progress};
 use super::warnings;
 use super::yardstick::Yardstick;
+use crate::base::limits::TRIAL_WORK;
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
 use crate::check::Failure;
@@ -25,7 +26,7 @@ pub fn refactored(
     monitor.add_times(aside);
     let plain = plain?;
     let mut best = match start.cheaper_than(&plain, boldest?, &yardstick, monitor)? {
-        Some(better) => better,
+        Some(better) => better.annotated(options, monitor)?,
         None if std::ptr::eq(plain.revision.input(), plain.revision.current()) => {
             return Ok(plain);
         }
@@ -36,7 +37,7 @@ pub fn refactored(
         let yardstick = Yardstick::new(&best.revision, options.mode);
         let boldest = best.boldest(&yardstick, options, monitor)?;
         match best.cheaper_than(&best, boldest, &yardstick, monitor)? {
-            Some(better) => best = better,
+            Some(better) => best = better.annotated(options, monitor)?,
             None => return Ok(best),
         }
     }
@@ -66,8 +67,11 @@ impl Attempt {
     }
 
     fn migrator(&self, yardstick: &Yardstick, monitor: &mut Monitor) -> impl Migrate<Self> {
-        move |draft, options: &Options| {
-            let outcome = self.with_draft(draft).annotated(options, monitor)?;
+        move |draft: Draft, options: &Options| {
+            // A draft too large for trials gets its later passes only if its first one pays.
+            let is_large = draft.document.program.exprs.len() > TRIAL_WORK;
+            let migrate = if is_large { Self::after_a_pass } else { Self::annotated };
+            let outcome = migrate(self.with_draft(draft), options, monitor)?;
             let score = yardstick.score(&outcome.revision);
             Ok((outcome, score))
         }
@@ -82,6 +86,7 @@ impl Attempt {
             self.warnings.iter().cloned().chain(draft.changes.iter().map(note)).collect();
         let has_fills = self.has_fills || draft.changes.iter().any(is_fill);
         let revision = self.revision.with_draft(draft);
-        Self { basis: revision.clone(), revision, warnings, has_fills, ..self.clone() }
+        let progress = Progress::default();
+        Self { basis: revision.clone(), revision, warnings, has_fills, progress, ..self.clone() }
     }
 }

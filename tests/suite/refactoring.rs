@@ -115,6 +115,21 @@ fn the_last_round_sees_our_wraps_as_a_second_migration_does() {
 }
 
 #[test]
+fn a_draft_too_large_for_trials_is_kept_and_finished() {
+    let needs_two_passes = "
+        (define (negate b) (not b))
+        (define (next n) (+ n 1))
+        (define (after m) (let ([p (tuple m 1.5)]) (next (tuple-proj p 0))))
+        (negate #t) (after 1)
+        (lambda (x) (negate x) (after x))\n";
+    let (source, padding) = (format!("{SHARED}{needs_two_passes}"), "0 ".repeat(100_000));
+    let large = grift_migrate::migrate(&format!("{source}{padding}"), &both()).unwrap().output;
+    let small = grift_migrate::migrate(&source, &both()).unwrap().output;
+    assert_eq!(small.matches("(define (twice").count(), 2);
+    assert_eq!(large.strip_suffix(&padding), Some(&*small));
+}
+
+#[test]
 fn modules_are_copied_within_and_still_run() {
     let main = "(module main (imports lib) (go))";
     let uses = SHARED.replace("(print-int", "(define (go) (print-int");
