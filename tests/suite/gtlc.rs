@@ -136,6 +136,8 @@ fn coercions_are_the_papers() {
         ("a.gtlc", "fun f. f (1 + 2)", "fun f. ([fun?]f) (([int!](1 + 2)))"),
         ("a.grift", "(lambda (f) (+ (f 1) 2))", "(lambda (f) (+ [Int?]([fun?]f [Int!]1) 2))"),
         ("a.grift", "(ann (box 1) Dyn)", "(ann [cell(Int?, Int!); ref!](box 1) Dyn)"),
+        ("a.grift", "(lambda (b) (box-set! b 1))", "(lambda (b) (box-set! [ref?]b [Int!]1))"),
+        ("a.grift", "(lambda (x) (unbox (box x)))", "(lambda (x) (unbox (box x)))"),
     ] {
         let shown = Sandbox::with(&[(name, source)]).run(&format!("typecheck --coercions {name}"));
         assert_eq!(shown.exits(0).out, expected);
