@@ -79,6 +79,17 @@ fn a_stream_gets_its_recursive_type() {
     assert!(migration.output.contains("(Rec s (Tuple Int (-> s)))"));
 }
 
+/// These are the programs whose types the prices decide.
+#[test]
+fn the_patches_of_code_that_was_born_untyped_are_current() {
+    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
+        let name = stem(&path);
+        let command = format!("grift-migrate --diff grift-benchmarks/dynamic/{name}.grift");
+        let migration = shell(root(), &command, b"").exits(0);
+        assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
+    }
+}
+
 #[test]
 fn the_patches_are_current() {
     for name in names() {

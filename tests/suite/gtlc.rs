@@ -138,6 +138,7 @@ fn coercions_are_the_papers() {
         ("a.grift", "(ann (box 1) Dyn)", "(ann [cell(Int?, Int!); ref!](box 1) Dyn)"),
         ("a.grift", "(lambda (b) (box-set! b 1))", "(lambda (b) (box-set! [ref?]b [Int!]1))"),
         ("a.grift", "(lambda (x) (unbox (box x)))", "(lambda (x) (unbox (box x)))"),
+        ("a.grift", "(lambda (p) (tuple-proj p 1))", "(lambda (p) (tuple-proj [tuple?]p 1))"),
     ] {
         let shown = Sandbox::with(&[(name, source)]).run(&format!("typecheck --coercions {name}"));
         assert_eq!(shown.exits(0).out, expected);

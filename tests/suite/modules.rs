@@ -27,6 +27,14 @@ fn modules_are_solved_together_and_written_apart() {
 }
 
 #[test]
+fn a_warning_keeps_its_place_when_earlier_modules_have_grown() {
+    let lib = "(module lib (exports inc) (define (inc x) (+ x #t)))";
+    let main =
+        "(module main (imports lib)\n(not 1)\n(define (f b) (if b 0 (+ b 1)))\n(f #t) (inc 1))";
+    project(lib, main).run("--diff .").exits(0).says("main.grift:2:6").says("main.grift:3:26");
+}
+
+#[test]
 fn a_module_that_is_not_named_stays_and_still_counts_as_a_caller() {
     let main =
         "(module main (imports lib) (print-bool (if #f (one) (ann #t Dyn))) (inc (ann #t Dyn)))";

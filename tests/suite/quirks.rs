@@ -79,6 +79,12 @@ fn a_cell_is_spelled_as_it_was_made() {
 }
 
 #[test]
+fn a_cell_that_is_never_made_is_spelled_as_it_is_used() {
+    let output = migrate("(lambda (p) (+ 1 (gunbox p))) (lambda (q) (+ 1 (unbox q)))").output;
+    assert!(output.contains("[p : (GRef Int)]") && output.contains("[q : (Ref Int)]"), "{output}");
+}
+
+#[test]
 fn guarded_cells_of_different_monotonic_types_never_meet() {
     let kept = "(define (g [c : (Ref (MRef Dyn))]) 0) ; grift-migrate: keep";
     for formal in ["b", "[b : (Ref Dyn)]"] {
