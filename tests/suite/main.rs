@@ -8,6 +8,7 @@ mod causes;
 mod commands;
 mod corpus;
 mod counts;
+mod decisions;
 mod docs;
 mod errors;
 mod evaluate;
