@@ -32,13 +32,13 @@ pub struct Attempt {
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
     pub has_fills: bool,
-    pub progress: Progress,
+    pub passes: Passes,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Progress {
-    passes: usize,
-    is_over: bool,
+pub struct Passes {
+    made: usize,
+    are_over: bool,
 }
 
 impl Attempt {
@@ -50,13 +50,13 @@ impl Attempt {
             guessed: FxHashSet::default(),
             is_optimal: true,
             has_fills: false,
-            progress: Progress::default(),
+            passes: Passes::default(),
         }
     }
 
     /// Makes the passes that are left.
     pub fn annotated(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
-        while !self.progress.is_over {
+        while !self.passes.are_over {
             self = self.after_a_pass(options, monitor)?;
         }
         Ok(self)
@@ -67,8 +67,8 @@ impl Attempt {
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<Self, Failure> {
-        let Self { revision, warnings, guessed, is_optimal, progress, .. } = &mut self;
-        let pass = progress.passes + 1;
+        let Self { revision, warnings, guessed, is_optimal, passes, .. } = &mut self;
+        let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
         let mut work = || infer(&analysis, options, monitor);
         // A pass that follows a search mostly searches too.
@@ -96,7 +96,7 @@ impl Attempt {
         revision.apply(edits, monitor)?;
         let is_cut_short = !is_last && pass == MAX_PASSES;
         warnings.extend(is_cut_short.then(|| warnings::unsettled(MAX_PASSES)));
-        *progress = Progress { passes: pass, is_over: is_last || is_cut_short };
+        *passes = Passes { made: pass, are_over: is_last || is_cut_short };
         Ok(self)
     }
 }

@@ -1,6 +1,6 @@
 //! Migrates the drafts of `--specialize` and `--fill-placeholders`, and keeps the cheapest.
 
-use super::passes::{Attempt, MAX_PASSES, Progress};
+use super::passes::{Attempt, MAX_PASSES, Passes};
 use super::warnings;
 use super::yardstick::Yardstick;
 use crate::base::limits::TRIAL_WORK;
@@ -86,7 +86,7 @@ impl Attempt {
             self.warnings.iter().cloned().chain(draft.changes.iter().map(note)).collect();
         let has_fills = self.has_fills || draft.changes.iter().any(is_fill);
         let revision = self.revision.with_draft(draft);
-        let progress = Progress::default();
-        Self { basis: revision.clone(), revision, warnings, has_fills, progress, ..self.clone() }
+        let passes = Passes::default();
+        Self { basis: revision.clone(), revision, warnings, has_fills, passes, ..self.clone() }
     }
 }
