@@ -1,5 +1,7 @@
 //! Uses a second thread where the work is large enough to pay for it.
 
+use rayon::prelude::*;
+
 /// In expressions, flows or clauses.
 const WORTH_A_THREAD: usize = 10_000;
 
@@ -15,4 +17,12 @@ pub fn both<A: Send, B: Send>(
     other: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     if is_worth_a_thread(size) { rayon::join(one, other) } else { (one(), other()) }
+}
+
+/// The same caution holds as for [`both`].
+pub fn for_each<T: Send>(size: usize, items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
+    match is_worth_a_thread(size) {
+        true => items.par_iter_mut().for_each(work),
+        false => items.iter_mut().for_each(work),
+    }
 }

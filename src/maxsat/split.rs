@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::problem::{Clause, Goal, Model, Problem, Var};
-use crate::base::threads::is_worth_a_thread;
+use crate::base::threads;
 use crate::base::union_find::UnionFind;
 
 #[derive(Debug, Default)]
@@ -68,10 +68,7 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
             parts[part].problem.goals.push(goal);
         }
     }
-    match is_worth_a_thread(problem.size()) {
-        true => parts.par_iter_mut().for_each(|part| normalise(&mut part.problem)),
-        false => parts.iter_mut().for_each(|part| normalise(&mut part.problem)),
-    }
+    threads::for_each(problem.size(), &mut parts, |part| normalise(&mut part.problem));
     parts
 }
 
@@ -89,15 +86,11 @@ fn simplify(clause: &Clause, known: impl Fn(Var) -> Option<bool>) -> Option<Clau
 pub fn normalise(Problem { rules, goals, .. }: &mut Problem) {
     rules.par_sort_unstable_by_key(Clause::key);
     rules.dedup();
-    let tidy = |Goal { clauses, .. }: &mut Goal| {
+    threads::for_each(goals.len(), goals, |Goal { clauses, .. }| {
         clauses.retain(|clause| rules.binary_search_by_key(&clause.key(), Clause::key).is_err());
         clauses.sort_unstable_by_key(Clause::key);
         clauses.dedup();
-    };
-    match is_worth_a_thread(goals.len()) {
-        true => goals.par_iter_mut().for_each(tidy),
-        false => goals.iter_mut().for_each(tidy),
-    }
+    });
     goals.retain(|goal| !goal.clauses.is_empty());
     // A stable sort is nearly free on goals that a part has inherited in order.
     goals.par_sort_by(|Goal { clauses: one, .. }, Goal { clauses: other, .. }| {

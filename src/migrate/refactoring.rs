@@ -25,8 +25,8 @@ pub fn refactored(
     );
     monitor.add_times(aside);
     let plain = plain?;
-    let mut best = match start.cheaper_than(&plain, boldest?, &yardstick, monitor)? {
-        Some(better) => better.annotated(options, monitor)?,
+    let mut best = match start.cheaper_than(&plain, boldest?, &yardstick, options, monitor)? {
+        Some(better) => better,
         None if std::ptr::eq(plain.revision.input(), plain.revision.current()) => {
             return Ok(plain);
         }
@@ -36,8 +36,8 @@ pub fn refactored(
         best.revision.adopt();
         let yardstick = Yardstick::new(&best.revision, options.mode);
         let boldest = best.boldest(&yardstick, options, monitor)?;
-        match best.cheaper_than(&best, boldest, &yardstick, monitor)? {
-            Some(better) => best = better.annotated(options, monitor)?,
+        match best.cheaper_than(&best, boldest, &yardstick, options, monitor)? {
+            Some(better) => best = better,
             None => return Ok(best),
         }
     }
@@ -60,10 +60,13 @@ impl Attempt {
         rival: &Self,
         boldest: Option<Boldest<Self>>,
         yardstick: &Yardstick,
+        options: &Options,
         monitor: &mut Monitor,
     ) -> Result<Option<Self>, Failure> {
         let Some(boldest) = boldest else { return Ok(None) };
-        boldest.cheapest(yardstick.score(&rival.revision), self.migrator(yardstick, monitor))
+        let better = boldest
+            .cheapest(yardstick.score(&rival.revision), self.migrator(yardstick, monitor))?;
+        better.map(|better| better.annotated(options, monitor)).transpose()
     }
 
     fn migrator(&self, yardstick: &Yardstick, monitor: &mut Monitor) -> impl Migrate<Self> {

@@ -79,14 +79,17 @@ fn a_stream_gets_its_recursive_type() {
     assert!(migration.output.contains("(Rec s (Tuple Int (-> s)))"));
 }
 
+fn assert_migration_is_current(folder: &str, name: &str) {
+    let command = format!("grift-migrate --diff grift-benchmarks/{folder}/{name}.grift");
+    let migration = shell(root(), &command, b"").exits(0);
+    assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
+}
+
 /// These are the programs whose types the prices decide.
 #[test]
 fn the_patches_of_code_that_was_born_untyped_are_current() {
     for path in programs_in(root().join("grift-benchmarks/dynamic")) {
-        let name = stem(&path);
-        let command = format!("grift-migrate --diff grift-benchmarks/dynamic/{name}.grift");
-        let migration = shell(root(), &command, b"").exits(0);
-        assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
+        assert_migration_is_current("dynamic", stem(&path));
     }
 }
 
@@ -97,8 +100,7 @@ fn the_patches_are_current() {
             format!("grift-benchmarks/untyped/{name}.grift"),
             format!("grift-benchmarks/typed/{name}.grift"),
         );
-        let migration = shell(root(), &format!("grift-migrate --diff {untyped}"), b"").exits(0);
-        assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
+        assert_migration_is_current("untyped", &name);
         let comparison =
             shell(root(), &format!("grift-migrate compare --diff {untyped} {typed}"), b"");
         assert_current(&root().join(format!("patches/{name}.typed.diff")), &comparison.out);
