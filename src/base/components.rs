@@ -10,6 +10,14 @@ pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     search.found
 }
 
+/// The nodes from which an edge leads back to themselves, in order.
+pub fn on_cycles(edges: &[Vec<usize>]) -> Vec<usize> {
+    let is_loop = |group: &Vec<usize>| group.len() > 1 || edges[group[0]].contains(&group[0]);
+    let mut nodes: Vec<usize> = components(edges).into_iter().filter(is_loop).flatten().collect();
+    nodes.sort_unstable();
+    nodes
+}
+
 struct Search<'a> {
     edges: &'a [Vec<usize>],
     /// The earliest position in `open` that each visited node reaches, while it is open itself.

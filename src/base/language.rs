@@ -91,7 +91,7 @@ impl Language {
         self == Self::Grift
     }
 
-    /// A compiler does what the language does not say; see [`crate::quirks`].
+    /// A compiler does what the language does not say.
     pub(crate) fn has_quirks(self) -> bool {
         self == Self::Grift
     }

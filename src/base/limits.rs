@@ -28,9 +28,6 @@ pub const VALUE_SITES: usize = 64;
 /// The expressions looked at for a variable's certain use.
 pub const USE_SEARCH: usize = 256;
 
-/// How far inside a type value flow may prove a function, tuple or cell.
-pub const PROOF_DEPTH: usize = 4;
-
 /// The most expressions in a program on which `explain` tries a flag before it advises it.
 pub const TRIED_EXPRS: usize = 100_000;
 

@@ -1,21 +1,35 @@
-//! What is good Grift, but the compiler's C back end cannot compile.
+//! What is good Grift, but the compiler cannot compile.
 
 use rustc_hash::FxHashSet;
 
-use crate::check::Document;
-use crate::diagnostic::Diagnostic;
+use super::{Cast, Document, Verdict, compare};
+use crate::diagnostic::{Diagnostic, quote};
 use crate::syntax::ast::{ExprKind, Literal};
 
 /// A warning for each such place, in the order of the text.
-pub fn uncompilable(Document { program, .. }: &Document) -> Vec<Diagnostic> {
-    let warnings = program.exprs.iter().filter_map(|expr| {
+pub fn uncompilable(document: &Document) -> Vec<Diagnostic> {
+    let in_the_back_end = document.program.exprs.iter().filter_map(|expr| {
         let (what, hint) = obstacle(&expr.kind)?;
         let message = format!("Grift's C back end cannot compile {what}");
         Some(Diagnostic::warning(message).label(expr.span, "").hint(hint))
     });
-    let mut warnings: Vec<_> = warnings.collect();
+    let casts = document.typing.casts.iter().filter_map(|&cast| rival_cells(document, cast));
+    let mut warnings: Vec<_> = in_the_back_end.chain(casts).collect();
     warnings.sort_by_key(Diagnostic::span);
     warnings
+}
+
+fn rival_cells(Document { program, typing, .. }: &Document, cast: Cast) -> Option<Diagnostic> {
+    let Verdict::Crash(cells) = compare(&typing.types, cast.source, cast.target?) else {
+        return None;
+    };
+    let [found, expected] = cells.map(|cell| quote(&typing.types.show_as_spelled(cell)));
+    let place = program.exprs[program.written_result(cast.expr)].span;
+    let warning = Diagnostic::warning("Grift cannot compile this: its check of two cell types crashes")
+        .label(place, format!("here {found} meets {expected}"))
+        .note("their contents are spelled differently, and one starts with `Rec`")
+        .hint("spell both contents alike, or go by way of Dyn with `(ann e Dyn)`");
+    Some(warning)
 }
 
 /// What stands in the way, and how to get round it.

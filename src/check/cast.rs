@@ -1,13 +1,45 @@
 //! The casts that Grift inserts, and the kind of work that each one is.
 
+use serde::Serialize;
+
 use super::Typing;
-use crate::cost::Event;
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 
-#[derive(Clone, Copy, Debug)]
+/// What a run pays for, in rising order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Event {
+    /// A value leaves Dyn, or an Int, Bool, Char or Unit enters it.
+    Check,
+    /// A call, projection or cell operation on Dyn converts what it touches.
+    Hidden,
+    /// A Float, function, tuple or cell enters Dyn.
+    Boxing,
+    /// A tuple is cast to another tuple type.
+    Copy,
+    /// A function or cell is cast to another type, or is used after that.
+    Proxy,
+}
+
+impl Event {
+    pub const ALL: [Self; 5] = [Self::Check, Self::Boxing, Self::Hidden, Self::Copy, Self::Proxy];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Boxing => "boxing",
+            Self::Hidden => "hidden cast",
+            Self::Copy => "copy",
+            Self::Proxy => "proxy",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Cast {
     pub expr: ExprId,
+    pub source: Ty,
     /// `None` for an operation on Dyn, which checks its operand as it runs.
     pub target: Option<Ty>,
 }
@@ -18,8 +50,8 @@ impl Cast {
     pub fn kind(self, typing: &Typing) -> Event {
         let Some(target) = self.target else { return Event::Hidden };
         let types = &typing.types;
-        passage(types, typing.exprs[self.expr], target).unwrap_or(match types.head(target) {
-            Some(head) if Some(head) != types.head(typing.exprs[self.expr]) => Event::Check,
+        passage(types, self.source, target).unwrap_or(match types.head(target) {
+            Some(head) if Some(head) != types.head(self.source) => Event::Check,
             Some(Head::Tuple(_)) => Event::Copy,
             Some(Head::Cell(cell)) if cell.is_monotonic() => Event::Check,
             _ => Event::Proxy,

@@ -1,4 +1,4 @@
-//! The gradual type checker, and the casts that a compiler would insert.
+//! The gradual type checker, and exactly the casts that Grift would insert.
 //!
 //! It has its own typing rules, apart from inference's, so that it can judge what inference writes.
 //! The two share the table of built-ins and the relations on types. After an error it goes on as if
@@ -6,27 +6,32 @@
 
 mod backend;
 mod cast;
+mod changes;
 mod coercion;
 mod document;
 mod error;
+mod spelling;
+mod written;
 
 use index_vec::{IndexVec, index_vec};
 
 pub use backend::uncompilable;
-pub use cast::{Cast, passage};
+pub use cast::{Cast, Event, passage};
+pub use changes::Changes;
 pub use coercion::Coercions;
 pub use document::{Document, Failure, failure};
 use error::Mismatch;
 pub use error::TypeError;
+use spelling::Joiner;
+pub use spelling::{Verdict, compare, joins_only_if_identical};
+use written::Reading;
 
 use crate::base::limits::descend;
-use crate::quirks::joins_only_if_identical;
 use crate::syntax::ast::{
-    Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, TypeId, TypeKind,
-    VariableId,
+    Annotation, Binding, ExprId, ExprKind, Lambda, Program, Repeat, SlotId, Top, VariableId,
 };
 use crate::syntax::builtins::{Action, CellOperation, Operand};
-use crate::types::{Head, Knots, Relation, Ty, Types};
+use crate::types::{Head, Relation, Ty, Types};
 
 /// The type of everything in a program.
 #[derive(Debug)]
@@ -37,43 +42,53 @@ pub struct Typing {
     pub variables: IndexVec<VariableId, Ty>,
     pub casts: Vec<Cast>,
     pub errors: Vec<TypeError>,
+    /// Those of the changes' respellings that made a difference.
+    pub respelled: Vec<SlotId>,
 }
 
 pub fn check(program: &Program) -> Typing {
+    check_changed(program, &Changes::default(), Types::new(program.notation()))
+}
+
+/// `types` is the store of the types in `changes`. A wrapped expression has type Dyn.
+pub fn check_changed(program: &Program, changes: &Changes, types: Types) -> Typing {
     let typing = Typing {
-        types: Types::new(program.notation()),
+        types,
         exprs: index_vec![Ty::DYN; program.exprs.len()],
         slots: index_vec![Ty::DYN; program.slots.len()],
         variables: index_vec![Ty::DYN; program.variables.len()],
         casts: Vec::new(),
         errors: Vec::new(),
+        respelled: Vec::new(),
     };
-    let mut checker = Checker { program, typing, binders: Knots::default() };
-    for (id, slot) in program.slots.iter_enumerated() {
-        if let Some(written) = slot.written() {
-            checker.typing.slots[id] = checker.written(written);
-        }
+    let mut checker = Checker { program, changes, typing, joiner: Joiner::default() };
+    for slot in program.slots.indices() {
+        checker.typing.slots[slot] = checker.declared(slot, Reading::Rolled);
     }
     for top in &program.tops {
         match top {
-            Top::Functions(bindings) => checker.recursive(bindings),
+            Top::Functions(bindings) => checker.recursive(bindings, Reading::Rolled),
             Top::Value(binding) => _ = checker.bind(*binding),
             Top::Expression(expr) => _ = checker.expr(*expr),
         }
     }
-
     checker.typing
 }
 
 struct Checker<'a> {
     program: &'a Program,
+    changes: &'a Changes,
     typing: Typing,
-    binders: Knots<TypeId>,
+    joiner: Joiner,
 }
 
 impl Checker<'_> {
     fn expr(&mut self, expr: ExprId) -> Ty {
-        let ty = descend(|| self.form(expr));
+        let mut ty = descend(|| self.form(expr));
+        if ty != Ty::DYN && self.changes.wraps.contains(&expr) {
+            self.typing.casts.push(Cast { expr, source: ty, target: Some(Ty::DYN) });
+            ty = Ty::DYN;
+        }
         self.typing.exprs[expr] = ty;
         ty
     }
@@ -87,7 +102,7 @@ impl Checker<'_> {
                     self.typing.variables[variable] = self.typing.slots[slot];
                 }
                 self.fill(lambda.result, lambda.body);
-                self.signature(lambda)
+                self.signature(lambda, Reading::Rolled)
             }
             ExprKind::Apply(operator, operands) => self.apply(*operator, operands),
             ExprKind::Primitive(primitive, operands) => {
@@ -110,11 +125,11 @@ impl Checker<'_> {
                 self.expr(*body)
             }
             ExprKind::Letrec(bindings, body) => {
-                self.recursive(bindings);
+                self.recursive(bindings, Reading::Literal);
                 self.expr(*body)
             }
             ExprKind::Fix(binding) => {
-                self.recursive(&[*binding]);
+                self.recursive(&[*binding], Reading::Literal);
                 match self.program.language.types_fix_by_body() {
                     true => self.typing.exprs[binding.value],
                     false => self.typing.variables[binding.variable],
@@ -128,13 +143,13 @@ impl Checker<'_> {
             ExprKind::If(test, branches) => {
                 self.expect(*test, Ty::BOOL);
                 match self.program.language.joins_branches() {
-                    true => self.join(branches),
+                    true => self.join(branches, false),
                     false => self.same_or_dyn(*branches, |_| true),
                 }
             }
             ExprKind::Switch(switch) => {
                 self.expect(switch.subject, Ty::INT);
-                self.join(&switch.branches)
+                self.join(&switch.branches, true)
             }
             ExprKind::Ascribe { operand, slot, .. } => self.fill(*slot, *operand),
             ExprKind::Repeat(repeat) => self.repeat(repeat),
@@ -151,56 +166,77 @@ impl Checker<'_> {
         }
     }
 
-    fn written(&mut self, ty: TypeId) -> Ty {
-        match &self.program.types[ty].kind {
-            TypeKind::Dyn { .. } => Ty::DYN,
-            TypeKind::Constructor(head, _) if head.is_base() => Ty::base(*head),
-            TypeKind::Constructor(head, children) => {
-                let children =
-                    children.iter().map(|&child| descend(|| self.written(child))).collect();
-                self.typing.types.make(*head, children)
+    /// The type that a slot's annotation says, or else Dyn.
+    fn declared(&mut self, slot: SlotId, reading: Reading) -> Ty {
+        match self.program.slots[slot].written() {
+            Some(ty) => written::read(self.program, self.changes, &mut self.typing.types, ty, reading),
+            None => self.changes.annotations.get(&slot).copied().unwrap_or(Ty::DYN),
+        }
+    }
+
+    /// The type of a slot whose annotation has been read, or whose expression has been checked.
+    fn slot(&mut self, slot: SlotId, reading: Reading) -> Ty {
+        let ty = self.typing.slots[slot];
+        let is_written = self.program.slots[slot].written().is_some();
+        match reading {
+            Reading::Literal if is_written && !self.typing.types.is_finite(ty) => {
+                self.declared(slot, reading)
             }
-            TypeKind::Bound(binder) => self.written(*binder),
-            TypeKind::Rec(body) => {
-                self.binders.start(&mut self.typing.types, ty).unwrap_or_else(|| {
-                    let body = descend(|| self.written(*body));
-                    self.binders.finish(&mut self.typing.types, ty, body)
-                })
-            }
+            _ => ty,
         }
     }
 
     /// Checks the expression that gives a slot its value, and returns the slot's type.
     fn fill(&mut self, slot: SlotId, value: ExprId) -> Ty {
-        match self.program.slots[slot].annotation {
-            Annotation::Inferred => self.typing.slots[slot] = self.expr(value),
-            _ => self.expect(value, self.typing.slots[slot]),
+        let Changes { annotations, respellings, unwrapped, .. } = self.changes;
+        let found = self.expr(value);
+        let is_inferred = match self.program.slots[slot].annotation {
+            Annotation::Inferred => !annotations.contains_key(&slot),
+            _ => unwrapped.contains(&slot),
+        };
+        if is_inferred {
+            self.typing.slots[slot] = found;
+            let Some(&usual) = respellings.get(&slot).filter(|&&usual| usual != found) else {
+                return found;
+            };
+            self.typing.slots[slot] = usual;
+            self.typing.respelled.push(slot);
         }
+        self.convert(value, self.typing.slots[slot]);
         self.typing.slots[slot]
     }
 
-    fn bind(&mut self, binding: Binding) -> Ty {
-        let ty = match binding.slot {
+    fn value(&mut self, binding: Binding) -> Ty {
+        match binding.slot {
             Some(slot) => self.fill(slot, binding.value),
             None => self.expr(binding.value),
-        };
+        }
+    }
+
+    fn bind(&mut self, binding: Binding) -> Ty {
+        let ty = self.value(binding);
         self.typing.variables[binding.variable] = ty;
         ty
     }
 
-    fn recursive(&mut self, bindings: &[Binding]) {
+    fn recursive(&mut self, bindings: &[Binding], reading: Reading) {
         for &binding in bindings {
-            self.typing.variables[binding.variable] = match self.program.self_typed(binding) {
-                Some(lambda) => self.signature(lambda),
-                None => binding.slot.map_or(Ty::DYN, |slot| self.typing.slots[slot]),
+            let ty = match self.program.self_typed(binding) {
+                Some(lambda) => self.signature(lambda, reading),
+                None => binding.slot.map_or(Ty::DYN, |slot| self.slot(slot, reading)),
+            };
+            let respelling = binding.slot.and_then(|slot| self.changes.respellings.get(&slot));
+            self.typing.variables[binding.variable] = match reading {
+                Reading::Rolled => self.typing.types.rolled(ty),
+                Reading::Literal => respelling.copied().unwrap_or(ty),
             };
         }
-        bindings.iter().for_each(|&binding| _ = self.bind(binding));
+        bindings.iter().for_each(|&binding| _ = self.value(binding));
     }
 
-    fn signature(&mut self, lambda: &Lambda) -> Ty {
+    fn signature(&mut self, lambda: &Lambda, reading: Reading) -> Ty {
         let slots = lambda.parameters.iter().map(|&(_, slot)| slot).chain([lambda.result]);
-        let children = slots.map(|slot| self.typing.slots[slot]).collect();
+        let children = slots.map(|slot| self.slot(slot, reading)).collect();
         self.typing.types.make(Head::function(lambda.parameters.len()), children)
     }
 
@@ -227,7 +263,7 @@ impl Checker<'_> {
         for (&operand, role) in operands.iter().zip(operation.operands()) {
             match role {
                 Operand::Int => self.expect(operand, Ty::INT),
-                Operand::Stored => self.pass(operand, cell, 0),
+                Operand::Stored => self.store(operand, cell),
                 Operand::Initial => {
                     let content = self.expr(operand);
                     cell = self.typing.types.make(needed, vec![content]);
@@ -238,7 +274,7 @@ impl Checker<'_> {
                         |head| head == needed,
                         |found| Mismatch::Consensus { needed, found },
                     );
-                    if self.typing.types.is_knot(cell) {
+                    if self.typing.types.is_rec(cell) {
                         self.refuse(&[operand], Mismatch::CellBehindRec { found: cell });
                         cell = Ty::DYN;
                     }
@@ -253,6 +289,15 @@ impl Checker<'_> {
         }
     }
 
+    /// A monotonic cell whose type has a Dyn in it converts a value by itself, to what it holds now.
+    fn store(&mut self, value: ExprId, cell: Ty) {
+        self.pass(value, cell, 0);
+        let Typing { types, casts, .. } = &mut self.typing;
+        if types.head(cell).is_some_and(Head::is_monotonic) && types.parts(cell).contains(&Ty::DYN) {
+            casts.pop_if(|cast| cast.expr == value && cast.target == Some(types.children(cell)[0]));
+        }
+    }
+
     fn repeat(&mut self, repeat: &Repeat) -> Ty {
         repeat.bounds.iter().for_each(|&bound| self.expect(bound, Ty::INT));
         self.typing.variables[repeat.index] = Ty::INT;
@@ -261,19 +306,34 @@ impl Checker<'_> {
         accumulator
     }
 
-    fn join(&mut self, branches: &[ExprId]) -> Ty {
+    fn join(&mut self, branches: &[ExprId], is_switch: bool) -> Ty {
         branches.iter().for_each(|&branch| _ = self.expr(branch));
-        let mut joined = Ty::DYN;
-        for &branch in branches {
+        // Grift folds from the right, and a `switch` has its `else` at the far left.
+        let mut order = branches.to_vec();
+        order.rotate_right(usize::from(is_switch));
+        let mut joined = order.pop().map_or(Ty::DYN, |last| self.typing.exprs[last]);
+        for branch in order.into_iter().rev() {
             let found = self.typing.exprs[branch];
-            let Some(both) = self.typing.types.join(joined, found, joins_only_if_identical) else {
-                self.refuse(branches, Mismatch::Branches { earlier: joined, branch, found });
+            let Some(both) = self.joiner.join(&mut self.typing.types, found, joined) else {
+                self.refuse_branches(branches);
                 return Ty::DYN;
             };
             joined = both;
         }
         branches.iter().for_each(|&branch| self.convert(branch, joined));
         joined
+    }
+
+    /// Blames the first branch that has nothing in common with those before it.
+    fn refuse_branches(&mut self, branches: &[ExprId]) {
+        let mut earlier = self.typing.exprs[branches[0]];
+        for (position, &branch) in branches.iter().enumerate().skip(1) {
+            let found = self.typing.exprs[branch];
+            match self.joiner.join(&mut self.typing.types, earlier, found) {
+                Some(both) if position + 1 < branches.len() => earlier = both,
+                _ => return self.refuse(branches, Mismatch::Branches { earlier, branch, found }),
+            }
+        }
     }
 
     /// The type of both expressions, if it is one that `is_kept`. Otherwise both are cast to Dyn.
@@ -307,7 +367,7 @@ impl Checker<'_> {
         match self.typing.types.head(ty) {
             Some(head) if fits(head) => return ty,
             Some(_) => self.refuse(&[expr], mismatch(ty)),
-            None => self.typing.casts.push(Cast { expr, target: None }),
+            None => self.typing.casts.push(Cast { expr, source: ty, target: None }),
         }
         Ty::DYN
     }
@@ -327,11 +387,13 @@ impl Checker<'_> {
 
     fn convert(&mut self, expr: ExprId, expected: Ty) {
         let (types, found) = (&self.typing.types, self.typing.exprs[expr]);
-        if types.holds(found, Relation::Equal, expected) {
-        } else if self.program.language.defers_clashes()
+        if found == expected || compare(types, found, expected) == Verdict::NoCast {
+            return;
+        }
+        if self.program.language.defers_clashes()
             || types.holds(found, Relation::Consistent, expected)
         {
-            self.typing.casts.push(Cast { expr, target: Some(expected) });
+            self.typing.casts.push(Cast { expr, source: found, target: Some(expected) });
         } else {
             self.refuse(&[expr], Mismatch::Inconsistent { expected, found });
         }

@@ -10,9 +10,8 @@ use super::job::idle_flags;
 use super::project::{Extent, Project};
 use super::terminal::{Refusal, Terminal};
 use super::{Status, counts};
-use crate::check::Cast;
-use crate::check::Document;
-use crate::cost::Event;
+use crate::api::Message;
+use crate::check::{Cast, Document, Event, uncompilable};
 use crate::diagnostic::{count, printable, quote};
 use crate::rewrite::coercions::with_coercions;
 use crate::run::{HaltKind, Settings, Trial, run_counting};
@@ -38,15 +37,18 @@ pub fn typecheck(args: &Typecheck, terminal: &Terminal) -> Result<Status, Refusa
     let entry = |(offset, cast): (usize, Cast)| CastEntry {
         path: &sources.file_at(offset).name,
         place: sources.place(offset),
-        from: typing.types.show(typing.exprs[cast.expr]),
-        to: cast.target.map(|ty| typing.types.show(ty)),
+        from: typing.types.show_as_spelled(cast.source),
+        to: cast.target.map(|ty| typing.types.show_as_spelled(ty)),
         kind: cast.kind(typing),
     };
+    let warnings = uncompilable(&document);
+    terminal.report(&terminal.render(sources, &warnings));
     let casts = document.casts().into_iter().map(entry);
     let shown =
         args.coercions.then(|| with_coercions(&document).files()[project.entry].text.clone());
     if terminal.is_json {
-        let mut object = json!({ "casts": casts.collect::<Vec<_>>() });
+        let warnings: Vec<_> = warnings.iter().map(|it| Message::new(it, sources)).collect();
+        let mut object = json!({ "casts": casts.collect::<Vec<_>>(), "warnings": warnings });
         shown.into_iter().for_each(|text| object["coercions"] = text.into());
         terminal.print_json(&object)?;
     } else if let Some(text) = shown {

@@ -38,7 +38,7 @@ pub fn no_results(command: Option<&Command>) -> Value {
         None => json!({ "files": [] }),
         Some(Command::Compare(_)) => super::compare::json(&[]),
         Some(Command::Erase(_)) => json!({ "path": null, "output": null }),
-        Some(Command::Typecheck(_)) => json!({ "casts": [] }),
+        Some(Command::Typecheck(_)) => json!({ "casts": [], "warnings": [] }),
         Some(Command::Explain(_)) => json!({ "explanations": [], "causes": [] }),
         Some(Command::Evaluate(_)) => json!(super::evaluate::Report::default()),
         Some(Command::Run(_) | Command::Completions { .. } | Command::Man) => json!({}),

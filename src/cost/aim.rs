@@ -1,6 +1,6 @@
 //! What a goal is for, and so what it weighs. The solver sees only the weight.
 
-use super::Event;
+use crate::check::Event;
 use crate::maxsat::Weight;
 
 /// Least important first.

@@ -1,9 +1,8 @@
 //! What a program's text says that it will pay: each cast's price, times how often it runs.
 
-use super::{Event, prices};
+use super::prices;
 use crate::base::limits::descend;
-use crate::check::Cast;
-use crate::check::Document;
+use crate::check::{Cast, Document, Event};
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
@@ -12,7 +11,7 @@ use crate::values::Analysis;
 /// The instructions that a cast takes in a whole run. One that runs a few times counts once.
 pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
     let typing = &analysis.document.typing;
-    let (types, from) = (&typing.types, typing.exprs[cast.expr]);
+    let (types, from) = (&typing.types, cast.source);
     let price = match cast.target {
         None => mean_over_makers(analysis, cast.expr, |made| on_dyn(analysis, cast.expr, made)),
         Some(to) if from == Ty::DYN => {

@@ -1,4 +1,4 @@
-//! What a program pays at run time for being partly typed: the events, their prices, and how
+//! What a program pays at run time for being partly typed: the price of each event, and how
 //! those rank against the solver's other aims.
 
 mod aim;
@@ -7,4 +7,3 @@ pub mod prices;
 
 pub use aim::Aim;
 pub use estimate::{instructions, payments};
-pub use prices::Event;

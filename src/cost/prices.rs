@@ -4,39 +4,10 @@
 //! Where the two differ, what an untyped program pays already has the lower price, and what only a
 //! migration could add has the higher. `docs/speed.md` has the method.
 
-use serde::Serialize;
-
+use crate::check::Event;
 use crate::types::Head;
 
-/// What a run pays for, in rising order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Event {
-    /// A value leaves Dyn, or an Int, Bool, Char or Unit enters it.
-    Check,
-    /// A call, projection or cell operation on Dyn converts what it touches.
-    Hidden,
-    /// A Float, function, tuple or cell enters Dyn.
-    Boxing,
-    /// A tuple is cast to another tuple type.
-    Copy,
-    /// A function or cell is cast to another type, or is used after that.
-    Proxy,
-}
-
 impl Event {
-    pub const ALL: [Self; 5] = [Self::Check, Self::Boxing, Self::Hidden, Self::Copy, Self::Proxy];
-
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Check => "check",
-            Self::Boxing => "boxing",
-            Self::Hidden => "hidden cast",
-            Self::Copy => "copy",
-            Self::Proxy => "proxy",
-        }
-    }
-
     /// One price for the whole kind, for a count that does not tell its members apart.
     pub fn price(self) -> u64 {
         u64::from(match self {

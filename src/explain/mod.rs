@@ -21,7 +21,7 @@ use crate::base::options::Options;
 use crate::base::stats::Monitor;
 use crate::diagnostic::{Diagnostic, quote};
 use crate::infer::graph::TermId;
-use crate::infer::{Search, infer};
+use crate::infer::{Search, Task, infer};
 use crate::migrate::Migrated;
 use crate::source::{Place, Span};
 use crate::syntax::ast::SlotId;
@@ -64,7 +64,8 @@ pub fn explain(
     let language = document.program.language;
     let (options, dynamic) = (&options.in_effect(language), language.dynamic());
     let analysis = Analysis::new(document, options.mode);
-    let graph = infer(&analysis, options, &mut Monitor::default()).graph;
+    let task = Task { analysis: &analysis, options, is_our_wrap: &|_| false };
+    let graph = infer(&task, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, &analysis, options);
     let routes = Routes::new(&analysis);
     let mut roots = Roots::new(&routes, analysis.tree());

@@ -9,14 +9,15 @@ use super::roots::Root;
 use super::routes::{Routes, StopId, Way};
 use super::trails::{Trail, Trails};
 use crate::base::limits::descend;
-use crate::cost::{Aim, Event};
+use crate::check::Event;
+use crate::cost::Aim;
 use crate::infer::Search;
 use crate::infer::choices::{ChoiceId, Reach};
 use crate::infer::encode::{Ground, Purpose};
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
 use crate::syntax::ast::{ExprId, SlotId};
-use crate::types::{Head, Knots, Ty, Types};
+use crate::types::{Head, Types};
 use crate::values::Analysis;
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
@@ -271,8 +272,8 @@ impl<'a> Detective<'a> {
         patience: &mut usize,
     ) {
         let Search { spread, formula, .. } = self.search;
-        let own =
-            |child| spread.choices.of(child).find(|&id| spread.choices.all[id].owner == child);
+        let own = |child| spread.choices.of(child).find(|&id| spread.choices.all[id].leader == id);
+        let own = |child| own(child).filter(|&id| spread.choices.all[id].owner == child);
         for part in spread.choices.all[choice].children().filter_map(own) {
             let mut tried = supposed.clone();
             *patience = patience.saturating_sub(tried.len());
@@ -311,9 +312,7 @@ impl<'a> Detective<'a> {
                 _ => {}
             }
         }
-        let mut types = Types::new(self.search.spread.choices.graph.notation);
-        let ty = self.type_of(hole, &is_true, &mut types, &mut Knots::default());
-        let ty = types.show(ty);
+        let ty = self.type_of(hole, is_true);
         match instructions.cmp(&0) {
             Ordering::Greater => Some(Reason::Slower { ty, added: events }),
             _ if added.len() > saved => Some(Reason::Cheaper { ty, added, saved }),
@@ -321,28 +320,16 @@ impl<'a> Detective<'a> {
         }
     }
 
-    fn type_of(
-        &self,
-        hole: TermId,
-        is_true: &dyn Fn(Var) -> bool,
-        types: &mut Types,
-        knots: &mut Knots<ChoiceId>,
-    ) -> Ty {
-        let Search { spread, formula, .. } = self.search;
-        let Some(id) =
-            spread.choices.of(hole).find(|&id| formula.variable(id).is_some_and(is_true))
-        else {
-            return Ty::DYN;
+    fn type_of(&self, hole: TermId, is_true: impl Fn(Var) -> bool) -> String {
+        let (choices, formula) = (&self.search.spread.choices, &self.search.formula);
+        let taken = |hole| choices.of(hole).find(|&id| formula.variable(id).is_some_and(&is_true));
+        let unfold = |_: &Types, id: Option<ChoiceId>| {
+            let choice = choices.all[id?];
+            Some((choice.head, choice.children().map(taken).collect()))
         };
-        knots.start(types, id).unwrap_or_else(|| {
-            let choice = spread.choices.all[id];
-            let children = choice
-                .children()
-                .map(|child| descend(|| self.type_of(child, is_true, types, knots)))
-                .collect();
-            let body = types.make(choice.head, children);
-            knots.finish(types, id, body)
-        })
+        let mut types = Types::new(choices.graph.notation);
+        let ty = types.tie([taken(hole)], unfold)[0];
+        types.show(ty)
     }
 
     fn obstacle(&self, hole: TermId, head: Head, cause: Ground) -> Reason<'_> {

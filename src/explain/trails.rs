@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::infer::choices::Reach;
 use crate::infer::graph::{FlowId, Term, TermId};
-use crate::infer::spread::Spread;
+use crate::infer::spread::{Link, Spread};
 use crate::types::Head;
 
 /// A longer trail keeps just its two ends, so that a long chain of slots is explained in linear time.
@@ -54,7 +54,7 @@ impl Trails {
         };
         Self::search(
             spread,
-            spread.links.iter().map(|link| (link.source, link.target, link.flow)),
+            spread.links.iter().map(|link| (link.pair.source, link.pair.target, link.flow)),
             start,
         )
     }
@@ -67,8 +67,8 @@ impl Trails {
             (_, Reach::One { head, .. }) => Some(Some(head)),
             _ => None,
         };
-        let both_ways = spread.links.iter().flat_map(|link| {
-            [(link.target, link.source, link.flow), (link.source, link.target, link.flow)]
+        let both_ways = spread.links.iter().flat_map(|&Link { pair, flow }| {
+            [(pair.target, pair.source, flow), (pair.source, pair.target, flow)]
         });
         Self::search(
             spread,

@@ -4,7 +4,7 @@ use super::reason::Reason;
 use super::routes::Way;
 use super::trails::{STEPS_SHOWN, Trail};
 use crate::base::limits::TYPE_SIZE;
-use crate::cost::Event;
+use crate::check::Event;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
 use crate::source::Span;

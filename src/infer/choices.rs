@@ -7,8 +7,8 @@ use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::graph::{Direction, Graph, Pin, Term, TermId, directions};
-use crate::types::Head;
+use super::graph::{Graph, Pin, Term, TermId};
+use crate::types::{Direction, Head};
 
 define_index_type! { pub struct ChoiceId = u32; }
 
@@ -21,7 +21,17 @@ pub struct Choice {
     pub root: TermId,
     pub origin: TermId,
     pub first_child: TermId,
+    /// The choice with which it stands or falls: itself, or the top of a shape that is taken whole.
+    pub leader: ChoiceId,
     pub withdrawn: bool,
+}
+
+/// A head proposed for a hole, and the constructor in the program that it comes from.
+#[derive(Clone, Copy)]
+pub struct Offer {
+    pub hole: TermId,
+    pub head: Head,
+    pub origin: TermId,
 }
 
 /// The values that arrive at a term.
@@ -45,11 +55,11 @@ impl Reach {
 #[derive(Clone, Debug, Default)]
 pub struct Hole {
     pub reach: Reach,
-    /// Where a type recurs, a hole shares the choice of its ancestor.
+    /// In a shape that is taken whole, equal parts share one choice.
     pub choices: SmallVec<[ChoiceId; 2]>,
     pub parent: Option<ChoiceId>,
-    /// It is Dyn because its type would recur here, and may not.
-    pub ends_a_cycle: bool,
+    /// Why it is Dyn, if its type could not be written.
+    pub cut: Option<Pin>,
 }
 
 /// Two terms between which values go: a flow's ends, or parts of them.
@@ -132,17 +142,12 @@ impl<'a> Choices<'a> {
         }
     }
 
-    pub fn ancestors(&self, hole: TermId) -> impl Iterator<Item = ChoiceId> {
-        std::iter::successors(self.holes[hole].parent, |&id| self.holes[self.all[id].owner].parent)
-    }
-
     pub fn root(&self, hole: TermId) -> TermId {
         self.holes[hole].parent.map_or(hole, |parent| self.all[parent].root)
     }
 
     pub fn pin(&self, hole: TermId) -> Option<Pin> {
-        let own = self.holes[hole].ends_a_cycle.then_some(Pin::NoRecursion);
-        self.graph.pin_of(self.root(hole)).or(own)
+        self.graph.pin_of(self.root(hole)).or(self.holes[hole].cut)
     }
 
     /// A child of `term` as a `head`, if the term has or may take that head.
@@ -216,7 +221,7 @@ impl<'a> Choices<'a> {
                     break;
                 };
                 let is_monotonic = pair.is_monotonic || head.is_monotonic();
-                for direction in directions(head, position) {
+                for direction in head.directions(position) {
                     match direction {
                         Direction::Along => {
                             flow(Pair { source: from, target: to, is_flipped, is_monotonic })

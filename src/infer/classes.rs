@@ -7,6 +7,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::graph::{Graph, Term, TermId};
+use crate::base::components::on_cycles;
 use crate::base::limits::TYPE_SIZE;
 use crate::base::union_find::UnionFind;
 use crate::types::Head;
@@ -88,9 +89,24 @@ impl Classes {
         let is_trouble = |term: &TermId| {
             !term.is_constant() && (has_conflict(term) || has_child_in_conflict(*term))
         };
-        let banned = graph.bans.iter().map(|&(hole, _)| hole).chain(graph.finite.iter().copied());
-        let trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).chain(banned).collect();
-        graph.connected_to(&trouble, |_| true)
+        let mut trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).collect();
+        trouble.extend(graph.bans.iter().map(|&(hole, _)| hole));
+        if !graph.may_recur {
+            let on_a_cycle = self.on_a_cycle();
+            trouble.extend(graph.terms.indices().filter(|&term| on_a_cycle[self.class(term)]));
+        }
+        graph.connected_to(&trouble)
+    }
+
+    fn on_a_cycle(&self) -> IndexVec<TermId, bool> {
+        let inside = |term: TermId| {
+            let children = self.known(term).map_or(&[][..], |(_, children)| children);
+            children.iter().map(|&child| self.class(child).index()).collect()
+        };
+        let edges: Vec<Vec<usize>> = self.agreed.indices().map(inside).collect();
+        let mut on_a_cycle = index_vec![false; edges.len()];
+        on_cycles(&edges).into_iter().for_each(|class| on_a_cycle[class] = true);
+        on_a_cycle
     }
 }
 

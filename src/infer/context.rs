@@ -5,7 +5,7 @@ use crate::check::{Document, Failure};
 use crate::diagnostic::{Diagnostic, quote};
 use crate::source::Sources;
 use crate::syntax::ast::ExprKind;
-use crate::types::{Knots, Relation, Ty, Types};
+use crate::types::{Relation, Ty, Types};
 
 pub struct ContextType {
     pub types: Types,
@@ -23,7 +23,7 @@ impl ContextType {
             let error = Diagnostic::error("`--at` needs a single file that has a last expression");
             return Err(vec![error.hint("for definitions and modules, use `--mode`")]);
         };
-        let own = types.import(&typing.types, typing.exprs[last], &mut Knots::default());
+        let own = types.import(&typing.types, [typing.exprs[last]])[0];
         if !types.holds(own, Relation::Consistent, ty) {
             let [own, ty] = [own, ty].map(|ty| quote(&types.show(ty)));
             let error = Diagnostic::error(format!("the last expression cannot be used at {ty}"));

@@ -5,19 +5,14 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::choices::Choices;
 use super::graph::{Graph, Term, TermId};
-use crate::base::limits::PROOF_DEPTH;
-use crate::syntax::ast::{ExprKind, Program};
-use crate::syntax::builtins::Action;
+use crate::syntax::ast::Program;
 use crate::types::Head;
 use crate::values::{ValueFlow, Values};
 
 pub struct Evidence<'a> {
     pub flow: &'a ValueFlow,
     values: IndexVec<TermId, Values>,
-    /// The term that each is written, or will be written, directly inside.
-    parents: IndexVec<TermId, Option<TermId>>,
     proved: IndexVec<TermId, Option<Head>>,
 }
 
@@ -26,19 +21,13 @@ impl<'a> Evidence<'a> {
         let mut evidence = Self {
             flow,
             values: index_vec![Values::default(); graph.terms.len()],
-            parents: written_parents(graph, program),
             proved: IndexVec::new(),
         };
         // Grift may take one expression's type for another's, so a term gathers from all its places.
-        let makers = program.exprs.iter_enumerated().filter(|(_, expr)| match expr.kind {
-            ExprKind::Cell(operation, _) => operation.action == Action::Make,
-            ExprKind::Lambda(_) | ExprKind::Tuple(_) => true,
-            _ => false,
-        });
-        let made = makers.map(|(maker, _)| (graph.exprs[maker], flow.made(maker)));
+        let made = program.makers().map(|maker| (graph.exprs[maker], flow.made(maker)));
         let flowing = graph.flows.iter().map(|cast| (cast.target, flow.of(cast.expr).clone()));
         made.chain(flowing).for_each(|(term, values)| evidence.gather(graph, term, values));
-        evidence.proved = graph.terms.indices().map(|term| evidence.prove(term)).collect();
+        evidence.proved = evidence.values.iter().map(|it| checkable(flow.only_head(it))).collect();
         evidence
     }
 
@@ -52,21 +41,16 @@ impl<'a> Evidence<'a> {
 
     /// Records the next term, which is a child that the search gives to `parent`.
     pub fn add_child(&mut self, parent: TermId, head: Head, position: usize) {
-        let child = self.values.push(self.flow.part(&self.values[parent], head, position));
-        self.parents.push(Some(parent));
-        self.proved.push(self.prove(child));
+        let values = self.flow.part(&self.values[parent], head, position);
+        self.proved.push(checkable(self.flow.only_head(&values)));
+        self.values.push(values);
     }
 
-    /// A part of a recursive type stands for every layer, and its values are those of the first.
-    pub fn forget_recursive(&mut self, choices: &Choices) {
-        let mut is_recursive = index_vec![false; choices.graph.terms.len()];
-        for hole in choices.holes.indices() {
-            is_recursive[choices.root(hole)] |=
-                choices.of(hole).any(|id| choices.all[id].owner != hole);
-        }
-        for hole in choices.holes.indices().filter(|&hole| is_recursive[choices.root(hole)]) {
-            self.proved[hole] = None;
-        }
+    /// Records the next term, which is a part of a shape. It may stand in many places of a value,
+    /// so only its family can vouch for its head.
+    pub fn add_part_of_shape(&mut self, vouched: Option<Head>) {
+        self.proved.push(checkable(vouched));
+        self.values.push(Values::unknown());
     }
 
     fn gather(&mut self, graph: &Graph, term: TermId, values: Values) {
@@ -85,29 +69,9 @@ impl<'a> Evidence<'a> {
             pending.extend(children.map(|(at, &child)| (child, self.flow.part(&values, head, at))));
         }
     }
-
-    fn prove(&self, term: TermId) -> Option<Head> {
-        let values = &self.values[term];
-        let head = self.flow.only_head(values)?;
-        let above = || std::iter::successors(self.parents[term], |&parent| self.parents[parent]);
-        // Data that holds its own kind would get one more layer on every run.
-        let repeats = |parent: TermId| self.values[parent].shares_a_site_with(values);
-        let is_endless = || above().nth(PROOF_DEPTH).is_some() || above().any(repeats);
-        // A cast of a monotonic cell changes the cell, for everything that holds it.
-        (head.is_base() || !head.is_monotonic() && !is_endless()).then_some(head)
-    }
 }
 
-fn written_parents(graph: &Graph, program: &Program) -> IndexVec<TermId, Option<TermId>> {
-    let mut parents = index_vec![None; graph.terms.len()];
-    let written = program.slots.indices().filter(|&slot| program.slots[slot].written().is_some());
-    let mut pending: Vec<TermId> = written.map(|slot| graph.slots[slot].term).collect();
-    while let Some(term) = pending.pop() {
-        // Only the way back round a `Rec` leads to a child that is made no later than its parent.
-        for &child in graph.children(term).iter().filter(|&&child| child > term) {
-            parents[child] = Some(term);
-            pending.push(child);
-        }
-    }
-    parents
+/// A cast of a monotonic cell is no mere check: it changes the cell, for everything that holds it.
+fn checkable(head: Option<Head>) -> Option<Head> {
+    head.filter(|head| !head.is_monotonic())
 }

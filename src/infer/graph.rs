@@ -10,7 +10,7 @@ use crate::base::union_find::UnionFind;
 use crate::quirks::Quirk;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Program, SlotId, TypeId, VariableId};
-use crate::types::{Head, Names, Notation, Ty, Types};
+use crate::types::{Direction, Head, Names, Notation, Ty, Types};
 
 define_index_type! { pub struct TermId = u32; }
 define_index_type! { pub struct FlowId = u32; }
@@ -135,21 +135,6 @@ impl Ban {
     }
 }
 
-/// How the values in a constructor's child travel when the constructor's own value does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    Along,
-    Against,
-}
-
-pub fn directions(head: Head, child: usize) -> &'static [Direction] {
-    match head {
-        Head::Function(parameters) if child < parameters as usize => &[Direction::Against],
-        Head::Cell(_) => &[Direction::Along, Direction::Against],
-        _ => &[Direction::Along],
-    }
-}
-
 /// A slot's type, and the type that Grift would give it with no annotation, if Grift infers one.
 #[derive(Clone, Copy, Debug)]
 pub struct SlotTerms {
@@ -176,13 +161,11 @@ pub struct Graph {
     pub flows: IndexVec<FlowId, Flow>,
     pub slots: IndexVec<SlotId, SlotTerms>,
     pub blanks: Vec<Blank>,
-    /// The term of each `Rec` that the input has.
-    pub knots: Vec<TermId>,
     pub variables: IndexVec<VariableId, TermId>,
     pub exprs: IndexVec<ExprId, TermId>,
     pub bans: Vec<(TermId, Ban)>,
-    /// The holes whose types must end in Dyn where they would recur.
-    pub finite: FxHashSet<TermId>,
+    /// Whether a hole may take a recursive type.
+    pub may_recur: bool,
     pins: FxHashMap<TermId, Pin>,
     /// The holes that stand for a type which Grift infers and we may give up, each with that type.
     loose: FxHashMap<TermId, TermId>,
@@ -193,7 +176,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Program, may_recur: bool) -> Self {
         let bases = Head::BASE.map(|head| Term::Fixed { head, first_child: 0 });
         Self {
             notation: program.notation(),
@@ -202,14 +185,13 @@ impl Graph {
             flows: IndexVec::new(),
             slots: index_vec![SlotTerms { term: TermId::DYN, inferred: None }; program.slots.len()],
             blanks: Vec::new(),
-            knots: Vec::new(),
             variables: index_vec![TermId::DYN; program.variables.len()],
             exprs: index_vec![TermId::DYN; program.exprs.len()],
             loose: FxHashMap::default(),
             uncast: FxHashMap::default(),
             pins: FxHashMap::default(),
             bans: Vec::new(),
-            finite: FxHashSet::default(),
+            may_recur,
             sealed: FxHashSet::default(),
         }
     }
@@ -297,26 +279,8 @@ impl Graph {
         false
     }
 
-    /// Some types, and every term in them.
-    pub fn parts(&self, terms: impl Iterator<Item = TermId>) -> Vec<TermId> {
-        let (mut pending, mut seen): (Vec<TermId>, FxHashSet<TermId>) =
-            (terms.collect(), FxHashSet::default());
-        let mut parts = Vec::new();
-        while let Some(term) = pending.pop() {
-            if seen.insert(term) {
-                parts.push(term);
-                pending.extend(self.children(term));
-            }
-        }
-        parts
-    }
-
-    /// Which terms are connected to a seed, by flows and containment among the terms that `connect`.
-    pub fn connected_to(
-        &self,
-        seeds: &[TermId],
-        connects: impl Fn(TermId) -> bool,
-    ) -> IndexVec<TermId, bool> {
+    /// Which terms are connected to a seed, by flows and containment.
+    pub fn connected_to(&self, seeds: &[TermId]) -> IndexVec<TermId, bool> {
         let mut is_seeded = index_vec![false; self.terms.len()];
         if seeds.is_empty() {
             return is_seeded;
@@ -325,7 +289,7 @@ impl Graph {
         let containment = (self.terms.indices())
             .flat_map(|term| self.children(term).iter().map(move |&child| [term, child]));
         for [one, other] in self.flows.iter().map(Flow::ends).chain(containment) {
-            if [one, other].iter().all(|&term| !term.is_constant() && connects(term)) {
+            if !one.is_constant() && !other.is_constant() {
                 components.union(one, other);
             }
         }
@@ -359,7 +323,7 @@ impl Graph {
 
     /// Grows with each restriction, and with nothing else.
     pub fn restrictions(&self) -> isize {
-        (self.pins.len() + self.finite.len()) as isize - self.loose.len() as isize
+        self.pins.len() as isize - self.loose.len() as isize
     }
 
     /// Records the type that Grift infers for a hole. If that is no Dyn, the hole is loose.

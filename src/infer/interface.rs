@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Ban, Fit, Flow, Graph, Pin, Role, TermId, directions};
+use super::graph::{Ban, Fit, Flow, Graph, Pin, Role, TermId};
 use crate::base::options::{Mode, Options};
 use crate::check::Document;
 use crate::infer::ContextType;
@@ -61,7 +61,7 @@ fn ban_supplied_data(graph: &mut Graph, interface: Vec<TermId>) {
         };
         for (position, &child) in graph.children(term).iter().enumerate() {
             pending.extend(
-                directions(head, position).iter().map(|&direction| (child, ban.under(direction))),
+                head.directions(position).iter().map(|&direction| (child, ban.under(direction))),
             );
         }
     }

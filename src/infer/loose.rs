@@ -13,6 +13,7 @@ use rustc_hash::FxHashSet;
 use super::classes::Classes;
 use super::graph::{Fit, Graph};
 use crate::base::options::{Mode, Options};
+use crate::check::Document;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
 use crate::values::Analysis;
 
@@ -22,7 +23,7 @@ pub fn candidates(
     analysis: &Analysis,
     options: &Options,
 ) -> FxHashSet<ExprId> {
-    let program = &analysis.document.program;
+    let Document { program, typing, .. } = analysis.document;
     if !analysis.frequencies().any_is_noticeable() {
         return FxHashSet::default();
     }
@@ -57,6 +58,7 @@ pub fn candidates(
     let is_candidate = |&expr: &ExprId| {
         matches!(program.exprs[expr].kind, ExprKind::Lambda(_) | ExprKind::Tuple(_))
             && is_cast[expr]
+            && (graph.may_recur || typing.types.is_finite(typing.exprs[expr]))
             && classes.is_searched(graph.exprs[expr])
     };
     program.exprs.indices().filter(is_candidate).collect()

@@ -1,30 +1,31 @@
 //! Type inference: from a well-typed program to the best safe type for each of its holes.
 //!
 //! ```text
-//! rules -> graph -> classes (settles most holes) -> evidence -> spread -> encode -> maxsat -> solution
-//!            ^------------------------ writable: pins what cannot be written ------------------'
+//! rules -> graph -> classes (settles most holes) -> shapes -> spread -> encode -> maxsat -> solution
+//!            ^------------------------- review: pins what cannot be written -----------------'
 //! ```
 
-mod baseless;
-mod broken_cycles;
 pub mod choices;
 mod classes;
 mod context;
 pub mod encode;
 pub mod evidence;
 pub mod graph;
+mod growth;
 mod guess;
 mod hopeless;
 mod interface;
 mod loose;
 #[cfg(test)]
 mod optimality;
+mod review;
 mod rules;
+mod shapes;
 mod solution;
 pub mod spread;
+mod steer;
 #[cfg(test)]
 mod traced;
-mod writable;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -37,12 +38,10 @@ use crate::base::stats::{Monitor, Stage};
 use crate::maxsat::{self, Var};
 use crate::quirks;
 use crate::syntax::ast::{ExprId, SlotId};
-use crate::types::{Knots, Relation};
 use crate::values::Analysis;
 use choices::Choices;
 use classes::Classes;
 use encode::Formula;
-use evidence::Evidence;
 use graph::{Graph, Pin, TermId};
 use spread::Spread;
 
@@ -53,11 +52,23 @@ pub struct Inference {
     pub searched: bool,
     /// For each part that is not proved optimal, the holes in it.
     pub unproved: Vec<Vec<TermId>>,
+    /// The holes that the search left at Dyn, since their types would be too large to write.
+    pub oversized: Vec<TermId>,
     /// The slots whose types rest on a guess.
     pub guessed: Vec<SlotId>,
+    /// The slots whose recursive types are to be written, though Grift would infer them.
+    pub respelled: Vec<SlotId>,
 }
 
-pub fn infer(analysis: &Analysis, options: &Options, monitor: &mut Monitor) -> Inference {
+pub struct Task<'a> {
+    pub analysis: &'a Analysis<'a>,
+    pub options: &'a Options,
+    /// Tells the ascriptions that an earlier pass added from the author's.
+    pub is_our_wrap: &'a (dyn Fn(SlotId) -> bool + Sync),
+}
+
+pub fn infer(task: &Task, monitor: &mut Monitor) -> Inference {
+    let Task { analysis, options, .. } = *task;
     let program = &analysis.document.program;
     let mut graph =
         monitor.time(Stage::Rules, |_| constraints(analysis, options, &FxHashSet::default()));
@@ -74,19 +85,17 @@ pub fn infer(analysis: &Analysis, options: &Options, monitor: &mut Monitor) -> I
             monitor.time(Stage::Values, |_| analysis.surviving());
         });
     }
-    let mut inference = solve_until_writable(graph, Some(classes), analysis, options, monitor);
+    let mut inference = solve_until_approved(graph, Some(classes), task, monitor);
     if options.guess_unused
         && options.mode == Mode::Precise
         && guess::guess(&mut inference.graph, program, &inference.solution)
     {
         let Solution { mut types, terms } = inference.solution;
-        inference = solve_until_writable(inference.graph, None, analysis, options, monitor);
-        let (Inference { graph, solution, .. }, mut knots) = (&inference, Knots::default());
-        let differs = |&slot: &SlotId| {
-            let term = graph.slots[slot].term;
-            let guessed = types.import(&solution.types, solution.terms[term], &mut knots);
-            !types.holds(terms[term], Relation::Equal, guessed)
-        };
+        inference = solve_until_approved(inference.graph, None, task, monitor);
+        let Inference { graph, solution, .. } = &inference;
+        let of_slots = graph.slots.iter().map(|slot| solution.terms[slot.term]);
+        let guessed = types.import(&solution.types, of_slots);
+        let differs = |&slot: &SlotId| terms[graph.slots[slot].term] != guessed[slot.index()];
         inference.guessed = program.slots.indices().filter(differs).collect();
     }
     inference
@@ -95,20 +104,21 @@ pub fn infer(analysis: &Analysis, options: &Options, monitor: &mut Monitor) -> I
 fn constraints(analysis: &Analysis, options: &Options, loose: &FxHashSet<ExprId>) -> Graph {
     let program = &analysis.document.program;
     let mut graph = rules::constraints(program, options, loose);
-    quirks::restrict_input(&mut graph, analysis);
+    steer::restrict(&mut graph, &quirks::restrictions(analysis));
     interface::weaken(&mut graph, analysis.document, options);
     hopeless::assume_arguments(&mut graph, analysis);
     graph
 }
 
 /// `unified` are the graph's classes, if they are known already.
-fn solve_until_writable(
+fn solve_until_approved(
     mut graph: Graph,
     mut unified: Option<Classes>,
-    analysis: &Analysis,
-    options: &Options,
+    task: &Task,
     monitor: &mut Monitor,
 ) -> Inference {
+    let Task { analysis, options, .. } = *task;
+    let input = &analysis.document.typing;
     loop {
         let mut classes =
             unified.take().unwrap_or_else(|| monitor.time(Stage::Unify, |_| Classes::new(&graph)));
@@ -116,45 +126,23 @@ fn solve_until_writable(
             classes.search_everything();
         }
         let searched = classes.searches_anything();
-        let (solution, unproved) = if searched {
-            let spread = monitor.time(Stage::Spread, |_| spread(&graph, &classes, analysis));
-            if !spread.oversized.is_empty() {
-                let Spread { oversized, .. } = spread;
-                oversized.into_iter().for_each(|hole| graph.pin(hole, Pin::TooLarge));
-                continue;
-            }
-            let broken = broken_cycles::roots(&spread.choices);
-            if !broken.is_empty() {
-                graph.finite.extend(broken);
-                continue;
-            }
-            let search = Search::new(spread, &classes, analysis, options, monitor);
-            let baseless = baseless::holes(&search);
-            if !baseless.is_empty() {
-                drop(search);
-                baseless.into_iter().for_each(|hole| graph.pin(hole, Pin::NoRecursion));
-                continue;
-            }
+        let (solution, unproved, oversized) = if searched {
+            let search = Search::new(&graph, &classes, analysis, options, monitor);
             let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
-            (
-                monitor.time(Stage::Types, |_| Solution::new(choices, &classes, is_taken)),
-                search.unproved_holes(),
-            )
+            let solution = |_: &_| Solution::new(input, choices, &classes, is_taken);
+            let oversized = graph.holes().filter(|&it| choices.holes[it].cut == Some(Pin::TooLarge));
+            (monitor.time(Stage::Types, solution), search.unproved_holes(), oversized.collect())
         } else {
-            let solution = |_: &_| Solution::new(&Choices::new(&graph), &classes, |_| false);
-            (monitor.time(Stage::Types, solution), Vec::new())
+            let solution = |_: &_| Solution::new(input, &Choices::new(&graph), &classes, |_| false);
+            (monitor.time(Stage::Types, solution), Vec::new(), Vec::new())
         };
-        if !monitor
-            .time(Stage::Types, |_| writable::restrict(&mut graph, &solution, analysis, options))
+        if let Some(respelled) =
+            monitor.time(Stage::Types, |_| review::review(&mut graph, &solution, task))
         {
-            return Inference { graph, solution, searched, unproved, guessed: Vec::new() };
+            let guessed = Vec::new();
+            return Inference { graph, solution, searched, unproved, oversized, guessed, respelled };
         }
     }
-}
-
-fn spread<'a>(graph: &'a Graph, classes: &Classes, analysis: &'a Analysis) -> Spread<'a> {
-    let evidence = Evidence::new(graph, &analysis.document.program, analysis.surviving());
-    spread::spread(graph, classes, evidence)
 }
 
 /// The search over the holes that unification leaves, with its outcome.
@@ -170,17 +158,17 @@ impl<'a> Search<'a> {
     pub fn everywhere(graph: &'a Graph, analysis: &'a Analysis, options: &Options) -> Self {
         let mut classes = Classes::new(graph);
         classes.search_everything();
-        let spread = spread(graph, &classes, analysis);
-        Self::new(spread, &classes, analysis, options, &mut Monitor::default())
+        Self::new(graph, &classes, analysis, options, &mut Monitor::default())
     }
 
     fn new(
-        spread: Spread<'a>,
+        graph: &'a Graph,
         classes: &Classes,
-        analysis: &Analysis,
+        analysis: &'a Analysis,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Self {
+        let spread = monitor.time(Stage::Spread, |_| spread::spread(graph, classes, analysis));
         let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
         let formula =
             monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));

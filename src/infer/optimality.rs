@@ -5,11 +5,12 @@
 
 use proptest::prelude::*;
 
+use super::evidence::Evidence;
 use super::graph::{Fit, Flow, Graph, TermId};
 use super::*;
 use crate::check::Document;
 use crate::source::Sources;
-use crate::types::{Head, Ty, Types};
+use crate::types::{Head, Relation, Ty, Types};
 
 const MAX_HOLES: usize = 7;
 
@@ -159,7 +160,8 @@ proptest! {
         prop_assume!(graph.flows.iter().all(|flow| flow.fit != Fit::Join || flow.target.is_constant()));
         prop_assume!(graph.holes().count() <= MAX_HOLES);
 
-        let Inference { graph, solution, .. } = solve_until_writable(graph, None, &analysis, &options, &mut Monitor::default());
+        let task = Task { analysis: &analysis, options: &options, is_our_wrap: &|_| false };
+        let Inference { graph, solution, .. } = solve_until_approved(graph, None, &task, &mut Monitor::default());
         prop_assume!(graph.pinned().next().is_none());
         let choices = Search::everywhere(&graph, &analysis, &options).spread.choices;
         let counted = graph.blanks.iter().map(|blank| blank.hole).filter(|&hole| choices.of(hole).next().is_some()).collect();

@@ -21,7 +21,7 @@ pub fn constraints(program: &Program, options: &Options, loose: &FxHashSet<ExprI
         program,
         options,
         loose,
-        graph: Graph::new(program),
+        graph: Graph::new(program, options.recursive_types),
         binders: FxHashMap::default(),
     };
     program.slots.indices().for_each(|slot| rules.declare(slot));
@@ -372,7 +372,6 @@ impl Rules<'_> {
             TypeKind::Rec(body) => {
                 let knot = knot.unwrap_or_else(|| self.graph.hole());
                 self.binders.insert(ty, knot);
-                self.graph.knots.push(knot);
                 descend(|| self.written(slot, *body, Some(knot)))
             }
         }

@@ -5,11 +5,11 @@ use index_vec::IndexVec;
 use super::choices::{ChoiceId, Choices, has_field};
 use super::classes::Classes;
 use super::graph::{Blank, Fit, Flow, Graph, Term, TermId};
-use crate::base::limits::descend;
+use crate::check::Typing;
 use crate::syntax::ast::ExprId;
-use crate::types::{Head, Knots, Relation, Ty, Types};
+use crate::types::{Head, Ty, Types};
 
-/// A type for every term of a graph.
+/// A type for every term of a graph, each in its usual spelling.
 pub struct Solution {
     pub types: Types,
     pub terms: IndexVec<TermId, Ty>,
@@ -24,11 +24,33 @@ pub struct Wrap {
 }
 
 impl Solution {
-    pub fn new(choices: &Choices, classes: &Classes, is_taken: impl Fn(ChoiceId) -> bool) -> Self {
-        let types = Types::new(choices.graph.notation);
-        let mut reader = Reader { choices, classes, is_taken, types, knots: Knots::default() };
-        let terms = choices.graph.terms.indices().map(|term| reader.read(term)).collect();
-        Self { types: reader.types, terms }
+    /// The types go in a copy of the input's store, and a cycle that it has keeps its spelling.
+    pub fn new(
+        input: &Typing,
+        choices: &Choices,
+        classes: &Classes,
+        is_taken: impl Fn(ChoiceId) -> bool,
+    ) -> Self {
+        let (graph, mut types) = (choices.graph, input.types.clone());
+        types.usual(input.slots.iter().copied().filter(|&ty| !input.types.is_finite(ty)));
+        let class = |term: TermId| Node::Class(classes.class(term));
+        let node = |term: TermId| match graph.term(term) {
+            _ if term < graph.terms.len() && !classes.is_searched(term) => class(term),
+            Term::Fixed { .. } => Node::Fixed(term),
+            _ => choices.of(term).find(|&id| is_taken(id)).map_or(class(TermId::DYN), Node::Choice),
+        };
+        let unfold = |_: &Types, whole: Node| match whole {
+            Node::Class(term) => (classes.known(term))
+                .map(|(head, children)| (head, children.iter().copied().map(class).collect())),
+            Node::Fixed(term) => {
+                Some((graph.head(term)?, graph.children(term).iter().copied().map(node).collect()))
+            }
+            Node::Choice(id) => {
+                Some((choices.all[id].head, choices.all[id].children().map(node).collect()))
+            }
+        };
+        let terms = types.tie(graph.terms.indices().map(node), unfold).into();
+        Self { types, terms }
     }
 
     pub fn wraps(&self, graph: &Graph) -> Vec<Wrap> {
@@ -55,7 +77,7 @@ impl Solution {
     pub fn change(&self, graph: &Graph, blank: &Blank) -> Option<Ty> {
         let unchanged =
             graph.slots[blank.slot].inferred.map_or(Ty::DYN, |inferred| self.terms[inferred]);
-        Some(self.terms[blank.hole]).filter(|&ty| !self.types.holds(ty, Relation::Equal, unchanged))
+        Some(self.terms[blank.hole]).filter(|&ty| ty != unchanged)
     }
 }
 
@@ -64,61 +86,4 @@ enum Node {
     Class(TermId),
     Fixed(TermId),
     Choice(ChoiceId),
-}
-
-struct Reader<'a, F> {
-    choices: &'a Choices<'a>,
-    classes: &'a Classes,
-    is_taken: F,
-    types: Types,
-    knots: Knots<Node>,
-}
-
-impl<F: Fn(ChoiceId) -> bool> Reader<'_, F> {
-    fn read(&mut self, term: TermId) -> Ty {
-        let graph = self.choices.graph;
-        if term < graph.terms.len() && !self.classes.is_searched(term) {
-            return self.class(term);
-        }
-        if let Some(head) = graph.head(term) {
-            return self.build(
-                Node::Fixed(term),
-                head,
-                graph.children(term).iter().copied(),
-                Self::read,
-            );
-        }
-        let Some(id) = self.choices.of(term).find(|&id| (self.is_taken)(id)) else {
-            return Ty::DYN;
-        };
-        let choice = self.choices.all[id];
-        self.build(Node::Choice(id), choice.head, choice.children(), Self::read)
-    }
-
-    fn class(&mut self, term: TermId) -> Ty {
-        let Some((head, children)) = self.classes.known(term) else { return Ty::DYN };
-        self.build(
-            Node::Class(self.classes.class(term)),
-            head,
-            children.iter().copied(),
-            Self::class,
-        )
-    }
-
-    fn build(
-        &mut self,
-        node: Node,
-        head: Head,
-        children: impl Iterator<Item = TermId>,
-        read: fn(&mut Self, TermId) -> Ty,
-    ) -> Ty {
-        if head.is_base() {
-            return Ty::base(head);
-        }
-        self.knots.start(&mut self.types, node).unwrap_or_else(|| {
-            let children = children.map(|child| descend(|| read(self, child))).collect();
-            let body = self.types.make(head, children);
-            self.knots.finish(&mut self.types, node, body)
-        })
-    }
 }

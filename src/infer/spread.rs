@@ -2,8 +2,8 @@
 //!
 //! A hole that a single head reaches may take that head. One that two heads reach, or that Dyn
 //! reaches, is Dyn, unless the evidence proves a head for it. One that no value reaches may take a
-//! head that its neighbours need. A hole gets children of its own for each choice, so the flows
-//! split further and the process repeats.
+//! head that its neighbours need. Each choice has children, as far as `growth` allows, so the
+//! flows split further and the process repeats.
 //!
 //! This only proposes choices. Whatever it proposes, the formula admits only safe solutions.
 
@@ -14,50 +14,41 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::choices::{Choice, ChoiceId, Choices, Hole, Pair, Reach};
+use super::choices::{Choice, ChoiceId, Choices, Hole, Offer, Pair, Reach};
 use super::classes::Classes;
 use super::evidence::Evidence;
-use super::graph::{Flow, FlowId, Graph, Term, TermId};
-use crate::base::limits::TYPE_SIZE;
-use crate::base::union_find::UnionFind;
-use crate::types::Head;
+use super::graph::{FlowId, Graph, Pin, Term, TermId};
+use super::growth::{Extent, Growth};
+use super::shapes::Shapes;
+use crate::base::limits::descend;
+use crate::types::{Head, Ty};
+use crate::values::Analysis;
 
 define_index_type! { pub struct LinkId = u32; }
 
 /// A flow, or a flow between the children of a flow's ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Link {
-    pub source: TermId,
-    pub target: TermId,
+    pub pair: Pair,
     pub flow: FlowId,
-    /// Grift may check a value on its way here.
-    may_check: bool,
 }
 
 pub struct Spread<'a> {
     pub choices: Choices<'a>,
     pub evidence: Evidence<'a>,
     pub links: IndexVec<LinkId, Link>,
-    /// The holes whose types grew past the size limit, where their choices stop.
-    pub oversized: Vec<TermId>,
 }
 
-pub fn spread<'a>(graph: &'a Graph, classes: &Classes, evidence: Evidence<'a>) -> Spread<'a> {
-    let size = graph.terms.len();
+pub fn spread<'a>(graph: &'a Graph, classes: &Classes, analysis: &'a Analysis) -> Spread<'a> {
+    let (program, size) = (&analysis.document.program, graph.terms.len());
+    let evidence = Evidence::new(graph, program, analysis.surviving());
     let mut spreader = Spreader {
-        spread: Spread {
-            choices: Choices::new(graph),
-            evidence,
-            links: IndexVec::new(),
-            oversized: Vec::new(),
-        },
+        growth: Growth::new(program, graph, Shapes::new(program, graph, classes, &evidence)),
+        spread: Spread { choices: Choices::new(graph), evidence, links: IndexVec::new() },
         graph,
         classes,
         linked: FxHashSet::default(),
         links_at: index_vec::index_vec![SmallVec::new(); size],
-        class_of: graph.terms.indices().map(Some).collect(),
-        kin: UnionFind::new(size),
-        sizes: FxHashMap::default(),
         stale: VecDeque::new(),
         is_stale: IndexVec::new(),
         reached: VecDeque::new(),
@@ -68,35 +59,20 @@ pub fn spread<'a>(graph: &'a Graph, classes: &Classes, evidence: Evidence<'a>) -
     graph.pinned().for_each(|hole| spreader.give_up(hole));
     for (id, flow) in graph.flows.iter_enumerated() {
         if classes.is_searched(flow.source) || classes.is_searched(flow.target) {
-            let Flow { source, target, fit, .. } = *flow;
-            spreader.link(Link { source, target, flow: id, may_check: fit.may_check() });
+            spreader.link(Link { pair: Pair::new(flow.source, flow.target), flow: id });
         }
     }
     spreader.run();
-    let mut spread = spreader.spread;
-    spread.evidence.forget_recursive(&spread.choices);
-    spread
-}
-
-/// A head proposed for a hole, and the constructor in the program that it comes from.
-#[derive(Clone, Copy)]
-struct Offer {
-    hole: TermId,
-    head: Head,
-    origin: TermId,
+    spreader.spread
 }
 
 struct Spreader<'a, 'c> {
     spread: Spread<'a>,
+    growth: Growth<'a>,
     graph: &'a Graph,
     classes: &'c Classes,
     linked: FxHashSet<(TermId, TermId)>,
     links_at: IndexVec<TermId, SmallVec<[LinkId; 4]>>,
-    /// A term in each hole's unification class, where unification got that deep.
-    class_of: IndexVec<TermId, Option<TermId>>,
-    /// Terms that are linked and have one head. A hole that is kin to its ancestor may recur.
-    kin: UnionFind<TermId>,
-    sizes: FxHashMap<TermId, usize>,
     stale: VecDeque<LinkId>,
     is_stale: IndexVec<LinkId, bool>,
     reached: VecDeque<Offer>,
@@ -132,8 +108,8 @@ impl Spreader<'_, '_> {
     }
 
     fn link(&mut self, link: Link) {
-        let ends = [link.source, link.target];
-        if link.source == link.target
+        let ends = [link.pair.source, link.pair.target];
+        if ends[0] == ends[1]
             || ends.iter().all(|end| end.is_constant())
             || !self.linked.insert(ends.into())
         {
@@ -153,7 +129,10 @@ impl Spreader<'_, '_> {
     }
 
     fn push_heads(&mut self, link: LinkId) {
-        let Link { source, target, may_check, .. } = self.spread.links[link];
+        let Link { pair: Pair { source, target, is_flipped, is_monotonic }, flow } =
+            self.spread.links[link];
+        // A wrap can always make a cast of what goes back into the flow's source.
+        let may_check = !is_monotonic && (is_flipped || self.graph.flows[flow].fit.may_check());
         let choices = &self.spread.choices;
         let proved = self.spread.evidence.proved(target).filter(|_| may_check);
         match (choices.reach(source), choices.reach(target)) {
@@ -182,8 +161,8 @@ impl Spreader<'_, '_> {
             return;
         }
         if let Term::Field { index, .. } = self.graph.term(from) {
-            let width = match self.known_class(hole) {
-                Some((Head::Tuple(width), _)) => width,
+            let width = match (hole < self.graph.terms.len()).then(|| self.classes.known(hole)) {
+                Some(Some((Head::Tuple(width), _))) => width,
                 _ => index.saturating_add(1),
             };
             self.projected.push((width, Reverse(hole), from));
@@ -213,111 +192,89 @@ impl Spreader<'_, '_> {
             let choice = &mut self.spread.choices.all[id];
             if Some(choice.head) != except && !std::mem::replace(&mut choice.withdrawn, true) {
                 let (owner, children) = (choice.owner, choice.children());
-                // A recursive type is one choice, shared by the hole where it starts.
                 self.revisit(owner);
-                children.for_each(|child| crate::base::limits::descend(|| self.give_up(child)));
+                children.for_each(|child| descend(|| self.give_up(child)));
             }
         }
     }
 
     fn offer(&mut self, offer: Offer) {
-        let Offer { hole, head, origin } = offer;
-        let choices = &self.spread.choices;
+        let Offer { hole, head, .. } = offer;
+        let Spread { choices, evidence, .. } = &self.spread;
         let made_before =
             choices.holes[hole].choices.iter().any(|&id| choices.all[id].head == head);
         if made_before || choices.excludes(hole, head) {
             return;
         }
         let root = choices.root(hole);
-        let id = match self.recurring_choice(offer) {
-            Some(_) if self.graph.finite.contains(&root) => {
-                self.spread.choices.holes[hole].ends_a_cycle = true;
-                return self.give_up(hole);
+        match if head.is_base() { Extent::Layer } else { self.growth.extent(choices, evidence, offer) } {
+            Extent::Layer => {
+                self.choose(offer, None);
+                (0..head.child_count()).for_each(|at| self.spread.evidence.add_child(hole, head, at));
             }
-            Some(id) => id,
-            None if self.outgrows(root, head) => return self.spread.oversized.push(root),
-            None => {
-                let choices = &mut self.spread.choices;
-                let first_child = choices.holes.next_idx();
-                let id = choices.all.push(Choice {
-                    head,
-                    owner: hole,
-                    root,
-                    origin,
-                    first_child,
-                    withdrawn: false,
-                });
-                (0..head.child_count()).for_each(|position| self.add_child(id, position));
-                id
-            }
-        };
-        self.spread.choices.holes[hole].choices.push(id);
+            Extent::Whole { shape, is_vouched } => self.choose_whole(offer, shape, is_vouched),
+            // Where no value arrives, another head may still do.
+            Extent::Repeat(_) if choices.reach(hole) == Reach::Nothing => return,
+            Extent::Repeat(reason) => return self.cut(hole, reason),
+            Extent::TooLarge => return self.cut(root, Some(Pin::TooLarge)),
+        }
         self.revisit(hole);
     }
 
-    fn outgrows(&mut self, root: TermId, head: Head) -> bool {
-        if head.is_base() {
-            return false;
-        }
-        let size = self.sizes.entry(root).or_insert(1);
-        *size += head.child_count();
-        *size > TYPE_SIZE
+    fn cut(&mut self, hole: TermId, reason: Option<Pin>) {
+        self.spread.choices.holes[hole].cut = reason;
+        self.give_up(hole);
     }
 
-    fn add_child(&mut self, parent: ChoiceId, position: usize) {
-        let Choice { owner, head, .. } = self.spread.choices.all[parent];
-        let class = self
-            .known_class(owner)
-            .filter(|&(known, _)| known == head)
-            .map(|(_, children)| children[position]);
-        self.class_of.push(class);
-        self.spread.evidence.add_child(owner, head, position);
-        self.spread.choices.holes.push(Hole { parent: Some(parent), ..Hole::default() });
-        self.links_at.push(SmallVec::new());
-        self.kin.push();
+    /// Makes a choice, with a new hole for each child. The caller gives those their evidence.
+    fn choose(&mut self, Offer { hole, head, origin }: Offer, leader: Option<ChoiceId>) -> ChoiceId {
+        let choices = &mut self.spread.choices;
+        let (id, root, first_child) =
+            (choices.all.next_idx(), choices.root(hole), choices.holes.next_idx());
+        let (owner, leader) = (hole, leader.unwrap_or(id));
+        choices.all.push(Choice { head, owner, root, origin, first_child, leader, withdrawn: false });
+        choices.holes[hole].choices.push(id);
+        for position in 0..head.child_count() {
+            choices.holes.push(Hole { parent: Some(id), ..Hole::default() });
+            self.growth.add_child(hole, position);
+            self.links_at.push(SmallVec::new());
+        }
+        id
     }
 
-    fn known_class(&self, hole: TermId) -> Option<(Head, &[TermId])> {
-        self.classes.known(self.class_of[hole]?)
-    }
-
-    /// The choice above `hole` that it repeats, which closes a recursive type.
-    ///
-    /// A class with no conflict says exactly where a type recurs. Elsewhere a generic function can make
-    /// a finite type kin to its own part, so kinship needs a second sign: the same constructor in
-    /// the program, or a second repetition.
-    fn recurring_choice(&mut self, Offer { hole, head, origin }: Offer) -> Option<ChoiceId> {
-        if head.is_base() {
-            return None;
+    /// Makes a choice for each part of a shape, all under one leader.
+    fn choose_whole(&mut self, offer: Offer, shape: Ty, is_vouched: bool) {
+        let leader = self.choose(offer, None);
+        let (mut made, mut pending) = (FxHashMap::default(), VecDeque::from([(leader, shape)]));
+        made.insert(shape, leader);
+        while let Some((parent, shape)) = pending.pop_front() {
+            for (position, hole) in self.spread.choices.all[parent].children().enumerate() {
+                let part = self.growth.types().children(shape)[position];
+                let head = self.growth.types().head(part);
+                self.spread.evidence.add_part_of_shape(head.filter(|_| is_vouched));
+                let Some(head) = head else {
+                    self.spread.choices.holes[hole].reach = Reach::Dyn;
+                    continue;
+                };
+                self.spread.choices.holes[hole].reach = Reach::One { head, origin: hole };
+                self.growth.settle(hole, head, part);
+                match made.get(&part) {
+                    Some(&id) => self.spread.choices.holes[hole].choices.push(id),
+                    None => {
+                        let id = self.choose(Offer { hole, head, origin: hole }, Some(leader));
+                        made.extend((!head.is_base()).then_some((part, id)));
+                        pending.push_back((id, part));
+                    }
+                }
+            }
         }
-        let choices = &self.spread.choices;
-        let mut above = choices.ancestors(hole).filter(|&id| choices.all[id].head == head);
-        if self.known_class(hole).is_some() {
-            let class = |hole: TermId| self.class_of[hole].map(|term| self.classes.class(term));
-            return above.find(|&id| class(choices.all[id].owner) == class(hole));
-        }
-        self.kin.union(hole, origin);
-        let family = self.kin.find(hole);
-        let kin: Vec<ChoiceId> =
-            above.filter(|&id| self.kin.find(choices.all[id].owner) == family).collect();
-        let same_origin = kin.iter().copied().find(|&id| choices.all[id].origin == origin);
-        same_origin.or_else(|| (kin.len() >= 2).then(|| kin[0]))
     }
 
     /// Links the children of a link's ends, as soon as each end has them or never will.
     fn split(&mut self, id: LinkId) {
         let link = self.spread.links[id];
-        let choices = &self.spread.choices;
         let mut pairs: SmallVec<[Pair; 8]> = SmallVec::new();
-        choices.child_flows(Pair::new(link.source, link.target), false, |pair| pairs.push(pair));
-        let is_shared = |(head, _): (Head, TermId)| {
-            !head.is_base() && choices.heads(link.target).any(|(other, _)| other == head)
-        };
-        if choices.heads(link.source).any(is_shared) {
-            self.kin.union(link.source, link.target);
-        }
-        for Pair { source, target, is_monotonic, .. } in pairs {
-            self.link(Link { source, target, may_check: link.may_check && !is_monotonic, ..link });
-        }
+        self.spread.choices.child_flows(link.pair, false, |pair| pairs.push(pair));
+        pairs.into_iter().for_each(|pair| self.link(Link { pair, ..link }));
     }
 }

@@ -9,7 +9,7 @@ use crate::rewrite::Edits;
 use crate::source::Sources;
 use crate::syntax::ast::{SlotId, SlotKind};
 use crate::syntax::liveness::unused_code;
-use crate::types::{Knots, Relation, Spelling, Ty, Types};
+use crate::types::{Relation, Spelling, Ty, Types};
 
 /// The comparison covers the slots that the typed version annotates.
 pub struct Comparison {
@@ -43,16 +43,16 @@ pub enum Likeness {
 pub fn compare(migrated: &Migrated, typed: &Document) -> Comparison {
     let counterparts = align(typed, migrated.input());
     let unused = unused_code(&typed.program);
-    let (mut types, mut knots) = (typed.typing.types.clone(), Knots::default());
+    let mut types = typed.typing.types.clone();
+    let after = migrated.input().program.slots.indices().map(|slot| migrated.after(slot));
+    let imported = types.import(&migrated.output().typing.types, after);
     let (mut total, mut differences) = (0, Vec::new());
     for (id, slot) in
         typed.program.slots.iter_enumerated().filter(|(_, slot)| slot.written().is_some())
     {
         total += 1;
         let (theirs, counterpart) = (typed.typing.slots[id], counterparts.get(&id));
-        let ours = counterpart.map(|&ours| {
-            types.import(&migrated.output().typing.types, migrated.after(ours), &mut knots)
-        });
+        let ours = counterpart.map(|ours| imported[ours.index()]);
         let verdict = match ours {
             None => Likeness::Unaligned,
             Some(ours) if types.holds(ours, Relation::Equal, theirs) => continue,

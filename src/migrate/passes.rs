@@ -10,7 +10,7 @@ use crate::base::options::Options;
 use crate::base::stats::{Monitor, Stage};
 use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
-use crate::infer::infer;
+use crate::infer::{Task, infer};
 use crate::quirks;
 use crate::rewrite::annotate::annotate;
 use crate::syntax::ast::SlotId;
@@ -70,16 +70,16 @@ impl Attempt {
         let Self { revision, warnings, guessed, is_optimal, passes, .. } = &mut self;
         let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
-        let mut work = || infer(&analysis, options, monitor);
+        let is_our_wrap = |slot| revision.is_our_wrap(slot);
+        let task = Task { analysis: &analysis, options, is_our_wrap: &is_our_wrap };
+        let mut work = || infer(&task, monitor);
         // A pass that follows a search mostly searches too.
         let inference = if pass == 1 { work() } else { analysis.prepare_during(work) };
         if pass == 1 {
             let found = quirks::warnings(&analysis);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
         }
-        let edits = monitor.time(Stage::Rewrite, |_| {
-            annotate(&analysis, &inference, options, |slot| revision.is_our_wrap(slot))
-        });
+        let edits = monitor.time(Stage::Rewrite, |_| annotate(&task, &inference));
         monitor.stats.passes = pass;
         if pass == 1 || !edits.is_empty() {
             let found = warnings::of_pass(&analysis, &inference);

@@ -1,6 +1,6 @@
 //! What a user should know about a migration that succeeded.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::limits::TYPE_SIZE;
 use crate::base::options::{Mode, Options};
@@ -9,6 +9,7 @@ use crate::check::uncompilable;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::infer::graph::{Pin, TermId};
 use crate::infer::{Inference, Wrap};
+use crate::quirks;
 use crate::source::Span;
 use crate::syntax::ast::{SlotId, SlotSyntax};
 use crate::types::Ty;
@@ -39,12 +40,34 @@ fn library(Document { program, .. }: &Document, options: &Options) -> Option<Dia
     })
 }
 
+pub fn of_interface(
+    input: &Document,
+    options: &Options,
+    gains_a_type: impl Fn(SlotId) -> bool,
+) -> Option<Diagnostic> {
+    let Document { sources, program, .. } = input;
+    let results = quirks::results_that_reorder_callers(program);
+    let mut typed = results.into_iter().filter(|&result| gains_a_type(result));
+    let first = &program.slots[typed.next().filter(|_| options.mode == Mode::KeepShapes)?];
+    let subject = match typed.count() {
+        0 => quote(first.name(sources)),
+        others => format!("{} and {}", quote(first.name(sources)), count(others, "other function")),
+    };
+    let message = format!("a typed result can reverse the operands in an untyped tail call of {subject}");
+    let note = Diagnostic::new(Severity::Note, message)
+        .label(first.span(), "")
+        .note("under Grift's default flags, a tail call whose result is cast runs its operands from right to left")
+        .hint("if the order can show, bind them with `let` in the caller, or use `--mode compatible`");
+    Some(note)
+}
+
 pub fn of_pass(analysis: &Analysis, inference: &Inference) -> Vec<Diagnostic> {
     let document = analysis.document;
     let Inference { graph, solution, .. } = inference;
     let slots = &document.program.slots;
-    let oversized =
-        graph.blanks.iter().filter(|blank| graph.pin_of(blank.hole) == Some(Pin::TooLarge));
+    let cut: FxHashSet<TermId> = inference.oversized.iter().copied().collect();
+    let oversized = (graph.blanks.iter())
+        .filter(|it| cut.contains(&it.hole) || graph.pin_of(it.hole) == Some(Pin::TooLarge));
     let oversized: Vec<&SlotSyntax> = oversized.map(|blank| &slots[blank.slot]).collect();
     (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(analysis, wrap)))
         .chain(too_large(document, &oversized))

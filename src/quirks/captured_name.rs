@@ -5,9 +5,9 @@
 //! Grift's expander puts a `begin` round each body, and a variable of that name captures it. The
 //! parser reads such a body as the call that it becomes. Nobody means that, so we add no type to it.
 
-use super::Quirk;
-use crate::infer::graph::{Graph, Pin};
-use crate::syntax::ast::Program;
+use super::{Demand, Quirk, Restriction};
+use crate::syntax::ast::VariableId;
+use crate::values::Analysis;
 
 static QUIRK: Quirk = Quirk {
     because: "Grift's expander takes this variable for one of its own forms",
@@ -15,8 +15,8 @@ static QUIRK: Quirk = Quirk {
     hint: "rename the variable",
 };
 
-pub fn restrict(graph: &mut Graph, program: &Program) {
-    for &variable in &program.captured {
-        graph.pin(graph.variables[variable], Pin::Quirk(&QUIRK, Some(program.variables[variable])));
-    }
+pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
+    let program = &analysis.document.program;
+    let keep = |&it: &VariableId| QUIRK.demands(Demand::SameVariable(it), program.variables[it]);
+    program.captured.iter().map(keep).collect()
 }

@@ -7,8 +7,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::Quirk;
-use crate::infer::graph::{Graph, Pin};
+use super::{Demand, Quirk, Restriction};
+use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::values::Analysis;
@@ -19,7 +19,7 @@ static QUIRK: Quirk = Quirk {
     hint: "bind the value with `let` or `define`",
 };
 
-pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
+pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
     let program = &analysis.document.program;
     let bindings = program.exprs.iter().flat_map(|expr| match &expr.kind {
         ExprKind::Letrec(bindings, _) => &bindings[..],
@@ -30,25 +30,22 @@ pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
         .filter(|&value| program.lambda(value).is_none())
         .collect();
     if values.is_empty() {
-        return;
+        return Vec::new();
     }
-    let mut pins: IndexVec<ExprId, Option<Pin>> = index_vec![None; program.exprs.len()];
-    for value in values {
-        pins[value] = Some(Pin::Quirk(&QUIRK, Some(program.exprs[value].span)));
-    }
+    let mut around: IndexVec<ExprId, Option<Span>> = index_vec![None; program.exprs.len()];
+    values.into_iter().for_each(|value| around[value] = Some(program.exprs[value].span));
+    let mut restrictions = Vec::new();
     for (id, expr) in program.exprs.iter_enumerated().rev() {
-        pins[id] = pins[id].or_else(|| pins[analysis.tree().parent(id)?]);
+        around[id] = around[id].or_else(|| around[analysis.tree().parent(id)?]);
+        let Some(value) = around[id] else { continue };
+        restrictions.push(QUIRK.demands(Demand::SameCast(id), value));
         // Grift reads and writes a monotonic cell through a cast while its type has Dyn in it.
-        if let (ExprKind::Cell(operation, operands), Some(pin)) = (&expr.kind, pins[id])
+        if let ExprKind::Cell(operation, operands) = &expr.kind
             && operation.cell.is_monotonic()
             && operation.action != Action::Make
         {
-            graph.pin(graph.exprs[operands[0]], pin);
+            restrictions.push(QUIRK.demands(Demand::SameType(operands[0]), value));
         }
     }
-    for id in graph.flows.indices() {
-        if let Some(pin) = pins[graph.flows[id].expr] {
-            graph.pin_flow(id, pin);
-        }
-    }
+    restrictions
 }

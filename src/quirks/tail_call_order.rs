@@ -7,14 +7,13 @@
 //! left, and its operator last. A call on Dyn never does. Where the order can show, such a call
 //! gains no cast and loses none.
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::index_vec;
 use rustc_hash::FxHashSet;
 
-use super::Quirk;
+use super::{Demand, Quirk, Restriction};
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, quote};
-use crate::infer::graph::{FlowId, Graph, Pin, TermId};
-use crate::syntax::ast::{ExprId, ExprKind, Program, TypeKind};
+use crate::syntax::ast::{ExprId, ExprKind, Lambda, Program, SlotId};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty};
 use crate::values::{Analysis, Effects, tail_parts};
@@ -27,29 +26,36 @@ static QUIRK: Quirk = Quirk {
 
 const GLANCE: usize = 4;
 
-pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
+pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
     let Document { program, typing, .. } = analysis.document;
     let calls = sensitive_calls(analysis, Effects::may_clash_with);
     if calls.is_empty() {
-        return;
+        return Vec::new();
     }
-    let mut flows: IndexVec<ExprId, Option<FlowId>> = index_vec![None; program.exprs.len()];
-    graph.flows.iter_enumerated().for_each(|(id, flow)| _ = flows[flow.expr].get_or_insert(id));
     let cast: FxHashSet<ExprId> =
         typing.casts.iter().map(|cast| program.written_result(cast.expr)).collect();
-    let mut seen = FxHashSet::default();
+    let (mut restrictions, mut seen) = (Vec::new(), FxHashSet::default());
     for (call, operator) in calls {
-        let is_on_dyn = typing.exprs[operator] == Ty::DYN;
-        let guard = if is_on_dyn { graph.exprs[operator] } else { TermId::base(Head::Unit) };
-        for expr in way_out(analysis, call).take_while(|&expr| seen.insert((expr, guard))) {
-            let Some(flow) = flows[expr] else { continue };
-            if cast.contains(&expr) && !is_on_dyn {
-                graph.pin_flow(flow, Pin::Quirk(&QUIRK, Some(program.exprs[call].span)));
-            } else {
-                graph.forbid_cast(flow, guard);
-            }
+        let if_typed = (typing.exprs[operator] == Ty::DYN).then_some(operator);
+        for expr in way_out(analysis, call).take_while(|&expr| seen.insert((expr, if_typed))) {
+            let demand = match if_typed {
+                None if cast.contains(&expr) => Demand::SameCast(expr),
+                _ => Demand::NoCast { expr, if_typed },
+            };
+            restrictions.push(QUIRK.demands(demand, program.exprs[call].span));
         }
     }
+    restrictions
+}
+
+/// The results of the functions that unseen code may call with several operands. If one gets a type,
+/// a call that ends an untyped function gains a cast.
+pub fn results_that_reorder_callers(program: &Program) -> Vec<SlotId> {
+    let exported: FxHashSet<_> = program.interface.iter().collect();
+    let definitions = program.definitions().filter(|it| exported.contains(&it.variable));
+    let lambdas = definitions.filter_map(|definition| program.lambda(definition.value));
+    let reorders = |lambda: &&Lambda| program.language.has_quirks() && lambda.parameters.len() > 1;
+    lambdas.filter(reorders).map(|lambda| lambda.result).collect()
 }
 
 /// The calls whose order already differs between the two sets of flags.
@@ -85,11 +91,13 @@ fn sensitive_calls(
     analysis: &Analysis,
     clash: fn(Effects, Effects) -> bool,
 ) -> Vec<(ExprId, ExprId)> {
-    let program = &analysis.document.program;
+    let Document { program, typing, .. } = analysis.document;
     // A cast of a monotonic cell reads it, and any operand may be cast.
-    let is_monotonic =
-        |kind: &TypeKind| matches!(kind, TypeKind::Constructor(head, _) if head.is_monotonic());
-    let refines_cells = program.types.iter().any(|ty| is_monotonic(&ty.kind));
+    let types = &typing.types;
+    let holds_monotonic = types.containing(|ty| types.head(ty).is_some_and(Head::is_monotonic));
+    let written = typing.slots.iter().copied();
+    let refines_cells =
+        written.chain(typing.casts.iter().filter_map(|it| it.target)).any(|ty| holds_monotonic[ty]);
     let order_shows = |operands: &[ExprId]| {
         let mut earlier = Effects::default();
         operands.iter().any(|&operand| {

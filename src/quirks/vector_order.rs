@@ -5,8 +5,7 @@
 //! Grift orders or repeats the operands of `mvector-ref` and `mvector-set!` according to the vector's
 //! type. Where that could show, the vector keeps its type.
 
-use super::Quirk;
-use crate::infer::graph::{Graph, Pin};
+use super::{Demand, Quirk, Restriction};
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::Cell;
@@ -18,16 +17,18 @@ static QUIRK: Quirk = Quirk {
     hint: "bind the operands with `let` first",
 };
 
-pub fn restrict(graph: &mut Graph, analysis: &Analysis) {
+pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
+    let mut restrictions = Vec::new();
     for expr in &analysis.document.program.exprs {
         if let ExprKind::Cell(operation, operands) = &expr.kind
             && operation.cell == Cell::MVect
             && matches!(operation.action, Action::Read | Action::Write)
             && order_shows(analysis, operands)
         {
-            graph.pin(graph.exprs[operands[0]], Pin::Quirk(&QUIRK, Some(expr.span)));
+            restrictions.push(QUIRK.demands(Demand::SameType(operands[0]), expr.span));
         }
     }
+    restrictions
 }
 
 fn order_shows(analysis: &Analysis, operands: &[ExprId]) -> bool {

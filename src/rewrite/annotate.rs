@@ -9,22 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::cells::CellSpeller;
 use super::{Edits, grift, gtlc};
 use crate::base::language::Language;
-use crate::base::options::{Annotate, Options};
+use crate::base::options::Annotate;
 use crate::check::Document;
-use crate::infer::Inference;
+use crate::infer::{Inference, Task};
 use crate::infer::graph::TermId;
 use crate::quirks;
-use crate::syntax::ast::{SlotId, TypeId};
+use crate::syntax::ast::{SlotId, SlotSyntax, TypeId};
 use crate::types::{Names, Spelling, Ty, gtlc_operand};
-use crate::values::Analysis;
 
-/// `is_our_wrap` tells the ascriptions that an earlier pass added from the author's.
-pub fn annotate(
-    analysis: &Analysis,
-    inference: &Inference,
-    options: &Options,
-    is_our_wrap: impl Fn(SlotId) -> bool,
-) -> Edits {
+pub fn annotate(task: &Task, inference: &Inference) -> Edits {
+    let Task { analysis, options, is_our_wrap } = *task;
     let (Document { sources, program, .. }, Inference { graph, solution, .. }) =
         (analysis.document, inference);
     let (mut edits, cells) = (Edits::default(), CellSpeller::new(analysis, graph));
@@ -66,22 +60,18 @@ pub fn annotate(
             _ => write(&mut edits, blank.slot, blank.token, blank.hole, blank.shadowed),
         }
     }
+    let mut written_out = inference.respelled.clone();
     if options.annotate == Annotate::All {
-        let may_respell_cycles =
-            options.recursive_types && quirks::may_respell_cycles(graph, solution);
-        let unfit = quirks::bindings_to_leave_bare(program);
-        for (id, slot) in program.places() {
-            let ty = solution.terms[graph.slots[id].term];
-            let is_allowed = may_respell_cycles || solution.types.is_finite(ty);
-            if slot.written().is_none()
-                && !slot.kept
-                && is_allowed
-                && !changed.contains(&id)
-                && !unfit.contains(&id)
-            {
-                write(&mut edits, id, None, graph.slots[id].term, slot.shadowed);
-            }
-        }
+        let bare = quirks::bindings_to_leave_bare(program);
+        let is_left = |(id, slot): &(SlotId, &SlotSyntax)| {
+            slot.written().is_none()
+                && solution.types.is_finite(solution.terms[graph.slots[*id].term])
+                && !(slot.kept || changed.contains(id) || bare.contains(id))
+        };
+        written_out.extend(program.places().filter(is_left).map(|(id, _)| id));
+    }
+    for slot in written_out {
+        write(&mut edits, slot, None, graph.slots[slot].term, program.slots[slot].shadowed);
     }
     for wrap in solution.wraps(graph) {
         edits.wrap(&program.exprs[wrap.expr]);

@@ -18,7 +18,7 @@ pub fn with_coercions(document: &Document) -> Sources {
     let Document { sources, program, typing } = document;
     let mut coercions = Coercions::new(typing.types.clone(), program.language);
     let mut targets = index_vec::index_vec![None; program.exprs.len()];
-    typing.casts.iter().for_each(|&Cast { expr, target }| targets[expr] = target);
+    typing.casts.iter().for_each(|&Cast { expr, target, .. }| targets[expr] = target);
     let mut edits = Edits::default();
     // Each form comes before its parts, and so opens first.
     for (id, expr) in program.exprs.iter_enumerated().rev() {

@@ -12,7 +12,7 @@ use super::halt::{Halt, HaltKind};
 use super::value::{Kind, Object, Value};
 use crate::base::limits::descend;
 use crate::check::passage;
-use crate::cost::Event;
+use crate::check::Event;
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::cast::Cast;
 use super::value::Value;
-use crate::cost::Event;
+use crate::check::Event;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::syntax::builtins::{Action, Primitive};
 use crate::types::{Cell, Ty};

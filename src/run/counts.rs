@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 
-use crate::cost::Event;
+use crate::check::Event;
 
 /// How often a run did each kind of work that Dyn causes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

@@ -10,7 +10,7 @@ use super::halt::{Halt, HaltKind};
 use super::value::{Kind, Object, Value, live_cells};
 use super::{Counts, Finished, Sighting, gtlc};
 use crate::base::limits::{RUN_CELLS, RUN_DEPTH};
-use crate::cost::Event;
+use crate::check::Event;
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::{Action, Primitive};
 use crate::types::{Cell, Head, Ty, Types};

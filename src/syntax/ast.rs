@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, define_index_type};
 use serde::Serialize;
 
-use super::builtins::{CellOperation, Primitive};
+use super::builtins::{Action, CellOperation, Primitive};
 use crate::base::language::Language;
 use crate::base::limits::descend;
 use crate::source::{Sources, Span};
@@ -279,6 +279,15 @@ impl Program {
             ExprKind::Lambda(lambda) => Some(lambda),
             _ => None,
         }
+    }
+
+    /// The lambdas, the tuples, and the expressions that make a cell.
+    pub fn makers(&self) -> impl Iterator<Item = ExprId> {
+        self.exprs.indices().filter(|&expr| match self.exprs[expr].kind {
+            ExprKind::Cell(operation, _) => operation.action == Action::Make,
+            ExprKind::Lambda(_) | ExprKind::Tuple(_) => true,
+            _ => false,
+        })
     }
 
     /// The lambda of a recursive binding that has no annotation, and so takes the lambda's type.

@@ -25,6 +25,13 @@ pub enum Cell {
     MVect,
 }
 
+/// How the values in a constructor's child travel when the constructor's own value does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Along,
+    Against,
+}
+
 impl Cell {
     pub fn is_monotonic(self) -> bool {
         matches!(self, Cell::MRef | Cell::MVect)
@@ -50,6 +57,30 @@ impl Head {
             Head::Cell(_) => 1,
             _ => 0,
         }
+    }
+
+    pub fn directions(self, child: usize) -> &'static [Direction] {
+        match self {
+            Head::Function(parameters) if child < parameters as usize => &[Direction::Against],
+            Head::Cell(_) => &[Direction::Along, Direction::Against],
+            _ => &[Direction::Along],
+        }
+    }
+
+    /// Whether a value with this head gets through a cast to `other`. A wider tuple does.
+    pub fn passes_for(self, other: Head) -> bool {
+        match (self, other) {
+            (Head::Tuple(made), Head::Tuple(held)) => made >= held,
+            _ => self == other,
+        }
+    }
+
+    pub fn is_tuple(self) -> bool {
+        matches!(self, Head::Tuple(_))
+    }
+
+    pub fn is_cell(self) -> bool {
+        matches!(self, Head::Cell(_))
     }
 
     pub fn is_monotonic(self) -> bool {

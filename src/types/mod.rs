@@ -1,22 +1,27 @@
-//! Types as graphs. A recursive type is a cycle, so unrolling it changes nothing.
+//! Types as Grift has them: two have one id exactly when they are spelled alike, bound names aside.
 //!
-//! Finite types are interned: two of them are equal exactly when their ids are.
+//! A type's head and children look through `Rec`, as unfolding it does. So a recursive type is also
+//! a cycle in a graph, and the relations need not know of spellings.
 
+mod binder;
+mod cycle;
 mod head;
 mod names;
 mod print;
 mod relations;
+mod tie;
 
-use std::hash::Hash;
+use std::hash::BuildHasher;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub use head::{Cell, Head};
+pub use head::{Cell, Direction, Head};
 pub use names::{Name, Names};
 pub use print::gtlc::{as_operand as gtlc_operand, base_name as gtlc_base_name};
 pub use print::{Notation, Spelling};
 pub use relations::Relation;
+pub use tie::Children;
 
 index_vec::define_index_type! {
     /// A type in a [`Types`] store.
@@ -36,29 +41,68 @@ impl Ty {
     }
 }
 
+/// How a type is spelled at its top.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Form {
+    /// Dyn, or a head and its children.
+    Plain,
+    Rec { body: Ty },
+    /// The variable of a `Rec` round it, with this many others in between.
+    Bound(u32),
+    /// The variable of a `Rec` that is still being built, inside this many others.
+    Pending(u32),
+    /// A member of a cycle that is too large to spell.
+    Unspelled,
+}
+
 #[derive(Clone, Debug)]
 struct Node {
+    form: Form,
     head: Option<Head>,
     children: Box<[Ty]>,
-    /// The constructors in the written type, saturating; `None` if it contains a cycle.
-    size: Option<u32>,
-    is_knot: bool,
+    /// The constructors and variables in the written type, saturating.
+    size: u32,
+    is_finite: bool,
+    /// How many `Rec`s must stand round it to bind its variables.
+    bound: u32,
+    /// How many `Rec`s must be pending, likewise.
+    pending: u32,
+    /// A hash of the spelling, which unlike the id is the same in every store.
+    fingerprint: u64,
+}
+
+impl Node {
+    fn leaf(form: Form) -> Self {
+        Self {
+            form,
+            head: None,
+            children: Box::new([]),
+            size: 1,
+            is_finite: form == Form::Plain,
+            bound: if let Form::Bound(index) = form { index + 1 } else { 0 },
+            pending: if let Form::Pending(level) = form { level + 1 } else { 0 },
+            fingerprint: FxBuildHasher.hash_one(form),
+        }
+    }
 }
 
 /// A store of types.
 #[derive(Clone, Debug)]
 pub struct Types {
     nodes: IndexVec<Ty, Node>,
-    interned: FxHashMap<(Head, Box<[Ty]>), Ty>,
+    constructors: FxHashMap<(Head, Box<[Ty]>), Ty>,
+    binders: binder::Binders,
+    cycles: tie::Cycles,
     notation: Notation,
 }
 
 impl Types {
     pub fn new(notation: Notation) -> Self {
-        let dynamic = Node { head: None, children: Box::new([]), size: Some(1), is_knot: false };
         let mut types = Self {
-            nodes: [dynamic].into_iter().collect(),
-            interned: FxHashMap::default(),
+            nodes: [Node::leaf(Form::Plain)].into_iter().collect(),
+            constructors: FxHashMap::default(),
+            binders: binder::Binders::default(),
+            cycles: tie::Cycles::default(),
             notation,
         };
         for head in Head::BASE {
@@ -69,10 +113,18 @@ impl Types {
 
     pub fn make(&mut self, head: Head, children: Vec<Ty>) -> Ty {
         let nodes = &mut self.nodes;
-        *self.interned.entry((head, children.into())).or_insert_with_key(|(_, children)| {
-            let add = |size: u32, &child: &Ty| Some(size.saturating_add(nodes[child].size?));
-            let size = children.iter().try_fold(1, add);
-            nodes.push(Node { head: Some(head), children: children.clone(), size, is_knot: false })
+        *self.constructors.entry((head, children.into())).or_insert_with_key(|(_, children)| {
+            let mut node =
+                Node { head: Some(head), children: children.clone(), ..Node::leaf(Form::Plain) };
+            node.fingerprint = FxBuildHasher.hash_one(head);
+            for child in children.iter().map(|&child| &nodes[child]) {
+                node.size = node.size.saturating_add(child.size);
+                node.is_finite &= child.is_finite;
+                node.bound = node.bound.max(child.bound);
+                node.pending = node.pending.max(child.pending);
+                node.fingerprint = FxBuildHasher.hash_one((node.fingerprint, child.fingerprint));
+            }
+            nodes.push(node)
         })
     }
 
@@ -90,14 +142,24 @@ impl Types {
         &self.nodes[ty].children
     }
 
-    /// Whether the type can be written without `Rec`.
+    /// Whether the type has no `Rec` in it.
     pub fn is_finite(&self, ty: Ty) -> bool {
-        self.nodes[ty].size.is_some()
+        self.nodes[ty].is_finite
     }
 
-    /// Whether the type was built as the binder of a cycle, the way `(Rec x ...)` is.
-    pub fn is_knot(&self, ty: Ty) -> bool {
-        self.nodes[ty].is_knot
+    /// The constructors and variables in the written type.
+    pub fn size(&self, ty: Ty) -> usize {
+        self.nodes[ty].size as usize
+    }
+
+    /// Whether the type's spelling starts with `Rec`.
+    pub fn is_rec(&self, ty: Ty) -> bool {
+        matches!(self.nodes[ty].form, Form::Rec { .. } | Form::Unspelled)
+    }
+
+    /// Whether any type in the store passes `test`.
+    pub fn any(&self, test: impl FnMut(Ty) -> bool) -> bool {
+        self.nodes.indices().any(test)
     }
 
     /// For every type, whether it or a part of it passes `test`.
@@ -114,57 +176,5 @@ impl Types {
             pending.extend(parents[ty].iter().filter(fresh));
         }
         found
-    }
-}
-
-/// Builds types from a graph that may have cycles, with one type for each key.
-#[derive(Debug)]
-pub struct Knots<K>(FxHashMap<K, Tying>);
-
-#[derive(Clone, Copy, Debug)]
-enum Tying {
-    Open(Option<Ty>),
-    Done(Ty),
-}
-
-impl<K> Default for Knots<K> {
-    fn default() -> Self {
-        Self(FxHashMap::default())
-    }
-}
-
-impl<K: Hash + Eq> Knots<K> {
-    /// The type for a key met before. Otherwise the caller builds one and passes it to `finish`.
-    pub fn start(&mut self, types: &mut Types, key: K) -> Option<Ty> {
-        use std::collections::hash_map::Entry;
-        match self.0.entry(key) {
-            Entry::Vacant(entry) => {
-                entry.insert(Tying::Open(None));
-                None
-            }
-            Entry::Occupied(entry) => Some(match entry.into_mut() {
-                Tying::Done(ty) => *ty,
-                Tying::Open(knot) => *knot.get_or_insert_with(|| {
-                    types.nodes.push(Node {
-                        head: None,
-                        children: Box::new([]),
-                        size: None,
-                        is_knot: true,
-                    })
-                }),
-            }),
-        }
-    }
-
-    pub fn finish(&mut self, types: &mut Types, key: K, body: Ty) -> Ty {
-        let ty = match self.0.get(&key) {
-            Some(&Tying::Open(Some(knot))) => {
-                types.nodes[knot] = Node { is_knot: true, ..types.nodes[body].clone() };
-                knot
-            }
-            _ => body,
-        };
-        self.0.insert(key, Tying::Done(ty));
-        ty
     }
 }

@@ -1,9 +1,8 @@
-//! Equality, precision, consistency and joins, all of which see through recursion.
+//! Equality, precision and consistency, none of which sees how a type is spelled.
 
 use rustc_hash::FxHashSet;
 
-use super::{Head, Knots, Ty, Types};
-use crate::base::limits::descend;
+use super::{Ty, Types};
 
 /// How two types may be compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,38 +41,16 @@ impl Types {
 
     /// The least precise type that refines both.
     pub fn most_precise(&mut self, left: Ty, right: Ty) -> Option<Ty> {
-        self.join(left, right, |_| false)
-    }
-
-    /// The same, if the two are equal wherever they have a head that `must_agree`.
-    pub fn join(&mut self, left: Ty, right: Ty, must_agree: fn(Head) -> bool) -> Option<Ty> {
-        self.combine(left, right, must_agree, &mut Knots::default())
-    }
-
-    fn combine(
-        &mut self,
-        left: Ty,
-        right: Ty,
-        must_agree: fn(Head) -> bool,
-        knots: &mut Knots<(Ty, Ty)>,
-    ) -> Option<Ty> {
-        let head = match (self.head(left), self.head(right)) {
-            (None, _) => return Some(right),
-            (_, None) => return Some(left),
-            _ if left == right => return Some(left),
-            (Some(head), _) if must_agree(head) => {
-                return self.holds(left, Relation::Equal, right).then_some(left);
-            }
-            (Some(one), Some(other)) => (one == other).then_some(one)?,
-        };
-        if let Some(known) = knots.start(self, (left, right)) {
-            return Some(known);
+        if !self.holds(left, Relation::Consistent, right) {
+            return None;
         }
-        let pairs: Vec<(Ty, Ty)> = self.child_pairs(left, right).collect();
-        let child = |(left, right)| descend(|| self.combine(left, right, must_agree, knots));
-        let children = pairs.into_iter().map(child).collect::<Option<_>>()?;
-        let body = self.make(head, children);
-        Some(knots.finish(self, (left, right), body))
+        let unfold = |types: &Types, (left, right): (Ty, Ty)| {
+            let head = types.head(left).or(types.head(right))?;
+            let child = |ty: Ty, at: usize| types.children(ty).get(at).copied().unwrap_or(Ty::DYN);
+            let pairs = (0..head.child_count()).map(|at| (child(left, at), child(right, at)));
+            Some((head, pairs.collect()))
+        };
+        self.tie([(left, right)], unfold).pop()
     }
 
     pub fn child_pairs(&self, left: Ty, right: Ty) -> impl Iterator<Item = (Ty, Ty)> {
@@ -82,23 +59,15 @@ impl Types {
 
     /// The type and every type in it, each once.
     pub fn parts(&self, ty: Ty) -> FxHashSet<Ty> {
-        let (mut parts, mut pending) = (FxHashSet::from_iter([ty]), vec![ty]);
+        self.parts_of_all([ty])
+    }
+
+    pub fn parts_of_all(&self, wholes: impl IntoIterator<Item = Ty>) -> FxHashSet<Ty> {
+        let mut parts = FxHashSet::default();
+        let mut pending: Vec<Ty> = wholes.into_iter().filter(|&ty| parts.insert(ty)).collect();
         while let Some(ty) = pending.pop() {
             pending.extend(self.children(ty).iter().filter(|&&child| parts.insert(child)));
         }
         parts
-    }
-
-    /// Copies a type from another store.
-    pub fn import(&mut self, other: &Types, ty: Ty, knots: &mut Knots<Ty>) -> Ty {
-        let Some(head) = other.head(ty) else { return Ty::DYN };
-        if let Some(known) = knots.start(self, ty) {
-            return known;
-        }
-        let children =
-            other.children(ty).iter().map(|&child| descend(|| self.import(other, child, knots)));
-        let children = children.collect();
-        let body = self.make(head, children);
-        knots.finish(self, ty, body)
     }
 }

@@ -9,7 +9,9 @@
 
 mod calls;
 mod effects;
+mod families;
 mod frequency;
+mod holdings;
 mod needs;
 mod propagate;
 mod set;
@@ -19,11 +21,13 @@ mod tree;
 use std::sync::OnceLock;
 
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub use calls::CallGraph;
 pub use effects::Effects;
+pub use families::{Families, Sort};
 pub use frequency::{Frequencies, own_calls};
+pub use holdings::Holding;
 pub use set::{Site, SiteId, Values};
 pub use tree::{Tree, tail_parts};
 
@@ -31,7 +35,7 @@ use crate::base::options::Mode;
 use crate::base::threads::is_worth_a_thread;
 use crate::check::Document;
 use crate::syntax::ast::ExprId;
-use crate::types::{Head, Ty, Types};
+use crate::types::Head;
 use propagate::{Node, Sets};
 
 /// What is known of a program's runs. Each part is worked out when it is first asked for, since a
@@ -121,6 +125,11 @@ impl ValueFlow {
         &self.sets.sites[id]
     }
 
+    /// Whether unseen code can supply a part of some function, tuple or cell.
+    pub fn has_unknown_parts(&self) -> bool {
+        self.sets.sites.iter().any(|site| site.escapes)
+    }
+
     pub fn site_count(&self) -> usize {
         self.sets.sites.len()
     }
@@ -157,29 +166,5 @@ impl ValueFlow {
         let is_known = !values.is_unknown() && values.sites().all(|id| !self.site(id).is_narrowed);
         let mut heads = self.heads(values);
         heads.next().filter(|&first| is_known && heads.all(|head| head == first))
-    }
-
-    /// Each site with each type that it is held at, given some values and the types that hold them.
-    pub fn holdings<'v>(
-        &'v self,
-        types: &Types,
-        held: impl Iterator<Item = (&'v Values, Ty)>,
-    ) -> Vec<(SiteId, Ty)> {
-        let (mut holdings, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut hold = |holdings: &mut Vec<_>, values: &Values, ty: Ty| {
-            if !types.children(ty).is_empty() {
-                holdings.extend(values.sites().map(|id| (id, ty)).filter(|&new| seen.insert(new)));
-            }
-        };
-        held.for_each(|(values, ty)| hold(&mut holdings, values, ty));
-        let mut next = 0;
-        while let Some(&(id, ty)) = holdings.get(next) {
-            let site = self.site(id);
-            for (position, &child) in (0..site.head.child_count()).zip(types.children(ty)) {
-                hold(&mut holdings, self.sets.values(site.part(position)), child);
-            }
-            next += 1;
-        }
-        holdings
     }
 }

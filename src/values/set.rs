@@ -61,6 +61,10 @@ impl Values {
         Self { is_unknown: true, ..Self::default() }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.bases == 0 && !self.is_unknown && self.sites.is_empty()
+    }
+
     pub fn is_unknown(&self) -> bool {
         self.is_unknown
     }

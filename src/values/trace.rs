@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::ValueFlow;
+use super::{Holding, ValueFlow};
 use super::needs::Need;
 use super::propagate::{Edge, Node, Propagator};
 use super::set::SiteId;
@@ -48,15 +48,14 @@ pub fn trace(document: &Document, mode: Mode, needs: &FxHashMap<ExprId, Need>) -
 
 /// By way of Dyn, a tuple can be cast to a narrower type, which drops its other fields.
 fn mark_narrowed(flow: &mut ValueFlow, typing: &Typing) {
-    let own = typing.exprs.iter_enumerated().map(|(expr, &ty)| (expr, ty));
-    let cast = typing.casts.iter().filter_map(|cast| Some((cast.expr, cast.target?)));
-    let held = own.chain(cast).map(|(expr, ty)| (flow.of(expr), ty));
-    for (id, ty) in flow.holdings(&typing.types, held) {
-        let site = &mut flow.sets.sites[id];
-        site.is_narrowed |= matches!(
-            (site.head, typing.types.head(ty)),
-            (Head::Tuple(made), Some(Head::Tuple(held))) if held < made
-        );
+    let cast = typing.casts.iter().filter_map(|cast| Some((cast.expr, cast.source, cast.target?)));
+    let held = cast.flat_map(|(expr, source, target)| {
+        [(flow.of(expr), source, false), (flow.of(expr), target, true)]
+    });
+    for Holding { site, ty, .. } in flow.holdings(&typing.types, held) {
+        if let Some(site) = site.map(|id| &mut flow.sets.sites[id]) {
+            site.is_narrowed |= typing.types.head(ty) != Some(site.head);
+        }
     }
 }
 

@@ -93,11 +93,13 @@ pub fn encode(
     frequencies: &Frequencies,
 ) -> Formula {
     let Spread { choices, evidence, .. } = spread;
+    let standing = || choices.all.iter_enumerated().filter(|(_, choice)| !choice.withdrawn);
     let mut order: IndexVec<Var, ChoiceId> =
-        choices.all.indices().filter(|&id| !choices.all[id].withdrawn).collect();
+        standing().filter(|&(id, choice)| choice.leader == id).map(|(id, _)| id).collect();
     order.sort_by_key(|&id| choices.all[id].root);
     let mut variables = index_vec::index_vec![None; choices.all.len()];
     order.iter_enumerated().for_each(|(var, &id)| variables[id] = Some(var));
+    standing().for_each(|(id, choice)| variables[id] = variables[choice.leader]);
     let problem = Problem { variables: order.len(), ..Problem::default() };
     let formula =
         Formula { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };

@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 use super::{Encoder, Ground, Pair, Truth, clause};
 use crate::cost::Aim;
 use crate::infer::choices::Reach;
-use crate::infer::graph::{Ban, Fit, FlowId, Term, TermId, directions};
-use crate::quirks::joins_only_if_identical;
+use crate::infer::graph::{Ban, Fit, FlowId, Term, TermId};
+use crate::check::joins_only_if_identical;
 use crate::types::Head;
 
 impl Encoder<'_> {
@@ -151,7 +151,7 @@ impl Encoder<'_> {
                 }
                 for (position, child) in choice.children().enumerate() {
                     pending.extend(
-                        directions(choice.head, position)
+                        choice.head.directions(position)
                             .iter()
                             .map(|&direction| (child, ban.under(direction))),
                     );

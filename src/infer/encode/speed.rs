@@ -11,7 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Encoder, Truth, clause};
-use crate::cost::{Aim, Event, prices};
+use crate::check::Event;
+use crate::cost::{Aim, prices};
 use crate::infer::choices::{Choices, Reach, has_field};
 use crate::infer::classes::Classes;
 use crate::infer::graph::{Fit, Flow, FlowId, TermId};
@@ -240,11 +241,7 @@ impl Bill<'_, '_> {
         head: Head,
         instructions: f64,
     ) {
-        let passes = |made: Head| match (made, head) {
-            (Head::Tuple(made), Head::Tuple(held)) => made >= held,
-            _ => made == head,
-        };
-        for (site, share) in self.shares(values, passes) {
+        for (site, share) in self.shares(values, |made| made.passes_for(head)) {
             self.holdings.push(Holding { term, site, place, instructions: instructions * share });
         }
     }

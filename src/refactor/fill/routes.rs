@@ -269,8 +269,9 @@ impl<'a> Routes<'a> {
         );
         let base = |ty: Ty| typing.types.head(ty).map_or(Bases::NONE, Bases::of);
         imposed.iter().for_each(|&(place, ty)| _ = self.accepts[place].add(base(ty)));
-        let held = imposed.iter().map(|&(place, ty)| (self.values(place), ty));
-        for (site, ty) in flow.holdings(&typing.types, held) {
+        let held = imposed.iter().map(|&(place, ty)| (self.values(place), ty, true));
+        let holdings = flow.holdings(&typing.types, held).into_iter();
+        for (site, ty) in holdings.filter_map(|held| Some((held.site?, held.ty))) {
             let children = (0..flow.site(site).head.child_count()).zip(typing.types.children(ty));
             for (position, &child) in children {
                 self.accepts[self.first_parts[site] + position].add(base(child));

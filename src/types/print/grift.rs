@@ -1,13 +1,12 @@
-//! Types as Grift text. A cycle prints as the smallest `Rec`, so equal types print alike.
-
-use rustc_hash::FxHashMap;
+//! Types as Grift text.
 
 use super::{Prefixes, Spelling};
-use crate::base::limits::{TYPE_SIZE, descend};
-use crate::types::{Cell, Head, Name, Names, Ty, Types};
+use crate::base::limits::descend;
+use crate::types::{Cell, Form, Head, Name, Names, Ty, Types};
 
 pub fn write(types: &Types, ty: Ty, spelling: Spelling, prefixes: Prefixes) -> Option<String> {
-    let mut printer = Printer::new(types, ty, spelling, prefixes)?;
+    let (path, open, text) = Default::default();
+    let mut printer = Printer { types, spelling, prefixes, path, open, variables: 0, text };
     printer.print(ty)?;
     Some(printer.text)
 }
@@ -30,53 +29,32 @@ struct Printer<'a> {
     spelling: Spelling,
     prefixes: Prefixes<'a>,
     path: Vec<(Head, usize)>,
-    same: FxHashMap<Ty, Ty>,
-    /// The infinite types being printed, each with its variable once something refers back to it.
-    open: Vec<(Ty, Option<String>)>,
+    /// For each `Rec` being printed, its variable, which is named when it is first used.
+    open: Vec<Option<String>>,
     variables: usize,
-    size: usize,
     text: String,
 }
 
-impl<'a> Printer<'a> {
-    fn new(types: &'a Types, root: Ty, spelling: Spelling, prefixes: Prefixes<'a>) -> Option<Self> {
-        let same = match types.nodes[root].size {
-            Some(size) => (size as usize <= TYPE_SIZE).then(FxHashMap::default)?,
-            None => types.representatives(root)?,
-        };
-        Some(Self {
-            types,
-            spelling,
-            prefixes,
-            path: Vec::new(),
-            same,
-            open: Vec::new(),
-            variables: 0,
-            size: 0,
-            text: String::new(),
-        })
-    }
-
+impl Printer<'_> {
     fn print(&mut self, ty: Ty) -> Option<()> {
-        self.size += 1;
-        if self.size > TYPE_SIZE {
-            return None;
-        }
-        let Some(&ty) = self.same.get(&ty) else { return self.constructor(ty) };
-        if let Some((_, variable)) = self.open.iter_mut().find(|(open, _)| *open == ty) {
-            self.text += variable.get_or_insert_with(|| {
-                self.variables += 1;
-                variable_name(self.variables - 1)
-            });
-            return Some(());
-        }
-        let start = self.text.len();
-        self.open.push((ty, None));
-        self.constructor(ty)?;
-        if let (_, Some(variable)) = self.open.pop()? {
-            let binder = self.spelling.choose(&[Name::Rec, Name::Mu])?;
-            self.text.insert_str(start, &format!("({binder} {variable} "));
-            self.text.push(')');
+        match self.types.nodes[ty].form {
+            Form::Plain => return self.constructor(ty),
+            Form::Rec { body } => {
+                let start = self.text.len();
+                self.open.push(None);
+                self.print(body)?;
+                let variable = self.open.pop()??;
+                let binder = self.spelling.choose(&[Name::Rec, Name::Mu])?;
+                self.text.insert_str(start, &format!("({binder} {variable} "));
+                self.text.push(')');
+            }
+            Form::Bound(index) => {
+                self.text += self.open.iter_mut().nth_back(index as usize)?.get_or_insert_with(|| {
+                    self.variables += 1;
+                    variable_name(self.variables - 1)
+                });
+            }
+            Form::Pending(_) | Form::Unspelled => return None,
         }
         Some(())
     }

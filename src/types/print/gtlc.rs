@@ -1,6 +1,6 @@
 //! Types in the paper's language, which has no recursive ones.
 
-use crate::base::limits::{TYPE_SIZE, descend};
+use crate::base::limits::descend;
 use crate::types::{Head, Ty, Types};
 
 pub fn base_name(head: Head) -> Option<&'static str> {
@@ -13,11 +13,6 @@ pub fn base_name(head: Head) -> Option<&'static str> {
     }
 }
 
-pub fn write(types: &Types, ty: Ty) -> Option<String> {
-    types.nodes[ty].size.filter(|&size| size as usize <= TYPE_SIZE)?;
-    text(types, ty)
-}
-
 pub fn outline(head: Option<Head>) -> String {
     match head {
         Some(Head::Tuple(_)) => "(…, …)",
@@ -27,8 +22,8 @@ pub fn outline(head: Option<Head>) -> String {
     .into()
 }
 
-fn text(types: &Types, ty: Ty) -> Option<String> {
-    let part = |ty: Ty| descend(|| text(types, ty));
+pub fn write(types: &Types, ty: Ty) -> Option<String> {
+    let part = |ty: Ty| descend(|| write(types, ty));
     let operand = |ty: Ty| Some(as_operand(types.head(ty), part(ty)?));
     Some(match (types.head(ty), types.children(ty)) {
         (None, _) => "any".into(),

@@ -1,9 +1,7 @@
-//! Types as text, in the program's language. Equal types print alike.
+//! Types as text, in the program's language.
 
 mod grift;
 pub mod gtlc;
-
-use rustc_hash::FxHashMap;
 
 use super::{Cell, Head, Names, Ty, Types};
 use crate::base::language::Language;
@@ -36,64 +34,37 @@ impl Types {
     }
 
     pub fn write_with(&self, ty: Ty, spelling: Spelling, prefixes: Prefixes) -> Option<String> {
+        if self.nodes[ty].size as usize > TYPE_SIZE {
+            return None;
+        }
         match self.notation.language {
             Language::Grift => grift::write(self, ty, spelling, prefixes),
-            Language::Gtlc => gtlc::write(self, ty),
+            Language::Gtlc => self.is_finite(ty).then(|| gtlc::write(self, ty))?,
         }
     }
 
     pub fn can_write(&self, ty: Ty, spelling: Spelling) -> bool {
-        match self.nodes[ty].size {
-            Some(size) if !spelling.shadowed.hide_a_type() => size as usize <= TYPE_SIZE,
-            _ => self.write(ty, spelling).is_some(),
+        if spelling.shadowed.hide_a_type() {
+            return self.write(ty, spelling).is_some();
         }
+        self.nodes[ty].size as usize <= TYPE_SIZE
     }
 
-    /// The type for a message or a report. Past the size limit only its outline is shown.
+    /// The type for a report, in which equal types look alike however they are spelled.
     pub fn show(&self, ty: Ty) -> String {
+        if self.is_finite(ty) {
+            return self.show_as_spelled(ty);
+        }
+        let mut scratch = Types::new(self.notation);
+        let usual = scratch.import(self, [ty])[0];
+        scratch.show_as_spelled(usual)
+    }
+
+    /// Past the size limit only the type's outline is shown.
+    pub fn show_as_spelled(&self, ty: Ty) -> String {
         self.write(ty, Spelling::default()).unwrap_or_else(|| match self.notation.language {
             Language::Grift => grift::outline(self.head(ty)),
             Language::Gtlc => gtlc::outline(self.head(ty)),
         })
-    }
-
-    /// Whether the type is equal to a part of itself, and so is written starting with `Rec`.
-    pub fn is_recursive(&self, ty: Ty) -> bool {
-        if self.is_finite(ty) {
-            return false;
-        }
-        self.representatives(ty).is_none_or(|same| {
-            let mut parts = same.keys().flat_map(|&part| self.children(part));
-            parts.any(|part| same.get(part) == Some(&ty))
-        })
-    }
-
-    /// Maps each infinite part of `root` to the first part equal to it, by partition refinement.
-    fn representatives(&self, root: Ty) -> Option<FxHashMap<Ty, Ty>> {
-        let mut same = FxHashMap::default();
-        let mut parts = Vec::new();
-        let mut pending = vec![root];
-        while let Some(ty) = pending.pop() {
-            if !self.is_finite(ty) && same.insert(ty, root).is_none() {
-                parts.push(ty);
-                pending.extend(self.children(ty));
-            }
-            if parts.len() > TYPE_SIZE {
-                return None;
-            }
-        }
-        loop {
-            let mut first_alike = FxHashMap::default();
-            let mut refine = |ty: Ty| {
-                let block = |child: &Ty| *same.get(child).unwrap_or(child);
-                let children: Vec<Ty> = self.children(ty).iter().map(block).collect();
-                (ty, *first_alike.entry((self.head(ty), children)).or_insert(ty))
-            };
-            let refined: FxHashMap<Ty, Ty> = parts.iter().copied().map(&mut refine).collect();
-            if refined == same {
-                return Some(same);
-            }
-            same = refined;
-        }
     }
 }

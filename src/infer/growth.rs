@@ -1,0 +1,138 @@
+//! How far a hole's type may grow.
+//!
+//! A small shape is searched a layer at a time, so that any part of it may stay Dyn. A large or
+//! recursive one is taken whole, or not at all. A type may also go on where its shape has Dyn, but
+//! only for values that it has not met further out. That holds through a written type too, so no
+//! type is ever unrolled, in this pass or by the next.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::choices::{ChoiceId, Choices, Offer};
+use super::evidence::Evidence;
+use super::graph::{Graph, Pin, TermId};
+use super::shapes::Shapes;
+use crate::base::limits::TYPE_SIZE;
+use crate::syntax::ast::Program;
+use crate::types::{Head, Ty, Types};
+
+/// The most constructors in a shape that is searched by layers.
+const SMALL_SHAPE: usize = 12;
+
+/// What a hole gets when it is offered a function, tuple or cell.
+pub enum Extent {
+    /// The head, with new holes for its children.
+    Layer,
+    /// `is_vouched` if value flow knows that the hole's values have this shape.
+    Whole { shape: Ty, is_vouched: bool },
+    /// Nothing, since the type would repeat itself.
+    Repeat(Option<Pin>),
+    TooLarge,
+}
+
+pub struct Growth<'a> {
+    shapes: Shapes<'a>,
+    /// The term that each is written, or will be written, directly inside, and its position there.
+    parents: IndexVec<TermId, Option<(TermId, u32)>>,
+    /// The shape that each function, tuple or cell was chosen from, or Dyn.
+    chosen: FxHashMap<(TermId, Head), Ty>,
+    sizes: FxHashMap<TermId, usize>,
+}
+
+fn tune(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |it| it.parse().unwrap()) }
+static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| tune("SMALL", SMALL_SHAPE));
+static TOP: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| tune("TOP", 0));
+
+impl<'a> Growth<'a> {
+    pub fn new(program: &Program, graph: &Graph, shapes: Shapes<'a>) -> Self {
+        let parents = written_parents(graph, program);
+        Self { shapes, parents, chosen: FxHashMap::default(), sizes: FxHashMap::default() }
+    }
+
+    pub fn types(&self) -> &Types {
+        &self.shapes.types
+    }
+
+    /// Records the next term, which is a child that the search gives to `parent`.
+    pub fn add_child(&mut self, parent: TermId, position: usize) {
+        self.parents.push(Some((parent, position as u32)));
+    }
+
+    /// Records that a term is a part of a shape that is taken whole.
+    pub fn settle(&mut self, term: TermId, head: Head, shape: Ty) {
+        self.chosen.insert((term, head), shape);
+    }
+
+    pub fn extent(&mut self, choices: &Choices, evidence: &Evidence, offer: Offer) -> Extent {
+        let Offer { hole, head, origin } = offer;
+        let (graph, values) = (choices.graph, evidence.values(hole));
+        let fits = |shape: &Ty| self.types().head(*shape) == Some(head);
+        let inherited = self.inherited(choices, evidence, hole).filter(fits);
+        let own = self.shapes.of_values(values).filter(fits);
+        let lent = || self.of_term(evidence, origin, head).filter(|_| values.is_empty());
+        let shape = (own.or(inherited).or_else(lent))
+            .or_else(|| self.of_term(evidence, hole, head))
+            .unwrap_or(Ty::DYN);
+        let is_finite = self.types().is_finite(shape);
+        let is_barred = !is_finite && !graph.may_recur;
+        if (inherited != Some(shape) || is_barred) && self.repeats(choices, evidence, offer) {
+            return Extent::Repeat(is_barred.then_some(Pin::NoRecursion));
+        }
+        let size = self.types().size(shape);
+        let mut is_whole = !is_barred && (!is_finite || size > *SMALL);
+        if *TOP == 1 && self.parents[hole].is_none() && !self.types().children(shape).iter().any(|&c| self.types().parts(c).contains(&shape)) && size <= TYPE_SIZE { is_whole = false; }
+        let total = self.sizes.entry(choices.root(hole)).or_insert(1);
+        *total = total.saturating_add(if is_whole { size - 1 } else { head.child_count() });
+        if *total > TYPE_SIZE {
+            return Extent::TooLarge;
+        }
+        self.chosen.insert((hole, head), shape);
+        match is_whole {
+            true => Extent::Whole { shape, is_vouched: own.is_some() || values.is_empty() },
+            false => Extent::Layer,
+        }
+    }
+
+    /// What the shape of a hole's parent has in its place.
+    fn inherited(&self, choices: &Choices, evidence: &Evidence, hole: TermId) -> Option<Ty> {
+        let (parent, position) = self.parents[hole]?;
+        let chosen = || choices.holes[hole].parent.map(|id: ChoiceId| choices.all[id].head);
+        let shape = self.of_term(evidence, parent, choices.graph.head(parent).or_else(chosen)?)?;
+        Some(self.types().children(shape)[position as usize])
+    }
+
+    fn of_term(&self, evidence: &Evidence, term: TermId, head: Head) -> Option<Ty> {
+        (self.chosen.get(&(term, head)).copied())
+            .or_else(|| self.shapes.of_values(evidence.values(term)))
+            .or_else(|| self.shapes.of_class(term))
+            .filter(|&shape| self.types().head(shape) == Some(head))
+    }
+
+    /// Where no value is known, a repeat shows in the constructor that the offer comes from. A
+    /// written type does not say where its own came from.
+    fn repeats(&self, choices: &Choices, evidence: &Evidence, offer: Offer) -> bool {
+        let parent = |&term: &TermId| Some(self.parents[term]?.0);
+        let mut above = std::iter::successors(parent(&offer.hole), parent);
+        let values = evidence.values(offer.hole);
+        if values.is_empty() || values.is_unknown() {
+            let has_origin = |id: ChoiceId| choices.all[id].origin == offer.origin;
+            above.any(|term| !choices.graph.is_hole(term) || choices.of(term).any(has_origin))
+        } else {
+            above.any(|term| evidence.values(term).shares_a_site_with(values))
+        }
+    }
+}
+
+fn written_parents(graph: &Graph, program: &Program) -> IndexVec<TermId, Option<(TermId, u32)>> {
+    let mut parents = index_vec![None; graph.terms.len()];
+    let written = program.slots.indices().filter(|&slot| program.slots[slot].written().is_some());
+    let mut pending: Vec<TermId> = written.map(|slot| graph.slots[slot].term).collect();
+    while let Some(term) = pending.pop() {
+        // Only the way back round a `Rec` leads to a child that is made no later than its parent.
+        for (position, &child) in (0..).zip(graph.children(term)).filter(|&(_, &it)| it > term) {
+            parents[child] = Some((term, position));
+            pending.push(child);
+        }
+    }
+    parents
+}

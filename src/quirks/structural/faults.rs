@@ -1,0 +1,173 @@
+//! Finds where a migration changes a cast that meets a class which is not known to work.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::class::{Untried, untried};
+use crate::check::{Cast, Typing, Verdict, compare};
+use crate::syntax::ast::{ExprId, ExprKind, Program};
+use crate::syntax::builtins::Action;
+use crate::types::{Head, Relation, Ty, Types};
+use crate::values::{Analysis, Holding, SiteId, ValueFlow, tail_parts};
+
+/// With neither a site nor an expression, it lies with the values that unseen code supplies.
+pub struct Fault {
+    pub class: Untried,
+    pub site: Option<SiteId>,
+    pub expr: Option<ExprId>,
+}
+
+pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
+    let (program, types) = (&analysis.document.program, &after.types);
+    let [old, new] = [&analysis.document.typing, after].map(|it| conversions(program, it));
+    if new.is_empty() && after.errors.is_empty() {
+        return Vec::new();
+    }
+    let [were, are] = [&old, &new].map(|casts| casts.iter().copied().collect::<FxHashSet<_>>());
+    let changed: FxHashSet<Cast> = were.symmetric_difference(&are).copied().collect();
+    let mut judge = Judge { flow: analysis.all(), types, verdicts: FxHashMap::default() };
+
+    let mut faults = judge.by_value(&new);
+    if !faults.is_empty() {
+        let touched = holdings(judge.flow, types, changed.iter().copied());
+        let touched: FxHashSet<Option<SiteId>> = touched.iter().map(|held| held.site).collect();
+        faults.retain(|fault| touched.contains(&fault.site));
+    }
+    let refused = (after.errors.iter().flat_map(|error| &error.culprits))
+        .map(|&expr| Cast { expr, source: after.exprs[expr], target: None });
+    let misspelled =
+        new.iter().copied().filter(|cast| !were.contains(cast) && is_misspelled(types, cast));
+    let mut placed: Vec<_> = refused.chain(misspelled).map(|it| (Untried::Spellings, it)).collect();
+    placed.extend(judge.by_place(analysis, &after.casts, &changed));
+    for (class, cast) in placed {
+        let sites = holdings(judge.flow, types, [cast].into_iter()).into_iter();
+        let recursive = sites.filter(|held| !types.is_finite(held.ty)).map(|held| held.site);
+        let sites = recursive.filter(Option::is_some).chain([None]);
+        faults.extend(sites.map(|site| Fault { class, site, expr: Some(cast.expr) }));
+    }
+    faults
+}
+
+/// Whether the input casts some value to tuple types of two widths.
+pub fn narrows(analysis: &Analysis) -> bool {
+    let (flow, typing) = (analysis.all(), &analysis.document.typing);
+    let is_unseen = |cast: &Cast| cast.target.is_some() && flow.of(cast.expr).is_unknown();
+    (0..flow.site_count()).any(|site| flow.site(SiteId::new(site)).is_narrowed)
+        || flow.has_unknown_parts()
+        || typing.casts.iter().any(is_unseen)
+}
+
+/// A cast that the compiler crashes on, or that stands only for how a type is spelled.
+fn is_misspelled(types: &Types, &Cast { source, target, .. }: &Cast) -> bool {
+    target.filter(|&target| !types.is_finite(source) || !types.is_finite(target)).is_some_and(|it| {
+        matches!(compare(types, source, it), Verdict::Crash(_))
+            || types.holds(source, Relation::Equal, it)
+    })
+}
+
+/// The casts that may be structural, and one for each value that is handed to something which
+/// converts it by itself: a function or cell that is Dyn, or a monotonic cell with Dyn in its type.
+fn conversions(program: &Program, typing: &Typing) -> Vec<Cast> {
+    let types = &typing.types;
+    let converts = |receiver: ExprId| match types.head(typing.exprs[receiver]) {
+        Some(head) => head.is_monotonic() && types.parts(typing.exprs[receiver]).contains(&Ty::DYN),
+        None => true,
+    };
+    let handed = program.exprs.iter().flat_map(|expr| match &expr.kind {
+        ExprKind::Apply(operator, operands) if converts(*operator) => &operands[..],
+        ExprKind::Cell(operation, operands)
+            if operation.action == Action::Write && converts(operands[0]) =>
+        {
+            &operands[operands.len() - 1..]
+        }
+        _ => &[],
+    });
+    let hidden = handed.map(|&expr| Cast { expr, source: typing.exprs[expr], target: None });
+    let has_parts = |ty: Ty| !types.children(ty).is_empty();
+    let casts = typing.casts.iter().copied().chain(hidden);
+    casts.filter(|cast| has_parts(cast.source) || cast.target.is_some_and(has_parts)).collect()
+}
+
+fn holdings(flow: &ValueFlow, types: &Types, casts: impl Iterator<Item = Cast>) -> Vec<Holding> {
+    let ends = casts.flat_map(|Cast { expr, source, target }| {
+        [(flow.of(expr), source, false), (flow.of(expr), target.unwrap_or(Ty::DYN), true)]
+    });
+    flow.holdings(types, ends)
+}
+
+struct Judge<'a> {
+    flow: &'a ValueFlow,
+    types: &'a Types,
+    verdicts: FxHashMap<(Ty, Ty), Option<Untried>>,
+}
+
+impl Judge<'_> {
+    fn class(&mut self, one: Ty, other: Ty) -> Option<Untried> {
+        *self.verdicts.entry((one, other)).or_insert_with(|| untried(self.types, one, other)
+.inspect(|c| if std::env::var("DBG").is_ok() { eprintln!("PAIR {c:?} {:.300}\n   VS {:.300}", self.types.show_as_spelled(one), self.types.show_as_spelled(other)) }) // TEMP
+)
+    }
+
+    /// Each type that a site's values are cast to, against each type that they have anywhere.
+    fn by_value(&mut self, casts: &[Cast]) -> Vec<Fault> {
+        let mut holdings = holdings(self.flow, self.types, casts.iter().copied());
+        holdings.sort_unstable();
+        let unseen = &holdings[..holdings.partition_point(|held| held.site.is_none())];
+        let mut faults = Vec::new();
+        for own in holdings.chunk_by(|one, other| one.site == other.site) {
+            // What goes out to unseen code may come back.
+            let escaped = own[0].site.map(|id| self.flow.site(id)).filter(|site| site.escapes);
+            let fits = |held: &&Holding| {
+                let heads = escaped.map(|site| site.head).zip(self.types.head(held.ty));
+                heads.is_some_and(|(made, held)| Head::passes_for(made, held))
+            };
+            let all: Vec<Holding> = own.iter().chain(unseen.iter().filter(fits)).copied().collect();
+            let targets = || all.iter().filter(|held| held.is_target).map(|held| held.ty);
+            let pairs = own.iter().flat_map(|held| targets().chain([held.ty]).map(|it| (held.ty, it)));
+            let class = { pairs }.find_map(|(one, other)| self.class(one, other));
+            faults.extend(class.map(|class| Fault { class, site: own[0].site, expr: None }));
+        }
+        faults
+    }
+
+    /// Each cast against itself, and against each that it stands directly inside.
+    fn by_place(
+        &mut self,
+        analysis: &Analysis,
+        casts: &[Cast],
+        changed: &FxHashSet<Cast>,
+    ) -> Vec<(Untried, Cast)> {
+        let casts: Vec<Cast> = casts.iter().copied().filter(|it| it.target.is_some()).collect();
+        let around = surrounding(&analysis.document.program, &casts);
+        let mut found = Vec::new();
+        for first in (0..casts.len()).filter(|&it| !self.types.children(casts[it].source).is_empty()) {
+            let mut is_changed = false;
+            let chain = || std::iter::successors(Some(first), |&it| around[it]).map(|it| casts[it]);
+            let class = chain().find_map(|outer| {
+                is_changed |= changed.contains(&outer);
+                self.class(casts[first].source, outer.target?)
+            });
+            if let Some(class) = class.filter(|_| is_changed) {
+                found.extend(chain().map(|cast| (class, cast)));
+            }
+        }
+        found
+    }
+}
+
+/// For each cast, the position of the one that its result meets next, with nothing in between. The
+/// casts of one expression come innermost first.
+fn surrounding(program: &Program, casts: &[Cast]) -> Vec<Option<usize>> {
+    let mut own: FxHashMap<ExprId, Vec<usize>> = FxHashMap::default();
+    casts.iter().enumerate().for_each(|(at, cast)| own.entry(cast.expr).or_default().push(at));
+    let mut waiting: IndexVec<ExprId, Option<usize>> = index_vec![None; program.exprs.len()];
+    let mut around = vec![None; casts.len()];
+    for (id, expr) in program.exprs.iter_enumerated().rev() {
+        let mut next = waiting[id];
+        for &position in own.get(&id).into_iter().flatten().rev() {
+            around[position] = next.replace(position);
+        }
+        tail_parts(&expr.kind).iter().for_each(|&part| waiting[part] = next);
+    }
+    around
+}

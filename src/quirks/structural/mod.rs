@@ -1,0 +1,108 @@
+//! ```text
+//! (define (x-of [p : (Tuple Int)]) (tuple-proj p 0))
+//! (x-of (ann (tuple 1 2) Dyn))                          ; fails under the default flags
+//! ```
+//!
+//! Tags, checks and boxings work. A *structural* cast, between two function, tuple or cell types,
+//! may not, above all once Grift composes it with another. Hence one rule: **if a value is cast
+//! between two types whose class is not known to work, no cast of that value may change.**
+//!
+//! Two casts are composed if one value goes through both, or if one stands directly inside the
+//! other, in which case the compiler does it even in code that never runs.
+
+mod class;
+mod faults;
+
+use index_vec::{IndexVec, index_vec};
+
+pub use class::{Untried, untried};
+
+use super::{Demand, Remedy, Restriction};
+use crate::check::{Document, Typing};
+use crate::syntax::ast::ExprId;
+use crate::types::{Head, Ty, Types};
+use crate::values::{Analysis, SiteId, ValueFlow, Values};
+use faults::Fault;
+
+/// Whether a migration with these types needs a look. It narrows no tuple that the input did not.
+pub fn may_object(analysis: &Analysis, types: &Types) -> bool {
+    let Document { program, typing, .. } = analysis.document;
+    let is_delicate = |ty: Ty| types.is_rec(ty) || types.head(ty).is_some_and(Head::is_monotonic);
+    let may_narrow = || {
+        let has_tuple = types.containing(|ty| types.head(ty).is_some_and(Head::is_tuple));
+        let mut casts = typing.casts.iter();
+        casts.any(|cast| cast.target.is_some_and(|target| has_tuple[target]))
+            && faults::narrows(analysis)
+    };
+    program.language.has_quirks() && (types.any(is_delicate) || may_narrow())
+}
+
+/// What would make the typing `after` a migration keep the rule, the mildest first. Its store of
+/// types must extend the input's.
+pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
+    let faults = faults::find(analysis, after);
+    let Some(first) = faults.first() else { return Vec::new() };
+    let (program, flow) = (&analysis.document.program, analysis.all());
+    if std::env::var("DBG").is_ok() { eprintln!("-- {} faults", faults.len()); for f in faults.iter().take(6) { let s = &analysis.document.sources; let t = |e: ExprId| format!("{} {:.70}", s.address(program.exprs[e].span.start()), s.slice(program.exprs[e].span)); eprintln!("{:?} site {:?} expr {:?}", f.class, f.site.map(|it| t(flow.site(it).maker)), f.expr.map(t)); } } // TEMP
+    let restriction =
+        |class: Untried, demand| Restriction { quirk: class.quirk(), place: None, demand };
+    let mut culprits: IndexVec<SiteId, Option<Untried>> = index_vec![None; flow.site_count()];
+    for Fault { class, site, .. } in &faults {
+        site.iter().for_each(|&site| culprits[site] = Some(*class));
+    }
+    let makers = |is_wanted: fn(Head) -> bool| -> Remedy {
+        let keep = |maker: ExprId| {
+            let site = Some(flow.made_by(maker)).filter(|&site| is_wanted(flow.site(site).head))?;
+            Some(restriction(culprits[site]?, Demand::SameType(maker)))
+        };
+        program.makers().filter_map(keep).collect()
+    };
+    let unseen = faults.iter().find(|fault| fault.site.is_none() && fault.expr.is_none());
+    let carriers = Carriers::new(flow, culprits.clone(), unseen.map(|fault| fault.class));
+    let carrying = program.exprs.indices().filter_map(|it| Some((carriers.of(flow.of(it))?, it)));
+    let placed = faults.iter().filter_map(|fault| Some((fault.class, fault.expr?)));
+    let casts = (carrying.chain(placed))
+        .map(|(class, expr)| restriction(class, Demand::SameCast(program.written_result(expr))));
+    let everything = vec![restriction(first.class, Demand::Everything)];
+    vec![makers(Head::is_cell), makers(|_| true), casts.collect(), everything]
+}
+
+/// The values that are at fault, or that have a part which is.
+struct Carriers {
+    sites: IndexVec<SiteId, Option<Untried>>,
+    unknown: Option<Untried>,
+}
+
+impl Carriers {
+    fn new(
+        flow: &ValueFlow,
+        sites: IndexVec<SiteId, Option<Untried>>,
+        unknown: Option<Untried>,
+    ) -> Self {
+        let mut carriers = Self { sites, unknown };
+        let mut holders: IndexVec<SiteId, Vec<SiteId>> = index_vec![Vec::new(); flow.site_count()];
+        for site in holders.indices() {
+            for position in 0..flow.site(site).head.child_count() {
+                let part = flow.of_part(site, position);
+                part.sites().for_each(|inner| holders[inner].push(site));
+                carriers.sites[site] = carriers.sites[site].or(unknown.filter(|_| part.is_unknown()));
+            }
+        }
+        let sites = &mut carriers.sites;
+        let mut pending: Vec<SiteId> = sites.indices().filter(|&it| sites[it].is_some()).collect();
+        while let Some(site) = pending.pop() {
+            for &holder in &holders[site] {
+                if sites[holder].is_none() {
+                    sites[holder] = sites[site];
+                    pending.push(holder);
+                }
+            }
+        }
+        carriers
+    }
+
+    fn of(&self, values: &Values) -> Option<Untried> {
+        let unknown = self.unknown.filter(|_| values.is_unknown());
+        values.sites().find_map(|site| self.sites[site]).or(unknown)
+    }
+}
