@@ -1,7 +1,10 @@
 //! The programs in `grift-benchmarks`, and their diffs in `patches`.
 
+use std::path::PathBuf;
+
 use grift_migrate::{Ending, Options};
 
+use crate::support::compiler::without_echo_or_blame;
 use crate::support::sandbox::shell;
 use crate::support::{
     assert_current, entries, options, programs_in, promise, read, root, stem, variants,
@@ -13,6 +16,13 @@ fn names() -> Vec<String> {
 
 fn file(folder: &str, name: &str, extension: &str) -> String {
     read(root().join(format!("grift-benchmarks/{folder}/{name}.{extension}")))
+}
+
+/// The folders whose programs have no typed version.
+const BORN_UNTYPED: [&str; 2] = ["dynamic", "realistic"];
+
+fn programs_of(folder: &str) -> Vec<PathBuf> {
+    programs_in(root().join("grift-benchmarks").join(folder))
 }
 
 #[test]
@@ -56,10 +66,23 @@ fn each_keeps_the_promise_with_monotonic_references() {
     }
 }
 
-/// Each `.out` is for the full `.in`, which is sized for the real compiler.
+#[test]
+fn each_realistic_program_prints_what_the_compiler_printed() {
+    let monotonic = options(|options| options.monotonic_references = true);
+    for path in programs_of("realistic") {
+        let [input, printed] = ["in", "out"].map(|extension| read(path.with_extension(extension)));
+        let run = grift_migrate::run(&read(&path), input.as_bytes(), promise::STEPS).unwrap();
+        assert_eq!(String::from_utf8(run.output).unwrap(), without_echo_or_blame(&printed));
+        for options in [&Options::default(), &monotonic] {
+            promise::migrate(&read(&path), options, input.as_bytes());
+        }
+    }
+}
+
+/// The full inputs are too long to interpret under every variant.
 #[test]
 fn each_program_that_was_born_untyped_keeps_the_promise() {
-    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
+    for path in BORN_UNTYPED.into_iter().flat_map(programs_of) {
         let (source, input) = (read(&path), b"3");
         let run = grift_migrate::run(&source, input, promise::STEPS).unwrap();
         assert!(matches!(run.ending, Ending::Finished), "{path:?}: {:?}", run.ending);
@@ -88,8 +111,10 @@ fn assert_migration_is_current(folder: &str, name: &str) {
 /// These are the programs whose types the prices decide.
 #[test]
 fn the_patches_of_code_that_was_born_untyped_are_current() {
-    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
-        assert_migration_is_current("dynamic", stem(&path));
+    for folder in BORN_UNTYPED {
+        for path in programs_of(folder) {
+            assert_migration_is_current(folder, stem(&path));
+        }
     }
 }
 
