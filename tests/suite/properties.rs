@@ -134,3 +134,57 @@ fn generated_programs_are_varied() {
         assert!(count(&|source| source.contains(&format!("({form} "))) > 0, "no program has {form}");
     }
 }
+
+/// A fault in a cast shows only in a run that gets past the cast and prints what came through it.
+/// Some of the programs that do so must have all the parts of each trait.
+#[track_caller]
+fn assert_most_finish_and_print(programs: impl Strategy<Value = Generated>, traits: &[&[&str]]) {
+    let prints = |source: &String| {
+        grift_migrate::run(source, INPUT, FEW_STEPS)
+            .is_ok_and(|run| matches!(run.ending, Ending::Finished) && !run.output.is_empty())
+    };
+    let sources = samples(programs).take(500).map(|program| program.whole());
+    let printing: Vec<String> = sources.filter(prints).collect();
+    assert!(printing.len() > 400, "only {} of 500 finish and print", printing.len());
+    for parts in traits {
+        let has_all = |source: &&String| parts.iter().all(|part| source.contains(part));
+        assert!(printing.iter().filter(has_all).count() > 2, "few have {parts:?}");
+    }
+}
+
+#[test]
+fn generated_cells_nest_in_one_another() {
+    assert_most_finish_and_print(
+        generate::nested_cells(),
+        &[
+            &["(MVect (MRef "],
+            &["(MRef (MVect "],
+            &["(munbox ", "(gvector-ref "],
+            &["(gunbox ", "(mvector-ref "],
+            &["(make-mbox ", "(make-mvector "],
+        ],
+    );
+}
+
+#[test]
+fn generated_records_refer_to_each_other() {
+    assert_most_finish_and_print(
+        generate::linked_records(),
+        &[
+            &["(define (build1 ", "(Rec r0"],
+            &["(Rec r0", "(Rec r1"],
+            &["(Rec r", "Ref "],
+            &["(Rec r", "Vect "],
+            &["vector 0 "],
+            &[" never"],
+        ],
+    );
+}
+
+#[test]
+fn generated_tuples_are_narrowed() {
+    assert_most_finish_and_print(
+        generate::narrowings(),
+        &[&["[x : (Tuple Int)]"], &["(-> (Tuple Int))"], &["Ref (Tuple Int))"]],
+    );
+}

@@ -5,6 +5,7 @@
 //! calls an unknown function first spends fuel, which stops the program when it runs out.
 
 mod callers;
+mod cargo;
 mod effects;
 mod expr;
 pub mod gtlc;
@@ -12,10 +13,15 @@ mod late_checks;
 mod lists;
 mod looping;
 mod names;
+mod narrowing;
+mod nested_cells;
 mod pipeline;
 mod placeholders;
 mod prelude;
+mod records;
+mod route;
 mod shape;
+mod spelling;
 mod tangle;
 
 use std::fmt;
@@ -56,7 +62,25 @@ pub fn programs(with_fix: bool) -> impl Strategy<Value = Generated> {
         2 => bytes().prop_map(|bytes| Generator::new(&bytes, false).tail_calls()),
         5 => bytes().prop_map(|bytes| Generator::new(&bytes, false).late_checks()),
         1 => looping_programs(),
+        4 => nested_cells(),
+        4 => linked_records(),
+        2 => narrowings(),
     ]
+}
+
+/// Cells of each kind inside one another, which are cast and then read and written.
+pub fn nested_cells() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, false).nested_cells())
+}
+
+/// Records whose types are mutually recursive, untyped or in several spellings.
+pub fn linked_records() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, false).linked_records())
+}
+
+/// Casts to narrower tuples.
+pub fn narrowings() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, false).narrowing())
 }
 
 /// Correct untyped programs that spend their time in loops, and finish.
@@ -98,6 +122,8 @@ struct Generator<'a> {
     odds_of_a_lie: usize,
     calls_unknown: bool,
     shadows: bool,
+    /// The definitions that the expressions so far have asked for.
+    top_level: String,
 }
 
 impl<'a> Generator<'a> {
@@ -113,6 +139,7 @@ impl<'a> Generator<'a> {
             with_fix,
             odds_of_a_lie,
             calls_unknown: false,
+            top_level: String::new(),
         }
     }
 

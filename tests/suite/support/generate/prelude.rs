@@ -12,7 +12,12 @@ const DEFINITIONS: &[&str] = &[
     "(define (forever x) (tuple x (lambda () (forever x))))",
     "(define (compose f g) (lambda (x) (f (g x))))",
     "(define (make-box x) (box x))",
+    "(define (make-gbox x) (gbox x))",
+    "(define (make-mbox x) (mbox x))",
     "(define (make-vector n x) (vector n x))",
+    "(define (make-gvector n x) (gvector n x))",
+    "(define (make-mvector n x) (mvector n x))",
+    "(define (never) (never))",
     // Effects.
     "(define counter (box 0))",
     "(define (bump!) (box-set! counter (+ (unbox counter) 1)) (unbox counter))",
