@@ -2,19 +2,24 @@
 //!
 //! `TYPEWHICH` names the paper's tool, to time it in the same run. `GRIFT` names the compiler, to
 //! measure the programs themselves. `KEEP` names a folder in which to leave the generated ones.
-//! Arguments choose sections: `benchmarks`, `scaling`, `extras`, `payoff`, `dynamic` (which needs
-//! valgrind and GNU `time`).
+//! Arguments choose sections: `realistic`, `benchmarks`, `scaling`, `extras`, `dynamic`, `payoff`.
+//! `realistic` and `dynamic` need valgrind and GNU `time`.
 //! `BASELINE` names another build of this tool, to time it on the large programs in the same run.
 
 mod compiled;
 #[path = "../../tests/suite/support/compiler.rs"]
 mod compiler;
-mod dynamic;
+mod gains;
+mod joined;
 mod measure;
 mod payoff;
 mod scaling;
+#[path = "../../tests/suite/support/sexp.rs"]
+mod sexp;
 mod shapes;
+mod untyped;
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -33,7 +38,11 @@ fn main() -> io::Result<()> {
     let scratch = tempfile::tempdir()?;
     let folder = env::var_os("KEEP").map_or_else(|| scratch.path().into(), PathBuf::from);
     fs::create_dir_all(&folder)?;
+    let compiler = env::var_os("GRIFT");
 
+    if is_wanted("realistic") {
+        count_instructions(&untyped::realistic(root, corpus.as_deref()), compiler.as_deref())?;
+    }
     if is_wanted("benchmarks") {
         benchmarks(&corpus.as_ref().map_or_else(
             || root.join("grift-benchmarks/untyped"),
@@ -44,15 +53,10 @@ fn main() -> io::Result<()> {
         scaling::run(&folder, corpus.as_deref())?;
     }
     if is_wanted("extras") {
-        scaling::extras(&folder)?;
+        scaling::extras(&folder, corpus.as_deref())?;
     }
-    let compiler = env::var_os("GRIFT");
-    match &compiler {
-        _ if !is_wanted("dynamic") => {}
-        Some(compiler) => {
-            dynamic::run(compiler, &root.join("grift-benchmarks/dynamic"), corpus.as_deref())?;
-        }
-        None => println!("Instruction counts are left out: they need GRIFT."),
+    if is_wanted("dynamic") {
+        count_instructions(&untyped::dynamic(root, corpus.as_deref()), compiler.as_deref())?;
     }
     match (compiler, corpus) {
         _ if !is_wanted("payoff") => Ok(()),
@@ -65,15 +69,23 @@ fn main() -> io::Result<()> {
     }
 }
 
-fn command(program: impl AsRef<std::ffi::OsStr>, args: &[&str], path: &Path) -> Command {
+fn count_instructions(section: &gains::Section, compiler: Option<&OsStr>) -> io::Result<()> {
+    match compiler {
+        Some(compiler) => section.run(compiler),
+        None => writeln!(io::stdout(), "Instruction counts are left out: they need GRIFT.\n"),
+    }
+}
+
+fn command(program: impl AsRef<OsStr>, args: &[&str], path: &Path) -> Command {
     let mut command = Command::new(program);
     command.args(args).arg(path);
     command
 }
 
-fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
+fn programs_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths =
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "grift"));
     paths.sort();
     Ok(paths)
 }
@@ -90,7 +102,7 @@ fn benchmarks(folder: &Path) -> io::Result<()> {
         println!("| {name} | {:.1} | {theirs} |", ours * 1e3);
     };
     println!("| Program | Ours, ms | TypeWhich, ms | Ratio |\n|---|--:|--:|--:|");
-    let paths = files(folder)?;
+    let paths = programs_in(folder)?;
     let ours = measure_in_turn(101, &paths, |path| command(BINARY, &[], path))?;
     let theirs = peer
         .map(|peer| {

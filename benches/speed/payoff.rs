@@ -9,13 +9,13 @@ use std::{fs, io};
 use crate::compiled::{build, with_input};
 use crate::compiler::REFERENCE;
 use crate::measure::measure_in_turn;
-use crate::{BINARY, command, files, name};
+use crate::{BINARY, command, name, programs_in};
 
 pub fn run(compiler: &OsStr, benchmarks: &Path, folder: &Path) -> io::Result<()> {
     println!(
         "| Program | Untyped, s | Migrated, s | Hand-typed, s | Speed-up |\n|---|--:|--:|--:|---|"
     );
-    for untyped in files(&benchmarks.join("dyn"))? {
+    for untyped in programs_in(&benchmarks.join("dyn"))? {
         let name = name(&untyped);
         let (migrated, input) = (folder.join("migrated.grift"), folder.join("input"));
         fs::write(&migrated, command(BINARY, &[], &untyped).output()?.stdout)?;

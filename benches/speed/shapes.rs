@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-pub type Shape = (&'static str, fn(usize) -> String);
+type Generate = fn(usize) -> String;
 
-pub const SHAPES: &[Shape] = &[
+pub const SHAPES: &[(&str, Generate)] = &[
     ("no conflicts", |lines| call_graph(lines, usize::MAX)),
     ("one huge part", |lines| call_graph(lines, 10)),
     ("one huge search", huge_search),

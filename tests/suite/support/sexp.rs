@@ -1,4 +1,5 @@
-//! A second reader, so that the tests do not judge the product with its own.
+//! A second reader, so that the tests do not judge the product with its own. The benchmarks share
+//! this file.
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sexp {
