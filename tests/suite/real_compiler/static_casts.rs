@@ -125,8 +125,9 @@ fn our_finding(source: &str, compiler: Compiler) -> Finding {
 
 fn their_finding(complaint: Option<&str>) -> Finding {
     let Some(complaint) = complaint else { return ACCEPTED };
-    match complaint.split_once("needed casts at the following locations:") {
-        Some((_, places)) => Finding::Casts(places.matches("program.grift:").count()),
-        None => Finding::CannotCompile,
+    // Each cast has an indented line. Some name a place in the compiler, and not in the program.
+    match complaint.lines().filter(|line| line.starts_with("\t\t")).count() {
+        0 => Finding::CannotCompile,
+        count => Finding::Casts(count),
     }
 }
