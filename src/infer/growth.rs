@@ -17,7 +17,7 @@ use crate::syntax::ast::Program;
 use crate::types::{Head, Ty, Types};
 
 /// The most constructors in a shape that is searched by layers.
-const SMALL_SHAPE: usize = 12;
+const SMALL_SHAPE: usize = 20;
 
 /// What a hole gets when it is offered a function, tuple or cell.
 pub enum Extent {
@@ -38,10 +38,6 @@ pub struct Growth<'a> {
     chosen: FxHashMap<(TermId, Head), Ty>,
     sizes: FxHashMap<TermId, usize>,
 }
-
-fn tune(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |it| it.parse().unwrap()) }
-static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| tune("SMALL", SMALL_SHAPE));
-static TOP: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| tune("TOP", 0));
 
 impl<'a> Growth<'a> {
     pub fn new(program: &Program, graph: &Graph, shapes: Shapes<'a>) -> Self {
@@ -79,8 +75,7 @@ impl<'a> Growth<'a> {
             return Extent::Repeat(is_barred.then_some(Pin::NoRecursion));
         }
         let size = self.types().size(shape);
-        let mut is_whole = !is_barred && (!is_finite || size > *SMALL);
-        if *TOP == 1 && self.parents[hole].is_none() && !self.types().children(shape).iter().any(|&c| self.types().parts(c).contains(&shape)) && size <= TYPE_SIZE { is_whole = false; }
+        let is_whole = !is_barred && (!is_finite || size > SMALL_SHAPE);
         let total = self.sizes.entry(choices.root(hole)).or_insert(1);
         *total = total.saturating_add(if is_whole { size - 1 } else { head.child_count() });
         if *total > TYPE_SIZE {

@@ -3,18 +3,20 @@
 //! The outcome depends on the problem and the budget alone, never on timing or on the number of
 //! threads, and it is a model even when the budget runs out.
 
+mod cases;
 mod descent;
 mod dominance;
 mod network;
 mod presolve;
 mod problem;
+mod relax;
 mod smtlib;
 mod split;
 mod z3;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use index_vec::{Idx, index_vec};
+use index_vec::index_vec;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -62,31 +64,46 @@ pub fn solve(problem: &Problem, effort: Effort, monitor: &mut Monitor) -> Outcom
         smtlib::Script(parts.iter().map(|part| &part.problem).collect()).to_string()
     });
     if effort.presolve {
-        let shrunk: Vec<Shrunk> = monitor
-            .time(Stage::Presolve, |_| in_parallel(parts, |part| shrink(part, effort.budget)));
-        shrunk.iter().flat_map(|shrunk| &shrunk.made_true).for_each(|&var| model[var] = true);
-        parts = shrunk.into_iter().flat_map(|shrunk| shrunk.left).collect();
+        parts = monitor.time(Stage::Presolve, |_| presolved(&parts, effort.budget, &mut model));
     }
 
-    let mut positions = FxHashMap::default();
-    let mut distinct = Vec::new();
-    for part in &parts {
-        positions.entry(&part.problem).or_insert_with(|| {
-            distinct.push(&part.problem);
-            distinct.len() - 1
-        });
-    }
+    let (distinct, positions) = distinct(&parts);
     monitor.count(|stats| (stats.z3_parts, stats.z3_problems) = (parts.len(), distinct.len()));
     let answers =
         monitor.time(Stage::Z3, |monitor| ask_z3(&distinct, effort.z3_budget, monitor.progress));
 
     let mut unproved = Vec::new();
-    for part in &parts {
-        let answer = &answers[positions[&part.problem]];
-        part.outer.iter().zip(&answer.model).for_each(|(&var, &value)| model[var] = value);
+    for (part, position) in parts.iter().zip(positions) {
+        let answer = &answers[position];
+        part.copy_out(&answer.model, &mut model);
         unproved.extend((!answer.is_optimal).then(|| part.outer.raw.clone()));
     }
     Outcome { model, unproved }
+}
+
+/// Puts what the presolve proves into `model`, and returns what is left.
+fn presolved(parts: &[Part], budget: u32, model: &mut Model) -> Vec<Part> {
+    let (distinct, positions) = distinct(parts);
+    let shrunk: Vec<Shrunk> = in_parallel(distinct, |problem| shrink(problem, budget));
+    let mut left = Vec::new();
+    for (part, position) in parts.iter().zip(positions) {
+        shrunk[position].made_true.iter().for_each(|&var| model[part.outer[var]] = true);
+        left.extend(shrunk[position].left.iter().map(|inner| inner.clone().within(&part.outer)));
+    }
+    left
+}
+
+/// Equal parts are solved once. This gives their problems, and the position of each part's.
+fn distinct(parts: &[Part]) -> (Vec<&Problem>, Vec<usize>) {
+    let (mut distinct, mut known) = (Vec::new(), FxHashMap::default());
+    let mut position = |problem| {
+        *known.entry(problem).or_insert_with(|| {
+            distinct.push(problem);
+            distinct.len() - 1
+        })
+    };
+    let positions = parts.iter().map(|part| position(&part.problem)).collect();
+    (distinct, positions)
 }
 
 fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
@@ -96,7 +113,7 @@ fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
     } else {
         let mut problem = problem.clone();
         normalise(&mut problem);
-        vec![Part { outer: (0..problem.variables).map(Var::from_usize).collect(), problem }]
+        vec![Part::whole(problem)]
     }
 }
 
@@ -131,6 +148,7 @@ fn in_parallel<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Sync + S
 
 #[cfg(test)]
 mod tests {
+    use index_vec::Idx;
     use proptest::prelude::*;
 
     use super::*;

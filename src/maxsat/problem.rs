@@ -83,6 +83,11 @@ impl Clause {
         self.given.into_iter().flatten()
     }
 
+    /// With two premises, it is beyond a maximum flow.
+    pub fn is_knotty(&self) -> bool {
+        self.given[1].is_some()
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = Var> + use<> {
         self.given().chain(self.then)
     }

@@ -11,7 +11,7 @@ use super::problem::{Clause, Goal, Model, Problem, Var};
 use crate::base::threads;
 use crate::base::union_find::UnionFind;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Part {
     pub problem: Problem,
     /// What each of the part's variables is in the problem that it came from.
@@ -19,6 +19,21 @@ pub struct Part {
 }
 
 impl Part {
+    pub fn whole(problem: Problem) -> Self {
+        Self { outer: (0..problem.variables).map(Var::from_usize).collect(), problem }
+    }
+
+    /// Puts one of the part's models into a model of the problem that it came from.
+    pub fn copy_out(&self, model: &Model, outer: &mut Model) {
+        self.outer.iter().zip(model).for_each(|(&var, &value)| outer[var] = value);
+    }
+
+    /// The part, as one of the problem that its own problem is a part of.
+    pub fn within(mut self, outer: &IndexVec<Var, Var>) -> Self {
+        self.outer.iter_mut().for_each(|var| *var = outer[*var]);
+        self
+    }
+
     /// The variables that one of the part's models makes true, as they are called outside it.
     pub fn true_outside(&self, model: &Model) -> impl Iterator<Item = Var> {
         self.outer.iter().zip(model).filter(|&(_, &value)| value).map(|(&var, _)| var)

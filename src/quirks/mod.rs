@@ -11,7 +11,7 @@ mod tail_call_order;
 mod vector_order;
 
 pub use letrec_return::bindings_to_leave_bare;
-pub use structural::{Untried, may_object, remedies, untried};
+pub use structural::{Classifier, may_object, remedies};
 pub use tail_call_order::results_that_reorder_callers;
 
 use crate::diagnostic::Diagnostic;

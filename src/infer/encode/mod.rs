@@ -116,7 +116,7 @@ pub fn encode(
             let flow = &choices.graph.flows[id];
             let pairs = choices.pairs(flow.source, flow.target);
             main.keep_safe(id, &pairs);
-            main.prefer_no_cast(id, &pairs);
+            main.prefer_no_cast(id, &pairs, frequencies.any_is_noticeable());
         }
         main.structure();
         main.bans();
@@ -178,6 +178,31 @@ impl Encoder<'_> {
     fn matches(&self, guard: Truth, one: TermId, other: TermId) -> impl Iterator<Item = Clause> {
         let matched = move |(head, typed)| clause(&[guard, typed], self.has(other, head));
         self.heads(one).into_iter().filter_map(matched)
+    }
+
+    /// That two terms are the same in every part, if both have this head.
+    fn differences(&self, one: TermId, other: TermId, head: Head) -> Vec<Clause> {
+        let (mut clauses, mut pending, mut seen) =
+            (Vec::new(), vec![(one, other, head)], FxHashSet::default());
+        let tops = [one, other].map(|term| self.has(term, head));
+        while let Some((one, other, head)) = pending.pop() {
+            for position in 0..head.child_count() {
+                let [Some(one), Some(other)] =
+                    [one, other].map(|term| self.choices.child(term, head, position))
+                else {
+                    break;
+                };
+                if one != other {
+                    clauses.extend(self.matches(tops[1], one, other));
+                    clauses.extend(self.matches(tops[0], other, one));
+                    let deeper = self.heads(one).into_iter().map(|(head, _)| (one, other, head));
+                    pending.extend(deeper.filter(|&pair| !pair.2.is_base() && seen.insert(pair)));
+                }
+            }
+        }
+        clauses.sort_unstable_by_key(Clause::key);
+        clauses.dedup();
+        clauses
     }
 
     fn rule(&mut self, given: &[Truth], then: Truth, ground: Ground) {

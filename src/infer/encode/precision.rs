@@ -10,18 +10,27 @@ use crate::maxsat::Clause;
 use crate::syntax::ast::{Program, SlotKind};
 
 impl Encoder<'_> {
-    pub(super) fn prefer_no_cast(&mut self, id: FlowId, pairs: &[Pair]) {
+    /// A goal whose clauses can break together is hard to solve for. So where casts only break ties
+    /// in speed, one `counts_by_part`: once for each part of a type that it changes.
+    pub(super) fn prefer_no_cast(&mut self, id: FlowId, pairs: &[Pair], counts_by_part: bool) {
         let flow = self.choices.graph.flows[id];
         if matches!(flow.fit, Fit::Follow | Fit::Beside) {
             let kept: Vec<Clause> = self.matches(Truth::Always, flow.source, flow.target).collect();
             self.goal(Aim::NoWrap, Some(flow.expr), kept);
         }
-        if flow.fit != Fit::Assumed && !self.never_passed.contains(&flow.target) {
-            let compared = if flow.fit == Fit::Use { &pairs[..1] } else { pairs };
-            let mut same = Vec::new();
-            compared.iter().for_each(|&pair| self.add_sameness(pair, &mut same));
-            self.goal(Aim::NoCast, Some(flow.expr), same);
+        if flow.fit == Fit::Assumed || self.never_passed.contains(&flow.target) {
+            return;
         }
+        let (mut same, has_parts) = (Vec::new(), flow.fit != Fit::Use);
+        let compared = if has_parts && !counts_by_part { pairs } else { &pairs[..1] };
+        compared.iter().for_each(|&pair| self.add_sameness(pair, &mut same));
+        if !counts_by_part {
+            return self.goal(Aim::NoCast, Some(flow.expr), same);
+        }
+        for (head, _) in self.heads(flow.target).into_iter().filter(|_| has_parts) {
+            same.extend(self.differences(flow.source, flow.target, head));
+        }
+        same.into_iter().for_each(|clause| self.goal(Aim::NoCast, Some(flow.expr), [clause]));
     }
 
     /// What it takes, beyond safety, for the two ends of a flow to have one head.

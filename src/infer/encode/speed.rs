@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Encoder, Truth, clause};
@@ -162,7 +162,7 @@ impl Bill<'_, '_> {
             self.hold(expr, target, values, head, instructions);
         }
         if !(may_check && is_traced && graph.is_hole(target)) {
-            let mut same = self.differences(source, target, head);
+            let mut same = self.encoder.differences(source, target, head);
             if may_check && !is_traced && self.encoder.choices.reach(source) == Reach::Dyn {
                 same.extend(clause(&[self.encoder.has(target, head)], Truth::Never));
             }
@@ -256,7 +256,7 @@ impl Bill<'_, '_> {
             let Holding { term, site, place, .. } = alike[0];
             let head = self.encoder.evidence.flow.site(site).head;
             let home = self.home(site);
-            let mut same = self.differences(home, term, head);
+            let mut same = self.encoder.differences(home, term, head);
             same.extend(clause(&[self.encoder.has(term, head)], self.encoder.has(home, head)));
             let instructions = alike.iter().map(|holding| holding.instructions).sum();
             self.charge(place, prices::converting(head).0, instructions, same);
@@ -276,31 +276,6 @@ impl Bill<'_, '_> {
             .copied()
             .filter(is_home)
             .unwrap_or(graph.exprs[site.maker])
-    }
-
-    /// That `held` is the same as `made` in every part, if `held` has this head at all.
-    fn differences(&self, made: TermId, held: TermId, head: Head) -> Vec<Clause> {
-        let encoder = &*self.encoder;
-        let (is_made, is_held) = (encoder.has(made, head), encoder.has(held, head));
-        let (mut clauses, mut pending, mut seen) =
-            (Vec::new(), vec![(made, held, head)], FxHashSet::default());
-        while let Some((made, held, head)) = pending.pop() {
-            for position in 0..head.child_count() {
-                let [Some(made), Some(held)] =
-                    [made, held].map(|term| encoder.choices.child(term, head, position))
-                else {
-                    break;
-                };
-                if made != held {
-                    clauses.extend(encoder.matches(is_held, made, held));
-                    clauses.extend(encoder.matches(is_made, held, made));
-                    let deeper =
-                        encoder.heads(made).into_iter().map(|(head, _)| (made, held, head));
-                    pending.extend(deeper.filter(|&pair| !pair.2.is_base() && seen.insert(pair)));
-                }
-            }
-        }
-        clauses
     }
 
     /// The share of some values that each site makes. A rare one may still be seen often, as the

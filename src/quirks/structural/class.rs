@@ -2,7 +2,7 @@
 //!
 //! `tests/suite/cast_classes` tries the classes under the real compiler.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::limits::descend;
 use crate::quirks::Quirk;
@@ -25,9 +25,57 @@ pub enum Untried {
     Spellings,
 }
 
-/// `None` if a value may be cast between these types, directly or by way of Dyn, and those casts
-/// composed with any others that pass.
-pub fn untried(types: &Types, one: Ty, other: Ty) -> Option<Untried> {
+/// Judges casts, and remembers its verdicts.
+pub struct Classifier<'a> {
+    types: &'a Types,
+    verdicts: FxHashMap<(Ty, Ty), Option<Untried>>,
+}
+
+impl<'a> Classifier<'a> {
+    pub fn new(types: &'a Types) -> Self {
+        Self { types, verdicts: FxHashMap::default() }
+    }
+
+    /// For a cast that the compiler sees whole, though it may go by way of Dyn.
+    pub fn of_cast(&mut self, source: Ty, target: Ty) -> Option<Untried> {
+        let types = self.types;
+        let heads = types.head(source).zip(types.head(target));
+        let narrows = heads.is_some_and(|(one, other)| are_two_widths(one, other));
+        narrows.then_some(Untried::Narrowing).or_else(|| self.of_pair(source, target))
+    }
+
+    /// For a value that is cast to each of `targets`, from any of `held`, in any order.
+    pub fn of_value(&mut self, held: &[Ty], targets: &[Ty]) -> Option<Untried> {
+        let mut width = None;
+        for &source in held {
+            for &target in targets.iter().chain([&source]) {
+                let found = self.of_pair(source, target);
+                if found.is_some() {
+                    return found;
+                }
+                // One cast may narrow a tuple, but only casts to one width can be composed.
+                if let (Some(from), Some(to)) = (self.types.head(source), self.types.head(target))
+                    && source != target
+                    && from.passes_for(to)
+                    && are_two_widths(*width.get_or_insert(to), to)
+                {
+                    return Some(Untried::Narrowing);
+                }
+            }
+        }
+        None
+    }
+
+    fn of_pair(&mut self, one: Ty, other: Ty) -> Option<Untried> {
+        *self.verdicts.entry((one, other)).or_insert_with(|| untried(self.types, one, other))
+    }
+}
+
+fn are_two_widths(one: Head, other: Head) -> bool {
+    one != other && one.is_tuple() && other.is_tuple()
+}
+
+fn untried(types: &Types, one: Ty, other: Ty) -> Option<Untried> {
     let is_recursive_cell =
         |&ty: &Ty| types.head(ty).is_some_and(Head::is_monotonic) && !types.is_finite(ty);
     let recursive = [one, other].into_iter().filter(|&ty| !types.is_finite(ty));
@@ -47,8 +95,11 @@ impl Walk<'_> {
     fn pair(&mut self, one: Ty, other: Ty, is_in_cell: bool) -> Option<Untried> {
         let types = self.types;
         let (head, rival) = types.head(one).zip(types.head(other)).filter(|_| one != other)?;
-        if head != rival {
-            return (head.is_tuple() && rival.is_tuple()).then_some(Untried::Narrowing);
+        if are_two_widths(head, rival) && !self.open.is_empty() {
+            return Some(Untried::Narrowing);
+        }
+        if head != rival && !are_two_widths(head, rival) {
+            return None;
         }
         if head.is_monotonic() {
             return Some(Untried::MonotonicCells);

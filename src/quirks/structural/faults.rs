@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::class::{Untried, untried};
+use super::class::{Classifier, Untried};
 use crate::check::{Cast, Typing, Verdict, compare};
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
@@ -25,7 +25,7 @@ pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
     }
     let [were, are] = [&old, &new].map(|casts| casts.iter().copied().collect::<FxHashSet<_>>());
     let changed: FxHashSet<Cast> = were.symmetric_difference(&are).copied().collect();
-    let mut judge = Judge { flow: analysis.all(), types, verdicts: FxHashMap::default() };
+    let mut judge = Judge { flow: analysis.all(), types, classifier: Classifier::new(types) };
 
     let mut faults = judge.by_value(&new);
     if !faults.is_empty() {
@@ -98,16 +98,10 @@ fn holdings(flow: &ValueFlow, types: &Types, casts: impl Iterator<Item = Cast>) 
 struct Judge<'a> {
     flow: &'a ValueFlow,
     types: &'a Types,
-    verdicts: FxHashMap<(Ty, Ty), Option<Untried>>,
+    classifier: Classifier<'a>,
 }
 
 impl Judge<'_> {
-    fn class(&mut self, one: Ty, other: Ty) -> Option<Untried> {
-        *self.verdicts.entry((one, other)).or_insert_with(|| untried(self.types, one, other)
-.inspect(|c| if std::env::var("DBG").is_ok() { eprintln!("PAIR {c:?} {:.300}\n   VS {:.300}", self.types.show_as_spelled(one), self.types.show_as_spelled(other)) }) // TEMP
-)
-    }
-
     /// Each type that a site's values are cast to, against each type that they have anywhere.
     fn by_value(&mut self, casts: &[Cast]) -> Vec<Fault> {
         let mut holdings = holdings(self.flow, self.types, casts.iter().copied());
@@ -121,10 +115,10 @@ impl Judge<'_> {
                 let heads = escaped.map(|site| site.head).zip(self.types.head(held.ty));
                 heads.is_some_and(|(made, held)| Head::passes_for(made, held))
             };
-            let all: Vec<Holding> = own.iter().chain(unseen.iter().filter(fits)).copied().collect();
-            let targets = || all.iter().filter(|held| held.is_target).map(|held| held.ty);
-            let pairs = own.iter().flat_map(|held| targets().chain([held.ty]).map(|it| (held.ty, it)));
-            let class = { pairs }.find_map(|(one, other)| self.class(one, other));
+            let all = own.iter().chain(unseen.iter().filter(fits));
+            let targets: Vec<Ty> = all.filter(|held| held.is_target).map(|held| held.ty).collect();
+            let held: Vec<Ty> = own.iter().map(|held| held.ty).collect();
+            let class = self.classifier.of_value(&held, &targets);
             faults.extend(class.map(|class| Fault { class, site: own[0].site, expr: None }));
         }
         faults
@@ -145,7 +139,7 @@ impl Judge<'_> {
             let chain = || std::iter::successors(Some(first), |&it| around[it]).map(|it| casts[it]);
             let class = chain().find_map(|outer| {
                 is_changed |= changed.contains(&outer);
-                self.class(casts[first].source, outer.target?)
+                self.classifier.of_cast(casts[first].source, outer.target?)
             });
             if let Some(class) = class.filter(|_| is_changed) {
                 found.extend(chain().map(|cast| (class, cast)));

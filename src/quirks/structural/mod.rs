@@ -15,7 +15,7 @@ mod faults;
 
 use index_vec::{IndexVec, index_vec};
 
-pub use class::{Untried, untried};
+pub use class::{Classifier, Untried};
 
 use super::{Demand, Remedy, Restriction};
 use crate::check::{Document, Typing};
