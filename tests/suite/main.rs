@@ -4,6 +4,7 @@ mod support;
 
 mod bundled;
 mod cases;
+mod cast_classes;
 mod causes;
 mod commands;
 mod corpus;
