@@ -1,10 +1,12 @@
-//! The interpreter's inner settings, for this crate's tests. Nothing here is stable.
+//! Inner workings, for this crate's tests. Nothing here is stable.
 
 use rustc_hash::FxHashSet;
 
 use crate::api::{Error, Run, record, with_sources};
 use crate::base::options::Options;
 use crate::check::Document;
+use crate::quirks::Classifier;
+use crate::syntax::ast::Top;
 pub use crate::run::{Counts, Flags};
 use crate::run::{Recording, Settings, Sighting, Trial};
 use crate::values::{Analysis, ValueFlow};
@@ -57,6 +59,29 @@ pub fn unpredicted(
             seen.len(),
             seen.iter().filter(|sighting| !predicts(flow, sighting)).map(place).collect(),
         ))
+    })
+}
+
+/// The class of the casts of a value that has each of the types `held` and is cast to each of
+/// `targets`, unless they are known to work. `are_folded` if the compiler makes one cast of them.
+pub fn untried_class(
+    held: &[String],
+    targets: &[String],
+    are_folded: bool,
+) -> Result<Option<&'static str>, Error> {
+    let ascriptions = held.iter().chain(targets).map(|ty| format!("(ann (ann 0 Dyn) {ty})"));
+    with_sources(&ascriptions.collect::<String>(), &Options::default(), |sources| {
+        let Document { program, typing, .. } = Document::well_typed(sources)?;
+        let written = program.tops.iter().filter_map(|top| match top {
+            Top::Expression(expr) => Some(typing.exprs[*expr]),
+            _ => None,
+        });
+        let (types, mut classifier) = (written.collect::<Vec<_>>(), Classifier::new(&typing.types));
+        let class = match types.split_at(held.len()) {
+            (&[source], &[target]) if are_folded => classifier.of_folded(source, target),
+            (held, targets) => classifier.of_value(held, targets),
+        };
+        Ok(class.map(|quirk| quirk.because))
     })
 }
 

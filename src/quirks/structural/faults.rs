@@ -3,16 +3,24 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::class::{Classifier, Untried};
+use super::class::Classifier;
+use crate::quirks::Quirk;
 use crate::check::{Cast, Typing, Verdict, compare};
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
 use crate::values::{Analysis, Holding, SiteId, ValueFlow, tail_parts};
 
+/// At best this costs a proxy that nobody asked for. At worst the compiler refuses it, or crashes.
+static TWO_SPELLINGS: Quirk = Quirk {
+    because: "Grift would spell the recursive type in a box or vector in two ways",
+    label: "",
+    hint: "name the value with `let` before it goes into the cell",
+};
+
 /// With neither a site nor an expression, it lies with the values that unseen code supplies.
 pub struct Fault {
-    pub class: Untried,
+    pub class: &'static Quirk,
     pub site: Option<SiteId>,
     pub expr: Option<ExprId>,
 }
@@ -37,7 +45,7 @@ pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
         .map(|&expr| Cast { expr, source: after.exprs[expr], target: None });
     let misspelled =
         new.iter().copied().filter(|cast| !were.contains(cast) && is_misspelled(types, cast));
-    let mut placed: Vec<_> = refused.chain(misspelled).map(|it| (Untried::Spellings, it)).collect();
+    let mut placed: Vec<_> = refused.chain(misspelled).map(|it| (&TWO_SPELLINGS, it)).collect();
     placed.extend(judge.by_place(analysis, &after.casts, &changed));
     for (class, cast) in placed {
         let sites = holdings(judge.flow, types, [cast].into_iter()).into_iter();
@@ -119,6 +127,12 @@ impl Judge<'_> {
             let targets: Vec<Ty> = all.filter(|held| held.is_target).map(|held| held.ty).collect();
             let held: Vec<Ty> = own.iter().map(|held| held.ty).collect();
             let class = self.classifier.of_value(&held, &targets);
+            let is_respelled = |&one: &Ty| {
+                self.types.head(one).is_some_and(Head::is_cell)
+                    && (targets.iter())
+                        .any(|&other| one != other && self.types.holds(one, Relation::Equal, other))
+            };
+            let class = class.or_else(|| held.iter().any(is_respelled).then_some(&TWO_SPELLINGS));
             faults.extend(class.map(|class| Fault { class, site: own[0].site, expr: None }));
         }
         faults
@@ -130,7 +144,7 @@ impl Judge<'_> {
         analysis: &Analysis,
         casts: &[Cast],
         changed: &FxHashSet<Cast>,
-    ) -> Vec<(Untried, Cast)> {
+    ) -> Vec<(&'static Quirk, Cast)> {
         let casts: Vec<Cast> = casts.iter().copied().filter(|it| it.target.is_some()).collect();
         let around = surrounding(&analysis.document.program, &casts);
         let mut found = Vec::new();
@@ -139,7 +153,7 @@ impl Judge<'_> {
             let chain = || std::iter::successors(Some(first), |&it| around[it]).map(|it| casts[it]);
             let class = chain().find_map(|outer| {
                 is_changed |= changed.contains(&outer);
-                self.classifier.of_cast(casts[first].source, outer.target?)
+                self.classifier.of_folded(casts[first].source, outer.target?)
             });
             if let Some(class) = class.filter(|_| is_changed) {
                 found.extend(chain().map(|cast| (class, cast)));

@@ -15,13 +15,14 @@ mod faults;
 
 use index_vec::{IndexVec, index_vec};
 
-pub use class::{Classifier, Untried};
+pub use class::Classifier;
 
-use super::{Demand, Remedy, Restriction};
+use super::{Demand, Quirk, Remedy, Restriction};
 use crate::check::{Document, Typing};
 use crate::syntax::ast::ExprId;
 use crate::types::{Head, Ty, Types};
 use crate::values::{Analysis, SiteId, ValueFlow, Values};
+use class::Class;
 use faults::Fault;
 
 /// Whether a migration with these types needs a look. It narrows no tuple that the input did not.
@@ -43,10 +44,9 @@ pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
     let faults = faults::find(analysis, after);
     let Some(first) = faults.first() else { return Vec::new() };
     let (program, flow) = (&analysis.document.program, analysis.all());
-    if std::env::var("DBG").is_ok() { eprintln!("-- {} faults", faults.len()); for f in faults.iter().take(6) { let s = &analysis.document.sources; let t = |e: ExprId| format!("{} {:.70}", s.address(program.exprs[e].span.start()), s.slice(program.exprs[e].span)); eprintln!("{:?} site {:?} expr {:?}", f.class, f.site.map(|it| t(flow.site(it).maker)), f.expr.map(t)); } } // TEMP
     let restriction =
-        |class: Untried, demand| Restriction { quirk: class.quirk(), place: None, demand };
-    let mut culprits: IndexVec<SiteId, Option<Untried>> = index_vec![None; flow.site_count()];
+        |class: &'static Quirk, demand| Restriction { quirk: class, place: None, demand };
+    let mut culprits: IndexVec<SiteId, Class> = index_vec![None; flow.site_count()];
     for Fault { class, site, .. } in &faults {
         site.iter().for_each(|&site| culprits[site] = Some(*class));
     }
@@ -69,15 +69,15 @@ pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
 
 /// The values that are at fault, or that have a part which is.
 struct Carriers {
-    sites: IndexVec<SiteId, Option<Untried>>,
-    unknown: Option<Untried>,
+    sites: IndexVec<SiteId, Class>,
+    unknown: Class,
 }
 
 impl Carriers {
     fn new(
         flow: &ValueFlow,
-        sites: IndexVec<SiteId, Option<Untried>>,
-        unknown: Option<Untried>,
+        sites: IndexVec<SiteId, Class>,
+        unknown: Class,
     ) -> Self {
         let mut carriers = Self { sites, unknown };
         let mut holders: IndexVec<SiteId, Vec<SiteId>> = index_vec![Vec::new(); flow.site_count()];
@@ -101,7 +101,7 @@ impl Carriers {
         carriers
     }
 
-    fn of(&self, values: &Values) -> Option<Untried> {
+    fn of(&self, values: &Values) -> Class {
         let unknown = self.unknown.filter(|_| values.is_unknown());
         values.sites().find_map(|site| self.sites[site]).or(unknown)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::classes::Classifier;
 use super::direct;
-use super::families::{DYN, Family};
+use super::families::{DYN, Family, NARROWED};
 use super::ty::Ty;
 use super::values::is_usable;
 
@@ -58,11 +58,12 @@ pub fn of<'a>(family: &'a Family, classifier: &mut Classifier) -> Vec<Case<'a>> 
         if !is_usable(&views[first]) || !is_usable(&views[last]) {
             continue;
         }
-        let fault = classifier.fault(family, triple);
+        let in_parts = classifier.of_parts(family, triple);
         for steps in routes(family, triple) {
             if !steps.iter().all(can_be_written) {
                 continue;
             }
+            let fault = classifier.of_whole(family, &steps).or(in_parts);
             for &is_used in uses {
                 cases.push(Case { family, steps: steps.clone(), is_used, fault });
             }
@@ -77,8 +78,8 @@ fn triples(family: &Family) -> Vec<[usize; 3]> {
     for first in 0..count {
         for middle in 1..count {
             for last in 0..count {
-                // A run that fails costs a process, so such families get pairs only.
-                if !family.has_misfit || last == first || last == middle {
+                // A run that fails costs a process, so most such families get pairs only.
+                if !family.has_misfit || family.group == NARROWED || last == first || last == middle {
                     triples.push([first, middle, last]);
                 }
             }

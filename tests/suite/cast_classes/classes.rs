@@ -1,15 +1,17 @@
-//! The class of a case: the predicate is asked about the value and about each part of it.
+//! The class of a case: the product is asked about the value and about each part of it.
 
 use std::collections::{HashMap, HashSet};
 
+use grift_migrate::probe::untried_class;
+
+use super::cases::{Step, Way};
 use super::families::Family;
-use super::predicate;
 use super::ty::{Head, Ty};
 use super::values::{hidden_type, part_of};
 
 #[derive(Default)]
 pub struct Classifier {
-    answers: HashMap<(Ty, Ty), Option<&'static str>>,
+    answers: HashMap<(Vec<Ty>, Vec<Ty>, bool), Option<&'static str>>,
 }
 
 /// A part of the value.
@@ -23,15 +25,38 @@ struct Place {
 }
 
 impl Classifier {
-    pub fn fault(&mut self, family: &Family, triple: [usize; 3]) -> Option<&'static str> {
+    /// The class of the casts of the value itself, which depends on the steps that it takes.
+    pub fn of_whole(&mut self, family: &Family, steps: &[Step]) -> Option<&'static str> {
+        let view = |view: usize| family.views[view].clone();
+        let (mut held, mut targets) = (vec![view(steps[0].from)], Vec::new());
+        if held[0] == Ty::Dyn {
+            held.push(hidden_type(&family.shape));
+        }
+        for &Step { from, way, to } in steps {
+            targets.push(view(to));
+            if let Way::FoldedThrough(middle) = way {
+                targets.push(view(middle));
+                for [source, target] in [[from, middle], [from, to], [middle, to]] {
+                    if let Some(class) = self.ask(vec![view(source)], vec![view(target)], true) {
+                        return Some(class);
+                    }
+                }
+            }
+        }
+        held.extend(targets.iter().cloned());
+        self.ask(held, targets, false)
+    }
+
+    /// The class of the casts of its parts, each of which may be cast to any of its types.
+    pub fn of_parts(&mut self, family: &Family, triple: [usize; 3]) -> Option<&'static str> {
         let views = triple.map(|view| family.views[view].clone());
         let whole = Place { shape: family.shape.clone(), views, supplies: [true, false, false] };
-        let (mut pending, mut seen) = (vec![whole], HashSet::new());
+        let (mut pending, mut seen) = (whole.parts(), HashSet::new());
         while let Some(place) = pending.pop() {
             if !seen.insert(place.clone()) {
                 continue;
             }
-            if let Some(fault) = self.fault_among(&place.held_at()) {
+            if let Some(fault) = self.ask(place.held_at(), place.held_at(), false) {
                 return Some(fault);
             }
             pending.extend(place.parts());
@@ -39,17 +64,11 @@ impl Classifier {
         None
     }
 
-    fn fault_among(&mut self, types: &[Ty]) -> Option<&'static str> {
-        for (index, one) in types.iter().enumerate() {
-            for other in &types[index..] {
-                let answer = self.answers.entry((one.clone(), other.clone()));
-                let ask = || predicate::fault(&one.to_string(), &other.to_string());
-                if let Some(fault) = *answer.or_insert_with(ask) {
-                    return Some(fault);
-                }
-            }
-        }
-        None
+    fn ask(&mut self, held: Vec<Ty>, targets: Vec<Ty>, are_folded: bool) -> Option<&'static str> {
+        let texts = |types: &[Ty]| types.iter().map(Ty::to_string).collect::<Vec<_>>();
+        *(self.answers.entry((held, targets, are_folded))).or_insert_with_key(|(held, targets, _)| {
+            untried_class(&texts(held), &texts(targets), are_folded).unwrap()
+        })
     }
 }
 

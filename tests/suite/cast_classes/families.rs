@@ -15,6 +15,8 @@ pub struct Family {
 
 pub const DYN: usize = 0;
 
+pub const NARROWED: &str = "narrowed";
+
 /// A constructor with `_` for the one child that varies. Only the first `DISTINCT` nest three deep.
 const CONSTRUCTORS: [&str; 8] = [
     "(Tuple Int _)",
@@ -77,6 +79,11 @@ pub fn all() -> Vec<Family> {
         let third = if is_in_parameter { "(GRef Int)" } else { "(Int -> Int)" };
         families.push(misfits(&nest, ["(-> Int)", "(Tuple Dyn)", third]));
         families.push(misfits(&nest, ["(Tuple Int Int)", "(Tuple Dyn Int)", "(Tuple Int)"]));
+    }
+    for field in ["Int", "(Int -> Int)", "(GRef Int)", "(Tuple Int Int)"] {
+        let views = ["(Tuple _ Int)", "(Tuple Dyn Int)", "(Tuple _)", "(Tuple Dyn)"];
+        let views = views.map(|view| view.replace('_', field));
+        families.push(Family { has_misfit: true, ..family(NARROWED, &views) });
     }
     for (group, list) in [("one binder", &ONE_BINDER[..]), ("two binders", &TWO_BINDERS)] {
         families.extend(list.iter().map(|&equations| recursive(group, equations)));

@@ -4,7 +4,6 @@ mod cases;
 mod classes;
 mod direct;
 mod families;
-mod predicate;
 mod program;
 mod table;
 mod trial;
