@@ -99,7 +99,7 @@ pub(crate) fn record(
     with_sources(source, options, |sources| {
         let document = Document::well_typed(sources)?;
         let Recording { output, ending, counts } =
-            Recording::of_trial(&document, settings, input, Trial { flags, observer: None });
+            Recording::of_trial(&document, settings, input, Trial { flags, ..Trial::default() });
         let ending = match ending {
             Ok(_) => Ending::Finished,
             Err(stop) if stop.is_limit() => {

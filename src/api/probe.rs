@@ -1,14 +1,17 @@
 //! Inner workings, for this crate's tests. Nothing here is stable.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use crate::api::{Error, Run, record, with_sources};
 use crate::base::options::Options;
-use crate::check::Document;
+use crate::check::{Document, uncompilable};
 use crate::quirks::Classifier;
-use crate::syntax::ast::Top;
 pub use crate::run::{Counts, Flags};
-use crate::run::{Recording, Settings, Sighting, Trial};
+use crate::run::{Ledger, Recording, Settings, Sighting, Trial};
+use crate::syntax::ast::Top;
+use crate::types::{Ty, Types};
 use crate::values::{Analysis, ValueFlow};
 
 /// Runs a program in the order that the compiler would under `flags`, and counts what it pays.
@@ -42,10 +45,8 @@ pub fn unpredicted(
 ) -> Result<(usize, Vec<String>), Error> {
     with_sources(source, options, |sources| {
         let (document, mut seen) = (Document::well_typed(sources)?, FxHashSet::default());
-        let trial = Trial {
-            flags: Flags::Language,
-            observer: Some(&mut |sighting| _ = seen.insert(sighting)),
-        };
+        let mut observer = |sighting| _ = seen.insert(sighting);
+        let trial = Trial { observer: Some(&mut observer), ..Trial::default() };
         let finishes =
             Recording::of_trial(&document, Settings::repeatable(max_steps), input, trial)
                 .ending
@@ -59,6 +60,47 @@ pub fn unpredicted(
             seen.len(),
             seen.iter().filter(|sighting| !predicts(flow, sighting)).map(place).collect(),
         ))
+    })
+}
+
+/// The structural casts of one run, each as `S to T`.
+#[derive(Default)]
+pub struct Audit {
+    /// All of them.
+    pub casts: BTreeSet<String>,
+    /// The casts of each value that meets a class which is not known to work.
+    pub untried: BTreeSet<String>,
+    /// How many places in the program the compiler cannot compile.
+    pub uncompilable: usize,
+}
+
+/// Holds a run against the classes of casts. Unlike a migration, this does not rest on value flow.
+pub fn audit(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+) -> Result<Audit, Error> {
+    with_sources(source, options, |sources| {
+        let document = Document::well_typed(sources)?;
+        let mut audit = Audit { uncompilable: uncompilable(&document).len(), ..Audit::default() };
+        let mut auditor = |types: &Types, ledger: Ledger| {
+            let mut classifier = Classifier::new(types);
+            for casts in ledger.values() {
+                let (mut held, targets): (Vec<Ty>, Vec<Ty>) = casts.iter().copied().unzip();
+                held.extend(&targets);
+                let shown = casts
+                    .iter()
+                    .map(|&(from, to)| format!("{} to {}", types.show(from), types.show(to)));
+                if classifier.of_value(&held, &targets).is_some() {
+                    audit.untried.extend(shown.clone());
+                }
+                audit.casts.extend(shown);
+            }
+        };
+        let trial = Trial { auditor: Some(&mut auditor), ..Trial::default() };
+        Recording::of_trial(&document, Settings::repeatable(max_steps), input, trial);
+        Ok(audit)
     })
 }
 

@@ -25,10 +25,11 @@ fn rival_cells(Document { program, typing, .. }: &Document, cast: Cast) -> Optio
     };
     let [found, expected] = cells.map(|cell| quote(&typing.types.show_as_spelled(cell)));
     let place = program.exprs[program.written_result(cast.expr)].span;
-    let warning = Diagnostic::warning("Grift cannot compile this: its check of two cell types crashes")
-        .label(place, format!("here {found} meets {expected}"))
-        .note("their contents are spelled differently, and one starts with `Rec`")
-        .hint("spell both contents alike, or go by way of Dyn with `(ann e Dyn)`");
+    let warning =
+        Diagnostic::warning("Grift cannot compile this: its check of two cell types crashes")
+            .label(place, format!("here {found} meets {expected}"))
+            .note("their contents are spelled differently, and one starts with `Rec`")
+            .hint("spell both contents alike, or go by way of Dyn with `(ann e Dyn)`");
     Some(warning)
 }
 

@@ -169,7 +169,9 @@ impl Checker<'_> {
     /// The type that a slot's annotation says, or else Dyn.
     fn declared(&mut self, slot: SlotId, reading: Reading) -> Ty {
         match self.program.slots[slot].written() {
-            Some(ty) => written::read(self.program, self.changes, &mut self.typing.types, ty, reading),
+            Some(ty) => {
+                written::read(self.program, self.changes, &mut self.typing.types, ty, reading)
+            }
             None => self.changes.annotations.get(&slot).copied().unwrap_or(Ty::DYN),
         }
     }
@@ -293,7 +295,8 @@ impl Checker<'_> {
     fn store(&mut self, value: ExprId, cell: Ty) {
         self.pass(value, cell, 0);
         let Typing { types, casts, .. } = &mut self.typing;
-        if types.head(cell).is_some_and(Head::is_monotonic) && types.parts(cell).contains(&Ty::DYN) {
+        if types.head(cell).is_some_and(Head::is_monotonic) && types.parts(cell).contains(&Ty::DYN)
+        {
             casts.pop_if(|cast| cast.expr == value && cast.target == Some(types.children(cell)[0]));
         }
     }

@@ -112,7 +112,9 @@ impl Joiner {
             (None, _) => return Some(other),
             (_, None) => return Some(one),
             (Some(head), rival) if rival != Some(head) => return None,
-            (Some(head), _) if joins_only_if_identical(head) => return (one == other).then_some(one),
+            (Some(head), _) if joins_only_if_identical(head) => {
+                return (one == other).then_some(one);
+            }
             (Some(head), _) => head,
         };
         let pairs: Vec<(Ty, Ty)> = types.child_pairs(one, other).collect();

@@ -148,8 +148,6 @@ pub struct Blank {
     pub hole: TermId,
     pub slot: SlotId,
     pub token: Option<TypeId>,
-    /// It is inside a constructor that is written already.
-    pub is_nested: bool,
     pub shadowed: Names,
 }
 
@@ -321,7 +319,7 @@ impl Graph {
         self.pins.keys().copied()
     }
 
-    /// Grows with each restriction, and with nothing else.
+    /// Grows with each hole that is pinned or tightened, and with nothing else.
     pub fn restrictions(&self) -> isize {
         self.pins.len() as isize - self.loose.len() as isize
     }

@@ -24,7 +24,10 @@ pub enum Extent {
     /// The head, with new holes for its children.
     Layer,
     /// `is_vouched` if value flow knows that the hole's values have this shape.
-    Whole { shape: Ty, is_vouched: bool },
+    Whole {
+        shape: Ty,
+        is_vouched: bool,
+    },
     /// Nothing, since the type would repeat itself.
     Repeat(Option<Pin>),
     TooLarge,

@@ -130,7 +130,8 @@ fn solve_until_approved(
             let search = Search::new(&graph, &classes, analysis, options, monitor);
             let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
             let solution = |_: &_| Solution::new(input, choices, &classes, is_taken);
-            let oversized = graph.holes().filter(|&it| choices.holes[it].cut == Some(Pin::TooLarge));
+            let oversized =
+                graph.holes().filter(|&it| choices.holes[it].cut == Some(Pin::TooLarge));
             (monitor.time(Stage::Types, solution), search.unproved_holes(), oversized.collect())
         } else {
             let solution = |_: &_| Solution::new(input, &Choices::new(&graph), &classes, |_| false);
@@ -140,7 +141,15 @@ fn solve_until_approved(
             monitor.time(Stage::Types, |_| review::review(&mut graph, &solution, task))
         {
             let guessed = Vec::new();
-            return Inference { graph, solution, searched, unproved, oversized, guessed, respelled };
+            return Inference {
+                graph,
+                solution,
+                searched,
+                unproved,
+                oversized,
+                guessed,
+                respelled,
+            };
         }
     }
 }

@@ -379,8 +379,7 @@ impl Rules<'_> {
 
     fn blank(&mut self, slot: SlotId, token: Option<TypeId>, shadowed: Names) -> TermId {
         let hole = self.graph.hole();
-        let is_nested = token != self.program.slots[slot].written();
-        self.graph.blanks.push(Blank { hole, slot, token, is_nested, shadowed });
+        self.graph.blanks.push(Blank { hole, slot, token, shadowed });
         if shadowed.hide_a_type() && self.program.slots[slot].annotation != Annotation::Inferred {
             self.graph.bans.push((hole, Ban::Unspellable(shadowed)));
         }

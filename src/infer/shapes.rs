@@ -48,7 +48,10 @@ impl<'a> Shapes<'a> {
                     Sort::Nothing => class(made[position]),
                     _ => Node::Values(sort),
                 };
-                Some((flow.site(family).head, families.parts(family).enumerate().map(part).collect()))
+                Some((
+                    flow.site(family).head,
+                    families.parts(family).enumerate().map(part).collect(),
+                ))
             }
             Node::Values(Sort::Nothing | Sort::Mixed) => None,
         };

@@ -207,10 +207,15 @@ impl Spreader<'_, '_> {
             return;
         }
         let root = choices.root(hole);
-        match if head.is_base() { Extent::Layer } else { self.growth.extent(choices, evidence, offer) } {
+        match if head.is_base() {
+            Extent::Layer
+        } else {
+            self.growth.extent(choices, evidence, offer)
+        } {
             Extent::Layer => {
                 self.choose(offer, None);
-                (0..head.child_count()).for_each(|at| self.spread.evidence.add_child(hole, head, at));
+                (0..head.child_count())
+                    .for_each(|at| self.spread.evidence.add_child(hole, head, at));
             }
             Extent::Whole { shape, is_vouched } => self.choose_whole(offer, shape, is_vouched),
             // Where no value arrives, another head may still do.
@@ -227,12 +232,24 @@ impl Spreader<'_, '_> {
     }
 
     /// Makes a choice, with a new hole for each child. The caller gives those their evidence.
-    fn choose(&mut self, Offer { hole, head, origin }: Offer, leader: Option<ChoiceId>) -> ChoiceId {
+    fn choose(
+        &mut self,
+        Offer { hole, head, origin }: Offer,
+        leader: Option<ChoiceId>,
+    ) -> ChoiceId {
         let choices = &mut self.spread.choices;
         let (id, root, first_child) =
             (choices.all.next_idx(), choices.root(hole), choices.holes.next_idx());
         let (owner, leader) = (hole, leader.unwrap_or(id));
-        choices.all.push(Choice { head, owner, root, origin, first_child, leader, withdrawn: false });
+        choices.all.push(Choice {
+            head,
+            owner,
+            root,
+            origin,
+            first_child,
+            leader,
+            withdrawn: false,
+        });
         choices.holes[hole].choices.push(id);
         for position in 0..head.child_count() {
             choices.holes.push(Hole { parent: Some(id), ..Hole::default() });

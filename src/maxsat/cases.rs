@@ -57,7 +57,8 @@ impl Brancher<'_> {
         for case in cases {
             if let Some(model) = self.finish(case, limit, depth)? {
                 limit = problem.cost(&model);
-                best = best.into_iter().chain([model]).min_by(|one, other| problem.rank(one, other));
+                best =
+                    best.into_iter().chain([model]).min_by(|one, other| problem.rank(one, other));
             }
         }
         Ok(best)
@@ -80,7 +81,12 @@ impl Brancher<'_> {
         Some(Case { bound: problem.cost(&model) - overlooked, model, open })
     }
 
-    fn finish(&mut self, case: Case, limit: Weight, depth: usize) -> Result<Option<Model>, Exhausted> {
+    fn finish(
+        &mut self,
+        case: Case,
+        limit: Weight,
+        depth: usize,
+    ) -> Result<Option<Model>, Exhausted> {
         let Case { mut model, open, bound } = case;
         let Some(mut slack) = limit.checked_sub(bound) else { return Ok(None) };
         for (part, relaxed) in open {

@@ -47,7 +47,8 @@ pub fn fix_dominant(problem: &Problem, budget: &mut Budget) -> Shrunk {
         let made_true = members.indices().filter(|&var| members[var] && proposal[var]);
         shrunk.made_true.extend(made_true.map(|var| outer[var]));
         let rest = split(&problem, |var| members[var].then_some(proposal[var])).into_iter();
-        pending.extend(rest.map(|it| it.within(&outer)).map(|it| (Cow::Owned(it.problem), it.outer)));
+        pending
+            .extend(rest.map(|it| it.within(&outer)).map(|it| (Cow::Owned(it.problem), it.outer)));
     }
     shrunk
 }

@@ -32,10 +32,12 @@ pub fn relax(problem: &Problem, budget: &mut Budget) -> Option<Relaxed> {
     for is_knotty in [has_two_premises, |goal: &Goal| goal.most_broken() > 1] {
         for Part { mut problem, outer } in std::mem::take(&mut parts) {
             problem.rules.retain(|rule| !rule.is_knotty());
-            left_out.extend(problem.goals.extract_if(.., |goal| is_knotty(goal)).map(|mut goal| {
-                goal.clauses.iter_mut().for_each(|it| *it = it.map(|var| Some(outer[var])));
-                goal
-            }));
+            left_out.extend(problem.goals.extract_if(.., |goal| is_knotty(goal)).map(
+                |mut goal| {
+                    goal.clauses.iter_mut().for_each(|it| *it = it.map(|var| Some(outer[var])));
+                    goal
+                },
+            ));
             let Shrunk { made_true, left } = fix_dominant(&problem, budget);
             made_true.into_iter().for_each(|var| model[outer[var]] = true);
             parts.extend(left.into_iter().map(|part| part.within(&outer)));

@@ -57,23 +57,15 @@ pub fn migrate(
     let Attempt { revision, basis, mut warnings, guessed, is_optimal, has_fills, .. } = after;
     let (input, slots) = (revision.input(), revision.input_slots());
     let gains_a_type = |slot: SlotId| {
-        input.typing.slots[slot] == Ty::DYN && revision.current().typing.slots[slots[slot]] != Ty::DYN
+        input.typing.slots[slot] == Ty::DYN
+            && revision.current().typing.slots[slots[slot]] != Ty::DYN
     };
     warnings.extend(warnings::of_interface(input, options, gains_a_type));
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = input.typing.casts.len();
     monitor.stats.casts_after = revision.current().typing.casts.len();
-    Ok(Migrated {
-        start,
-        basis,
-        slots,
-        revision,
-        warnings,
-        guessed,
-        is_optimal,
-        has_fills,
-    })
+    Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, has_fills })
 }
 
 impl Migrated {

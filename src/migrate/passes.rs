@@ -94,7 +94,6 @@ impl Attempt {
         let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
         drop((inference, analysis));
         revision.apply(edits, monitor)?;
-        if std::env::var("DUMP").is_ok() { std::fs::write(format!("/tmp/scratch/pass{pass}"), &*revision.current().sources.files()[0].text).unwrap(); } // TEMP
         let is_cut_short = !is_last && pass == MAX_PASSES;
         warnings.extend(is_cut_short.then(|| warnings::unsettled(MAX_PASSES)));
         *passes = Passes { made: pass, are_over: is_last || is_cut_short };

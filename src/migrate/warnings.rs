@@ -53,7 +53,8 @@ pub fn of_interface(
         0 => quote(first.name(sources)),
         others => format!("{} and {}", quote(first.name(sources)), count(others, "other function")),
     };
-    let message = format!("a typed result can reverse the operands in an untyped tail call of {subject}");
+    let message =
+        format!("a typed result can reverse the operands in an untyped tail call of {subject}");
     let note = Diagnostic::new(Severity::Note, message)
         .label(first.span(), "")
         .note("under Grift's default flags, a tail call whose result is cast runs its operands from right to left")

@@ -36,7 +36,10 @@ pub enum Demand {
     /// Both the expression's type and the type that is expected of it.
     SameCast(ExprId),
     /// Types may change, but the expression gains no cast: never, or not if another gets a type.
-    NoCast { expr: ExprId, if_typed: Option<ExprId> },
+    NoCast {
+        expr: ExprId,
+        if_typed: Option<ExprId>,
+    },
     Everything,
 }
 

@@ -9,10 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::counts::Counts;
 use super::halt::{Halt, HaltKind};
-use super::value::{Kind, Object, Value};
+use super::value::{Kind, Object, Origin, Value};
 use crate::base::limits::descend;
-use crate::check::passage;
-use crate::check::Event;
+use crate::check::{Event, passage};
 use crate::syntax::ast::ExprId;
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
@@ -35,19 +34,23 @@ pub fn compact(casts: &mut Vec<Cast>) {
     casts.extend(last);
 }
 
+/// The two types of each structural cast that a run made, by where the value came from.
+pub type Ledger = FxHashMap<Origin, FxHashSet<(Ty, Ty)>>;
+
 pub struct Caster {
     pub types: Types,
     /// The steps taken so far. A cast of a large value counts as many.
     pub steps: u64,
     pub max_steps: u64,
     pub counts: Counts,
+    pub ledger: Option<Ledger>,
     relations: FxHashMap<(Ty, Relation, Ty), bool>,
 }
 
 impl Caster {
     pub fn new(types: Types, max_steps: u64) -> Self {
         let (counts, relations) = Default::default();
-        Self { types, steps: 0, max_steps, counts, relations }
+        Self { types, steps: 0, max_steps, counts, ledger: None, relations }
     }
 
     /// Counts the way into or out of Dyn. A cast counts only its own copies and proxies.
@@ -111,6 +114,11 @@ impl Caster {
         self.step(|| cast.blame)?;
         if self.are_equal(cast.from, cast.to) {
             return Ok(value.retyped(cast.to));
+        }
+        if let Some((ledger, origin)) =
+            self.ledger.as_mut().and_then(|it| Some((it, value.origin()?)))
+        {
+            ledger.entry(origin).or_default().insert((cast.from, cast.to));
         }
         let needed = self.head(cast.to);
         if let (Head::Tuple(width), Some(tuple)) = (needed, value.object())

@@ -22,8 +22,7 @@ pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool)
     let Document { sources, program, typing } = document;
     let mut casts = index_vec![None; program.exprs.len()];
     for cast in &typing.casts {
-        casts[cast.expr] =
-            cast.target.map(|to| Cast { from: cast.source, to, blame: cast.expr });
+        casts[cast.expr] = cast.target.map(|to| Cast { from: cast.source, to, blame: cast.expr });
     }
     let code = Code { globals: program.definitions().count(), ..Code::default() };
     let mut compiler = Compiler {

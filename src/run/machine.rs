@@ -3,12 +3,12 @@
 use std::cell::Cell as Mutable;
 use std::rc::Rc;
 
-use super::cast::{COMPACT_EVERY, Cast, Caster, compact, storage, within};
+use super::cast::{COMPACT_EVERY, Cast, Caster, Ledger, compact, storage, within};
 use super::code::{Address, Code, Instruction, Whereabouts};
 use super::console::Console;
 use super::halt::{Halt, HaltKind};
-use super::value::{Kind, Object, Value, live_cells};
-use super::{Counts, Finished, Sighting, gtlc};
+use super::value::{Kind, Object, Origin, Value, live_cells};
+use super::{Counts, Finished, Sighting, Trial, gtlc};
 use crate::base::limits::{RUN_CELLS, RUN_DEPTH};
 use crate::check::Event;
 use crate::syntax::ast::ExprId;
@@ -59,9 +59,12 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn run(mut self, observer: &mut dyn FnMut(Sighting)) -> (Result<Finished, Halt>, Counts) {
-        let ending = self.execute_all(observer);
-        let Caster { types, steps, counts, .. } = self.caster;
+    pub fn run(mut self, trial: Trial) -> (Result<Finished, Halt>, Counts) {
+        let Trial { mut observer, auditor, .. } = trial;
+        self.caster.ledger = auditor.is_some().then(Ledger::default);
+        let ending = self.execute_all(&mut |seen| observer.iter_mut().for_each(|it| it(seen)));
+        let Caster { types, steps, counts, ledger, .. } = self.caster;
+        auditor.zip(ledger).into_iter().for_each(|(audit, ledger)| audit(&types, ledger));
         (ending.map(|()| Finished { types, last: self.last_observed, steps }), counts)
     }
 
@@ -228,10 +231,10 @@ impl<'a> Machine<'a> {
     }
 
     fn sighting(&self, value: &Value, expr: ExprId) -> Sighting {
-        let maker = match value.unproxied().0 {
-            Value::Closure { entry, .. } => Some(self.code.origins[*entry - 1]),
-            other => other.object().and_then(|object| object.maker()),
-        };
+        let maker = value.origin().map(|origin| match origin {
+            Origin::Code(entry) => self.code.origins[entry - 1],
+            Origin::Maker(maker) => maker,
+        });
         Sighting { expr, head: self.caster.head(value.ty()), maker }
     }
 

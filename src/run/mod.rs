@@ -18,6 +18,7 @@ mod value;
 
 use std::io::{self, BufRead, Write};
 
+pub use cast::Ledger;
 pub use counts::Counts;
 pub use halt::{Halt, HaltKind};
 pub use order::Flags;
@@ -56,7 +57,11 @@ pub struct Trial<'a> {
     pub flags: Flags,
     /// With an observer, tail calls take stack. It sees the lambdas of a `letrec` only by name.
     pub observer: Option<&'a mut dyn FnMut(Sighting)>,
+    /// Is called once, when the run has ended.
+    pub auditor: Option<&'a mut Auditor<'a>>,
 }
+
+pub type Auditor<'a> = dyn FnMut(&Types, Ledger) + 'a;
 
 /// The value that an expression had, before any cast round it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,14 +76,14 @@ pub struct Sighting {
 pub fn run_counting(
     document: &Document,
     settings: Settings,
-    Trial { flags, mut observer }: Trial,
+    trial: Trial,
     input: &mut dyn BufRead,
     output: &mut dyn Write,
 ) -> (Result<Finished, Halt>, Counts) {
-    let code = compile::compile(document, settings.echo, flags, observer.is_some());
+    let code = compile::compile(document, settings.echo, trial.flags, trial.observer.is_some());
     let console = console::Console::new(input, output, settings.clock);
     machine::Machine::new(&code, document.typing.types.clone(), console, settings.max_steps)
-        .run(&mut |sighting| observer.iter_mut().for_each(|observe| observe(sighting)))
+        .run(trial)
 }
 
 /// A run with its output kept.

@@ -33,6 +33,13 @@ pub enum Value {
     Unset,
 }
 
+/// Where a function, tuple or cell was made. Proxies and copies keep their origin.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Code(Address),
+    Maker(ExprId),
+}
+
 pub struct Object {
     pub kind: Kind,
     pub values: RefCell<Box<[Value]>>,
@@ -102,13 +109,6 @@ impl Object {
             value => value.resolved(),
         }
     }
-
-    pub fn maker(&self) -> Option<ExprId> {
-        match self.kind {
-            Kind::Plain { maker } | Kind::Monotonic { maker, .. } => Some(maker),
-            Kind::Captured | Kind::Text(_) | Kind::Proxy { .. } => None,
-        }
-    }
 }
 
 impl Drop for Object {
@@ -162,6 +162,16 @@ impl Value {
     }
 
     /// The value under any proxy, and the proxy's casts.
+    pub fn origin(&self) -> Option<Origin> {
+        match self.unproxied().0 {
+            Value::Closure { entry, .. } => Some(Origin::Code(*entry)),
+            other => match other.object()?.kind {
+                Kind::Plain { maker } | Kind::Monotonic { maker, .. } => Some(Origin::Maker(maker)),
+                Kind::Captured | Kind::Text(_) | Kind::Proxy { .. } => None,
+            },
+        }
+    }
+
     pub fn unproxied(&self) -> (&Value, &[Cast]) {
         match self.object().map(|object| &object.kind) {
             Some(Kind::Proxy { target, casts }) => (target, casts),

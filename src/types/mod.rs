@@ -46,7 +46,9 @@ impl Ty {
 enum Form {
     /// Dyn, or a head and its children.
     Plain,
-    Rec { body: Ty },
+    Rec {
+        body: Ty,
+    },
     /// The variable of a `Rec` round it, with this many others in between.
     Bound(u32),
     /// The variable of a `Rec` that is still being built, inside this many others.

@@ -37,7 +37,10 @@ impl Families {
         let mut joiner = Joiner {
             flow,
             sets: UnionFind::new(flow.site_count()),
-            parts: sites.clone().map(|site| contents(site).map(|it| sort(flow, it)).collect()).collect(),
+            parts: sites
+                .clone()
+                .map(|site| contents(site).map(|it| sort(flow, it)).collect())
+                .collect(),
             pending: VecDeque::new(),
         };
         places.for_each(|values| joiner.meet(values));

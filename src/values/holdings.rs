@@ -36,7 +36,9 @@ impl ValueFlow {
         while let Some(&Holding { site, ty, is_target }) = holdings.get(next) {
             for (position, &child) in types.children(ty).iter().enumerate() {
                 let part = site.map_or(&unknown, |site| self.of_part(site, position));
-                for &direction in types.head(ty).map_or(&[][..], |it| Head::directions(it, position)) {
+                for &direction in
+                    types.head(ty).map_or(&[][..], |it| Head::directions(it, position))
+                {
                     hold(&mut holdings, part, child, is_target == (direction == Direction::Along));
                 }
             }

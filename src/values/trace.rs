@@ -3,10 +3,10 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::{Holding, ValueFlow};
 use super::needs::Need;
 use super::propagate::{Edge, Node, Propagator};
 use super::set::SiteId;
+use super::{Holding, ValueFlow};
 use crate::base::limits::descend;
 use crate::base::options::Mode;
 use crate::check::Document;

@@ -2,6 +2,7 @@
 
 mod support;
 
+mod architecture;
 mod bundled;
 mod cases;
 mod cast_classes;
@@ -17,6 +18,7 @@ mod explain;
 mod files;
 mod folders;
 mod gtlc;
+mod hazards;
 mod json;
 mod libraries;
 mod limits;

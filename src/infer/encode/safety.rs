@@ -7,10 +7,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{Encoder, Ground, Pair, Truth, clause};
+use crate::check::joins_only_if_identical;
 use crate::cost::Aim;
 use crate::infer::choices::Reach;
 use crate::infer::graph::{Ban, Fit, FlowId, Term, TermId};
-use crate::check::joins_only_if_identical;
 use crate::types::Head;
 
 impl Encoder<'_> {
@@ -151,7 +151,9 @@ impl Encoder<'_> {
                 }
                 for (position, child) in choice.children().enumerate() {
                     pending.extend(
-                        choice.head.directions(position)
+                        choice
+                            .head
+                            .directions(position)
                             .iter()
                             .map(|&direction| (child, ban.under(direction))),
                     );

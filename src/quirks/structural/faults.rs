@@ -4,8 +4,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::class::Classifier;
-use crate::quirks::Quirk;
 use crate::check::{Cast, Typing, Verdict, compare};
+use crate::quirks::Quirk;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
@@ -41,8 +41,11 @@ pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
         let touched: FxHashSet<Option<SiteId>> = touched.iter().map(|held| held.site).collect();
         faults.retain(|fault| touched.contains(&fault.site));
     }
-    let refused = (after.errors.iter().flat_map(|error| &error.culprits))
-        .map(|&expr| Cast { expr, source: after.exprs[expr], target: None });
+    let refused = (after.errors.iter().flat_map(|error| &error.culprits)).map(|&expr| Cast {
+        expr,
+        source: after.exprs[expr],
+        target: None,
+    });
     let misspelled =
         new.iter().copied().filter(|cast| !were.contains(cast) && is_misspelled(types, cast));
     let mut placed: Vec<_> = refused.chain(misspelled).map(|it| (&TWO_SPELLINGS, it)).collect();
@@ -67,10 +70,12 @@ pub fn narrows(analysis: &Analysis) -> bool {
 
 /// A cast that the compiler crashes on, or that stands only for how a type is spelled.
 fn is_misspelled(types: &Types, &Cast { source, target, .. }: &Cast) -> bool {
-    target.filter(|&target| !types.is_finite(source) || !types.is_finite(target)).is_some_and(|it| {
-        matches!(compare(types, source, it), Verdict::Crash(_))
-            || types.holds(source, Relation::Equal, it)
-    })
+    target.filter(|&target| !types.is_finite(source) || !types.is_finite(target)).is_some_and(
+        |it| {
+            matches!(compare(types, source, it), Verdict::Crash(_))
+                || types.holds(source, Relation::Equal, it)
+        },
+    )
 }
 
 /// The casts that may be structural, and one for each value that is handed to something which
@@ -148,7 +153,9 @@ impl Judge<'_> {
         let casts: Vec<Cast> = casts.iter().copied().filter(|it| it.target.is_some()).collect();
         let around = surrounding(&analysis.document.program, &casts);
         let mut found = Vec::new();
-        for first in (0..casts.len()).filter(|&it| !self.types.children(casts[it].source).is_empty()) {
+        for first in
+            (0..casts.len()).filter(|&it| !self.types.children(casts[it].source).is_empty())
+        {
             let mut is_changed = false;
             let chain = || std::iter::successors(Some(first), |&it| around[it]).map(|it| casts[it]);
             let class = chain().find_map(|outer| {

@@ -74,18 +74,15 @@ struct Carriers {
 }
 
 impl Carriers {
-    fn new(
-        flow: &ValueFlow,
-        sites: IndexVec<SiteId, Class>,
-        unknown: Class,
-    ) -> Self {
+    fn new(flow: &ValueFlow, sites: IndexVec<SiteId, Class>, unknown: Class) -> Self {
         let mut carriers = Self { sites, unknown };
         let mut holders: IndexVec<SiteId, Vec<SiteId>> = index_vec![Vec::new(); flow.site_count()];
         for site in holders.indices() {
             for position in 0..flow.site(site).head.child_count() {
                 let part = flow.of_part(site, position);
                 part.sites().for_each(|inner| holders[inner].push(site));
-                carriers.sites[site] = carriers.sites[site].or(unknown.filter(|_| part.is_unknown()));
+                carriers.sites[site] =
+                    carriers.sites[site].or(unknown.filter(|_| part.is_unknown()));
             }
         }
         let sites = &mut carriers.sites;

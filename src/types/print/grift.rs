@@ -49,10 +49,11 @@ impl Printer<'_> {
                 self.text.push(')');
             }
             Form::Bound(index) => {
-                self.text += self.open.iter_mut().nth_back(index as usize)?.get_or_insert_with(|| {
-                    self.variables += 1;
-                    variable_name(self.variables - 1)
-                });
+                self.text +=
+                    self.open.iter_mut().nth_back(index as usize)?.get_or_insert_with(|| {
+                        self.variables += 1;
+                        variable_name(self.variables - 1)
+                    });
             }
             Form::Pending(_) | Form::Unspelled => return None,
         }

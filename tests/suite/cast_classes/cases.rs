@@ -79,7 +79,8 @@ fn triples(family: &Family) -> Vec<[usize; 3]> {
         for middle in 1..count {
             for last in 0..count {
                 // A run that fails costs a process, so most such families get pairs only.
-                if !family.has_misfit || family.group == NARROWED || last == first || last == middle {
+                if !family.has_misfit || family.group == NARROWED || last == first || last == middle
+                {
                     triples.push([first, middle, last]);
                 }
             }

@@ -66,9 +66,9 @@ impl Classifier {
 
     fn ask(&mut self, held: Vec<Ty>, targets: Vec<Ty>, are_folded: bool) -> Option<&'static str> {
         let texts = |types: &[Ty]| types.iter().map(Ty::to_string).collect::<Vec<_>>();
-        *(self.answers.entry((held, targets, are_folded))).or_insert_with_key(|(held, targets, _)| {
-            untried_class(&texts(held), &texts(targets), are_folded).unwrap()
-        })
+        *(self.answers.entry((held, targets, are_folded))).or_insert_with_key(
+            |(held, targets, _)| untried_class(&texts(held), &texts(targets), are_folded).unwrap(),
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whether two versions of a program do the same, by the interpreter's imitation of the compiler.
 
 use grift_migrate::probe::{self, Flags};
-use grift_migrate::{Ending, Options};
+use grift_migrate::{Ending, Language, Options};
 
 use super::generate::INPUT;
 use super::promise::STEPS;
@@ -47,6 +47,30 @@ impl<'a> Trial<'a> {
         }
         let default = self.observe_both(Flags::Default, before, after)?;
         if default[0].1 == End::Finishes { same("default", &default) } else { Ok(()) }
+    }
+
+    /// A value that meets a class of casts which is not known to work may have no new cast.
+    pub fn keeps_the_cast_rule(self, before: &str, after: &str) -> Result<(), String> {
+        if self.options.language != Language::Grift {
+            return Ok(());
+        }
+        let steps = if self.may_be_endless { FEW_STEPS } else { STEPS };
+        let audit = |source, steps| {
+            probe::audit(source, self.input, steps, self.options).map_err(|error| error.to_string())
+        };
+        let new = audit(after, steps)?;
+        if new.untried.is_empty() && new.uncompilable == 0 {
+            return Ok(());
+        }
+        // The input has more casts, and so needs more steps to get as far.
+        let old = audit(before, 50 * steps)?;
+        match new.untried.difference(&old.casts).next() {
+            Some(cast) => Err(format!("the new cast from {cast} is not known to work")),
+            None if new.uncompilable > 0 && old.uncompilable == 0 => {
+                Err("the compiler cannot compile the output".into())
+            }
+            None => Ok(()),
+        }
     }
 
     fn observe_both(
@@ -96,6 +120,23 @@ fn an_endless_run_agrees_only_with_one_that_prints_the_same() {
     assert!(!agree("(print-int 1) (spin)", "(spin)"));
     assert!(!agree("(spin)", "(ann (ann #t Dyn) Int) (spin)"));
     assert!(!agree("(spin)", "0"));
+}
+
+#[test]
+fn a_new_cast_of_a_class_that_may_crash_breaks_the_rule() {
+    let options = Options::default();
+    let keeps = |before: &str, after: &str| {
+        Trial::generated(&options).keeps_the_cast_rule(before, after).is_ok()
+    };
+    let cast = |value: &str, ty: &str| format!("(ann (ann {value} Dyn) {ty})");
+    let [guarded, monotonic] =
+        [("(box 1)", "(Ref Dyn)"), ("(mbox 1)", "(MRef Dyn)")].map(|(value, ty)| cast(value, ty));
+    assert!(keeps("(box 1)", &guarded));
+    assert!(!keeps("(mbox 1)", &monotonic));
+    assert!(keeps(&monotonic, &monotonic));
+    let narrowed = cast("(tuple 1 2 3)", "(Tuple Int Int)");
+    assert!(!keeps(&narrowed, &cast(&narrowed, "(Tuple Int)")));
+    assert!(!keeps("0", "(flexpt 1.5 2.5)"));
 }
 
 #[test]

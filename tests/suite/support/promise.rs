@@ -43,6 +43,7 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     }
     if is_well_typed {
         trial.compare(source, output)?;
+        trial.keeps_the_cast_rule(source, output)?;
     }
     let again = grift_migrate::migrate(output, options).map_err(|error| error.to_string())?.output;
     if again == *output { Ok(()) } else { Err(format!("a second migration gives\n{again}")) }
