@@ -138,7 +138,7 @@ fn solve_until_approved(
             (monitor.time(Stage::Types, solution), Vec::new(), Vec::new())
         };
         if let Some(respelled) =
-            monitor.time(Stage::Types, |_| review::review(&mut graph, &solution, task))
+            monitor.time(Stage::Types, |_| review::review(&mut graph, &solution, task, searched))
         {
             let guessed = Vec::new();
             return Inference {

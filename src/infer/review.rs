@@ -16,13 +16,18 @@ use crate::types::{Head, Names, Spelling, Ty, Types};
 
 /// If the solution passes, the slots whose recursive types are to be written though Grift infers
 /// them. If not, the graph has new pins, as few as will make progress.
-pub fn review(graph: &mut Graph, solution: &Solution, task: &Task) -> Option<Vec<SlotId>> {
+pub fn review(
+    graph: &mut Graph,
+    solution: &Solution,
+    task: &Task,
+    searched: bool,
+) -> Option<Vec<SlotId>> {
     let before = graph.restrictions();
     unwritable(graph, solution).into_iter().for_each(|(hole, reason)| graph.pin(hole, reason));
     if graph.restrictions() > before {
         return None;
     }
-    if !quirks::may_object(task.analysis, &solution.types) {
+    if !quirks::may_object(&task.analysis.document.program, &solution.types, searched) {
         return Some(Vec::new());
     }
     let (respelled, remedies) = best_spelling(graph, solution, task);

@@ -159,9 +159,8 @@ impl Types {
         matches!(self.nodes[ty].form, Form::Rec { .. } | Form::Unspelled)
     }
 
-    /// Whether any type in the store passes `test`.
-    pub fn any(&self, test: impl FnMut(Ty) -> bool) -> bool {
-        self.nodes.indices().any(test)
+    pub fn all(&self) -> impl Iterator<Item = Ty> {
+        self.nodes.indices()
     }
 
     /// For every type, whether it or a part of it passes `test`.

@@ -125,11 +125,6 @@ impl ValueFlow {
         &self.sets.sites[id]
     }
 
-    /// Whether unseen code can supply a part of some function, tuple or cell.
-    pub fn has_unknown_parts(&self) -> bool {
-        self.sets.sites.iter().any(|site| site.escapes)
-    }
-
     pub fn site_count(&self) -> usize {
         self.sets.sites.len()
     }

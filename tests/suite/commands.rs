@@ -32,11 +32,13 @@ fn annotate_all_fills_what_grift_would_infer() {
 }
 
 #[test]
-fn annotate_all_does_not_respell_a_recursive_type_bound_for_a_cell() {
+fn annotate_all_keeps_the_spelling_of_a_recursive_type_bound_for_a_cell() {
     let source = crate::support::read(
         crate::support::root().join("tests/cases/authors-stream-in-box.grift"),
     );
-    assert_eq!(sandbox().run_args(&["--annotate", "all"], source.as_bytes()).out, source);
+    let output = sandbox().run_args(&["--annotate", "all"], source.as_bytes()).out;
+    assert!(output.contains("[ones : (-> (Rec s (Tuple Int (-> s))))"), "{output}");
+    assert_eq!(grift_migrate::typecheck(&output).unwrap(), []);
 }
 
 #[test]

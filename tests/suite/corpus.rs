@@ -183,7 +183,7 @@ fn the_traps_say_what_is_true() {
         ("monotonic", "m", "(MRef Int)"),
         ("mvector-index-first", "v", "Dyn"),
         ("mvector-ref-runs-twice", "g", "Dyn"),
-        ("stream-in-box", "b", "(Ref Dyn)"),
+        ("stream-in-box", "b", "(Ref (Tuple Int (-> Dyn)))"),
         ("thunks-differ", "t", "(-> Dyn)"),
         ("tuple-widths", "t", "Dyn"),
         ("whole-decimal-is-int", "a", "Int"),

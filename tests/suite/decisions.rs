@@ -104,11 +104,11 @@ fn a_join_is_as_precise_as_either_branch_in_each_part() {
 }
 
 #[test]
-fn functions_that_return_each_other_get_their_layers() {
+fn functions_that_return_each_other_share_a_recursive_type() {
     let output = precise(
         "(define (f x) (let ([y g]) y)) (define (g x) h) (define (h x) (let ([y (box f)]) y))",
     );
-    has(&output, "(h x) : (Ref (Dyn -> Dyn))");
+    has(&output, "(f x) : (Rec s (Dyn -> (Dyn -> (Ref (Dyn -> s)))))");
 }
 
 #[test]

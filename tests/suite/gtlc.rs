@@ -97,7 +97,7 @@ fn a_parameter_is_typed_if_every_call_fails_anyway() {
     let either = "fun x. if true then x 1 else x + 1";
     assert_eq!(migrated(either, &gtlc(|_| {})), either);
     let grift = migrate("(lambda (x) (x (+ x 1)))", &Options::default()).unwrap().output;
-    assert_eq!(grift, "(lambda ([x : (Dyn -> Dyn)]) (x (+ (ann x Dyn) 1)))");
+    assert_eq!(grift, "(lambda ([x : (Int -> Dyn)]) (x (+ (ann x Dyn) 1)))");
 }
 
 #[test]

@@ -59,15 +59,6 @@ pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
     faults
 }
 
-/// Whether the input casts some value to tuple types of two widths.
-pub fn narrows(analysis: &Analysis) -> bool {
-    let (flow, typing) = (analysis.all(), &analysis.document.typing);
-    let is_unseen = |cast: &Cast| cast.target.is_some() && flow.of(cast.expr).is_unknown();
-    (0..flow.site_count()).any(|site| flow.site(SiteId::new(site)).is_narrowed)
-        || flow.has_unknown_parts()
-        || typing.casts.iter().any(is_unseen)
-}
-
 /// A cast that the compiler crashes on, or that stands only for how a type is spelled.
 fn is_misspelled(types: &Types, &Cast { source, target, .. }: &Cast) -> bool {
     target.filter(|&target| !types.is_finite(source) || !types.is_finite(target)).is_some_and(
@@ -82,23 +73,27 @@ fn is_misspelled(types: &Types, &Cast { source, target, .. }: &Cast) -> bool {
 /// converts it by itself: a function or cell that is Dyn, or a monotonic cell with Dyn in its type.
 fn conversions(program: &Program, typing: &Typing) -> Vec<Cast> {
     let types = &typing.types;
-    let converts = |receiver: ExprId| match types.head(typing.exprs[receiver]) {
-        Some(head) => head.is_monotonic() && types.parts(typing.exprs[receiver]).contains(&Ty::DYN),
-        None => true,
-    };
-    let handed = program.exprs.iter().flat_map(|expr| match &expr.kind {
-        ExprKind::Apply(operator, operands) if converts(*operator) => &operands[..],
-        ExprKind::Cell(operation, operands)
-            if operation.action == Action::Write && converts(operands[0]) =>
-        {
-            &operands[operands.len() - 1..]
+    let hidden = |expr: ExprId, target| Cast { expr, source: typing.exprs[expr], target };
+    let mut casts = typing.casts.clone();
+    for expr in &program.exprs {
+        match &expr.kind {
+            ExprKind::Apply(operator, operands) if typing.exprs[*operator] == Ty::DYN => {
+                casts.extend(operands.iter().map(|&operand| hidden(operand, None)));
+            }
+            ExprKind::Cell(operation, operands) if operation.action == Action::Write => {
+                let (cell, stored) = (typing.exprs[operands[0]], operands[operands.len() - 1]);
+                if cell == Ty::DYN
+                    || operation.cell.is_monotonic() && types.parts(cell).contains(&Ty::DYN)
+                {
+                    casts.push(hidden(stored, types.children(cell).first().copied()));
+                }
+            }
+            _ => {}
         }
-        _ => &[],
-    });
-    let hidden = handed.map(|&expr| Cast { expr, source: typing.exprs[expr], target: None });
+    }
     let has_parts = |ty: Ty| !types.children(ty).is_empty();
-    let casts = typing.casts.iter().copied().chain(hidden);
-    casts.filter(|cast| has_parts(cast.source) || cast.target.is_some_and(has_parts)).collect()
+    casts.retain(|cast| has_parts(cast.source) || cast.target.is_some_and(has_parts));
+    casts
 }
 
 fn holdings(flow: &ValueFlow, types: &Types, casts: impl Iterator<Item = Cast>) -> Vec<Holding> {

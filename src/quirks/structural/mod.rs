@@ -18,24 +18,20 @@ use index_vec::{IndexVec, index_vec};
 pub use class::Classifier;
 
 use super::{Demand, Quirk, Remedy, Restriction};
-use crate::check::{Document, Typing};
-use crate::syntax::ast::ExprId;
-use crate::types::{Head, Ty, Types};
+use crate::check::Typing;
+use crate::syntax::ast::{ExprId, Program};
+use crate::types::{Head, Types};
 use crate::values::{Analysis, SiteId, ValueFlow, Values};
 use class::Class;
 use faults::Fault;
 
-/// Whether a migration with these types needs a look. It narrows no tuple that the input did not.
-pub fn may_object(analysis: &Analysis, types: &Types) -> bool {
-    let Document { program, typing, .. } = analysis.document;
-    let is_delicate = |ty: Ty| types.is_rec(ty) || types.head(ty).is_some_and(Head::is_monotonic);
-    let may_narrow = || {
-        let has_tuple = types.containing(|ty| types.head(ty).is_some_and(Head::is_tuple));
-        let mut casts = typing.casts.iter();
-        casts.any(|cast| cast.target.is_some_and(|target| has_tuple[target]))
-            && faults::narrows(analysis)
-    };
-    program.language.has_quirks() && (types.any(is_delicate) || may_narrow())
+/// Whether a migration with these types needs a look. `may_cast` unless all its flows are exact.
+pub fn may_object(program: &Program, types: &Types, may_cast: bool) -> bool {
+    let heads = || types.all().filter_map(|ty| types.head(ty));
+    let tuple = heads().find(|head| head.is_tuple());
+    let is_delicate = |head: Head| head.is_monotonic() || head.is_tuple() && Some(head) != tuple;
+    program.language.has_quirks()
+        && (types.all().any(|ty| types.is_rec(ty)) || may_cast && heads().any(is_delicate))
 }
 
 /// What would make the typing `after` a migration keep the rule, the mildest first. Its store of
