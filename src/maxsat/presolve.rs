@@ -1,7 +1,7 @@
 //! Proves as much of a part's answer as it can without Z3.
 //!
 //! It fixes the variables that are dominant, and splits what is left. Where none is dominant, it goes
-//! by cases.
+//! by cases, with branch and bound.
 
 use std::borrow::Cow;
 
