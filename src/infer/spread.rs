@@ -2,8 +2,8 @@
 //!
 //! A hole that a single head reaches may take that head. One that two heads reach, or that Dyn
 //! reaches, is Dyn, unless the evidence proves a head for it. One that no value reaches may take a
-//! head that its neighbours need. Each choice has children, as far as `growth` allows, so the
-//! flows split further and the process repeats.
+//! head that its neighbours need. Each choice has children, so the flows split further and the
+//! process repeats. `growth` says whether a choice is one layer or a family's whole shape.
 //!
 //! This only proposes choices. Whatever it proposes, the formula admits only safe solutions.
 

@@ -76,11 +76,8 @@ fn an_ascription_that_would_only_move_a_cast_stays_dyn() {
 
 #[test]
 fn a_wrap_that_a_later_pass_does_not_need_leaves_no_trace() {
-    let output = precise(
-        "(define (zero) 0) (define (third l) (tuple-proj l 2)) (define (walk l) (walk (third l)))
-         (walk ((lambda (x) x) (tuple #t (letrec ([s : (Rec r (-> r)) 0]) s) zero)))",
-    );
-    assert!(output.ends_with("(ann 0 Dyn)]) s) zero)))"), "{output}");
+    let output = precise("(define (h x) (tuple 1 ((h x)))) (h 1)");
+    has(&output, "(Tuple Int Dyn) (tuple 1 ((ann (h x) Dyn))))");
 }
 
 #[test]

@@ -99,7 +99,7 @@ fn each_kind_of_reason() {
             "(define (sub [a : Int] [b : Int]) : Int (- a b))\n(define (f) (sub (read-int) (read-int)))\n(f)",
             ":2",
         ),
-        ("tied", "(define (h x) x)\n(define (g) h)\n(h (mbox h))", ":2"),
+        ("tied", "(define (g) g)\n(munbox (g))", ""),
         (
             "cheaper",
             "(define (keep y) 0)\n(define (f x) (keep x) (keep x))\n(keep #t)\n(f 1)",
@@ -111,15 +111,11 @@ fn each_kind_of_reason() {
         ("followed", "(define b (box (ann 1 Dyn)))\n(box-set! b #t)", ":1:16"),
         ("letrec", "(letrec ([a (print-int 1)]) a)", ""),
         ("vector_order", "(define (f v) (mvector-set! v 0 (read-int)))\n(f (mvector 1 1))", ""),
-        (
-            "rec_in_cell",
-            "(define (ones) (tuple 1 ones))\n(define (put b) (box-set! b (ones)))\n(put (box (ones)))",
-            ":2:14",
-        ),
+        ("rec_in_cell", "(define (ring) (mbox (tuple 1 ring)))\n(ring)", ""),
         (
             "recursive_cast",
-            "(define (ints) (tuple 1 ints))\n(define (bools) (tuple #t bools))\n(define (skip s) ((tuple-proj s 1)))\n(skip (skip (ints)))\n(skip (bools))",
-            ":3:15",
+            "(define (ints) (tuple 1 ints))\n(define (first [s : (Rec r (Tuple Dyn (-> r)))]) 0) ; grift-migrate: keep\n(first (ints))",
+            ":1",
         ),
         ("kept", "(define (f x) (+ x 1)) ; grift-migrate: keep\n(f 1)", ":1:12"),
         ("shadowed", "(lambda (Int) (lambda (x) (+ x 1)))", ":1:24"),
