@@ -149,13 +149,18 @@ impl Pair {
         let Case { source, input, .. } = &self.case;
         let [before, after] = [source, &self.output].map(|text| compiler.observe(text, input));
         let result = self.judge(compiler, &before, &after);
-        let is_compiled = !matches!(after, Behaviour::IsRejected(_));
+        if !matches!(result, Err(Verdict::Differs(_))) || matches!(after, Behaviour::IsRejected(_)) {
+            return result;
+        }
+        // A faulty cast in the input can make it print an address.
+        if compiler.observe(source, input) != before {
+            return Err(Verdict::Skipped("differs from itself"));
+        }
         // Only the reference flags catch every failure, so the others speak for correct programs.
-        if matches!(result, Err(Verdict::Differs(_))) && is_compiled && !compiler.is_reference() {
-            let reference = compiler.with_reference_flags().observe(source, input);
-            if matches!(reference, Behaviour::Fails(_)) {
-                return Err(Verdict::Skipped("fails under the reference flags"));
-            }
+        if !compiler.is_reference()
+            && matches!(compiler.with_reference_flags().observe(source, input), Behaviour::Fails(_))
+        {
+            return Err(Verdict::Skipped("fails under the reference flags"));
         }
         result
     }
