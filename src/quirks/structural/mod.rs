@@ -4,8 +4,8 @@
 //! ```
 //!
 //! Tags, checks and boxings work. A *structural* cast, between two function, tuple or cell types,
-//! may not, above all once Grift composes it with another. Hence one rule: **if a value is cast
-//! between two types whose class is not known to work, no cast of that value may change.**
+//! may not, above all once Grift composes it with another. Hence one rule: **if the output casts
+//! a value between two types whose class is not known to work, no cast of that value has changed.**
 //!
 //! Two casts are composed if one value goes through both, or if one stands directly inside the
 //! other, in which case the compiler does it even in code that never runs.

@@ -37,6 +37,29 @@ impl Case {
         let name = path.display().to_string();
         Self { name, source: read(path), input: input.into(), options: Options::default() }
     }
+
+    /// Why the input has no behaviour to keep, if a difference comes from that.
+    fn fault_of_input(
+        &self,
+        compiler: Compiler,
+        before: &Behaviour,
+        after: &Behaviour,
+    ) -> Option<&'static str> {
+        let Self { source, input, options, .. } = self;
+        if compiler.observe(source, input) != *before {
+            return Some("prints an address");
+        }
+        // Only the reference flags catch every failure, and keep the interpreter's order.
+        let reference = compiler.with_reference_flags().observe(source, input);
+        if !compiler.is_reference() && matches!(reference, Behaviour::Fails(_)) {
+            return Some("fails under the reference flags");
+        }
+        let run = grift_migrate::run_with(source, input, 10 * FEW_STEPS, options).ok()?;
+        let meant = Behaviour::Finishes(String::from_utf8_lossy(&run.output).into());
+        let is_mended =
+            matches!(run.ending, Ending::Finished) && reference != meant && *after == meant;
+        is_mended.then_some("is miscompiled until it is migrated")
+    }
 }
 
 /// Some programs are meant to fail, but a run that skips most has shown nothing.
@@ -149,20 +172,13 @@ impl Pair {
         let Case { source, input, .. } = &self.case;
         let [before, after] = [source, &self.output].map(|text| compiler.observe(text, input));
         let result = self.judge(compiler, &before, &after);
-        if !matches!(result, Err(Verdict::Differs(_))) || matches!(after, Behaviour::IsRejected(_)) {
+        if !matches!(result, Err(Verdict::Differs(_))) || matches!(after, Behaviour::IsRejected(_))
+        {
             return result;
         }
-        // A faulty cast in the input can make it print an address.
-        if compiler.observe(source, input) != before {
-            return Err(Verdict::Skipped("differs from itself"));
-        }
-        // Only the reference flags catch every failure, so the others speak for correct programs.
-        if !compiler.is_reference()
-            && matches!(compiler.with_reference_flags().observe(source, input), Behaviour::Fails(_))
-        {
-            return Err(Verdict::Skipped("fails under the reference flags"));
-        }
-        result
+        self.case
+            .fault_of_input(compiler, &before, &after)
+            .map_or(result, |fault| Err(Verdict::Skipped(fault)))
     }
 
     fn judge(
