@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::syntax::ast::{ExprId, SlotId, TypeId};
 use crate::types::Ty;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
     /// For slots that have no annotation.
     pub annotations: FxHashMap<SlotId, Ty>,

@@ -7,7 +7,8 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::infer::choices::Reach;
 use crate::infer::graph::{FlowId, Term, TermId};
-use crate::infer::spread::{Link, Spread};
+use crate::infer::links::Link;
+use crate::infer::spread::Spread;
 use crate::types::Head;
 
 /// A longer trail keeps just its two ends, so that a long chain of slots is explained in linear time.

@@ -4,7 +4,7 @@
 //! children does, and a flow can be split the same way whatever its ends turn out to be.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Graph, Pin, Term, TermId};
@@ -58,8 +58,6 @@ pub struct Hole {
     /// In a shape that is taken whole, equal parts share one choice.
     pub choices: SmallVec<[ChoiceId; 2]>,
     pub parent: Option<ChoiceId>,
-    /// Why it is Dyn, if its type could not be written.
-    pub cut: Option<Pin>,
 }
 
 /// Two terms between which values go: a flow's ends, or parts of them.
@@ -88,6 +86,8 @@ pub struct Choices<'a> {
     pub graph: &'a Graph,
     pub holes: IndexVec<TermId, Hole>,
     pub all: IndexVec<ChoiceId, Choice>,
+    /// The holes that are Dyn because their types could not be written.
+    pub cuts: FxHashMap<TermId, Pin>,
 }
 
 impl Choice {
@@ -99,7 +99,8 @@ impl Choice {
 
 impl<'a> Choices<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, holes: index_vec![Hole::default(); graph.terms.len()], all: IndexVec::new() }
+        let holes = index_vec![Hole::default(); graph.terms.len()];
+        Self { graph, holes, all: IndexVec::new(), cuts: FxHashMap::default() }
     }
 
     pub fn reach(&self, term: TermId) -> Reach {
@@ -147,7 +148,7 @@ impl<'a> Choices<'a> {
     }
 
     pub fn pin(&self, hole: TermId) -> Option<Pin> {
-        self.graph.pin_of(self.root(hole)).or(self.holes[hole].cut)
+        self.graph.pin_of(self.root(hole)).or(self.cuts.get(&hole).copied())
     }
 
     /// A child of `term` as a `head`, if the term has or may take that head.

@@ -6,6 +6,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::graph::{Graph, Term, TermId};
+use crate::base::limits::descend;
 use crate::syntax::ast::Program;
 use crate::types::Head;
 use crate::values::{ValueFlow, Values};
@@ -24,9 +25,12 @@ impl<'a> Evidence<'a> {
             proved: IndexVec::new(),
         };
         // Grift may take one expression's type for another's, so a term gathers from all its places.
-        let made = program.makers().map(|maker| (graph.exprs[maker], flow.made(maker)));
-        let flowing = graph.flows.iter().map(|cast| (cast.target, flow.of(cast.expr).clone()));
-        made.chain(flowing).for_each(|(term, values)| evidence.gather(graph, term, values));
+        for maker in program.makers() {
+            evidence.gather(graph, graph.exprs[maker], &flow.made(maker));
+        }
+        for cast in graph.flows.iter().filter(|cast| !cast.target.is_constant()) {
+            evidence.gather(graph, cast.target, flow.of(cast.expr));
+        }
         evidence.proved = evidence.values.iter().map(|it| checkable(flow.only_head(it))).collect();
         evidence
     }
@@ -53,20 +57,17 @@ impl<'a> Evidence<'a> {
         self.values.push(Values::unknown());
     }
 
-    fn gather(&mut self, graph: &Graph, term: TermId, values: Values) {
-        let mut pending = smallvec::SmallVec::<[_; 4]>::from_elem((term, values), 1);
-        while let Some((term, values)) = pending.pop() {
-            if term.is_constant() || !self.values[term].absorb(&values) {
-                continue;
-            }
-            let (head, first) = match graph.term(term) {
-                Term::Fixed { head, .. } => (head, 0),
-                Term::Field { index, .. } => (Head::Tuple(index.saturating_add(1)), index as usize),
-                Term::Hole | Term::Dyn => continue,
-            };
-            let children =
-                (first..).zip(graph.children(term)).filter(|(_, child)| !child.is_constant());
-            pending.extend(children.map(|(at, &child)| (child, self.flow.part(&values, head, at))));
+    fn gather(&mut self, graph: &Graph, term: TermId, values: &Values) {
+        if term.is_constant() || !self.values[term].absorb(values) {
+            return;
+        }
+        let (head, first) = match graph.term(term) {
+            Term::Fixed { head, .. } => (head, 0),
+            Term::Field { index, .. } => (Head::Tuple(index.saturating_add(1)), index as usize),
+            Term::Hole | Term::Dyn => return,
+        };
+        for (at, &child) in (first..).zip(graph.children(term)).filter(|it| !it.1.is_constant()) {
+            descend(|| self.gather(graph, child, &self.flow.part(values, head, at)));
         }
     }
 }

@@ -15,6 +15,7 @@ mod growth;
 mod guess;
 mod hopeless;
 mod interface;
+pub mod links;
 mod loose;
 #[cfg(test)]
 mod optimality;
@@ -43,6 +44,7 @@ use choices::Choices;
 use classes::Classes;
 use encode::Formula;
 use graph::{Graph, Pin, TermId};
+use links::Links;
 use spread::Spread;
 
 pub struct Inference {
@@ -74,18 +76,18 @@ pub fn infer(task: &Task, monitor: &mut Monitor) -> Inference {
         monitor.time(Stage::Rules, |_| constraints(analysis, options, &FxHashSet::default()));
     monitor.count(|stats| (stats.holes, stats.flows) = (graph.holes().count(), graph.flows.len()));
     let mut classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
-    if classes.searches_anything() {
-        analysis.prepare_during(|| {
+    let mut inference = match classes.searches_anything() {
+        false => solve_until_approved(graph, Some(classes), task, monitor),
+        true => analysis.prepare_during(|| {
             monitor.time(Stage::Values, |_| analysis.frequencies());
             let loose = loose::candidates(&graph, &classes, analysis, options);
             if !loose.is_empty() {
                 graph = monitor.time(Stage::Rules, |_| constraints(analysis, options, &loose));
                 classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
             }
-            monitor.time(Stage::Values, |_| analysis.surviving());
-        });
-    }
-    let mut inference = solve_until_approved(graph, Some(classes), task, monitor);
+            solve_until_approved(graph, Some(classes), task, monitor)
+        }),
+    };
     if options.guess_unused
         && options.mode == Mode::Precise
         && guess::guess(&mut inference.graph, program, &inference.solution)
@@ -131,7 +133,7 @@ fn solve_until_approved(
             let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
             let solution = |_: &_| Solution::new(input, choices, &classes, is_taken);
             let oversized =
-                graph.holes().filter(|&it| choices.holes[it].cut == Some(Pin::TooLarge));
+                graph.holes().filter(|&it| choices.cuts.get(&it) == Some(&Pin::TooLarge));
             (monitor.time(Stage::Types, solution), search.unproved_holes(), oversized.collect())
         } else {
             let solution = |_: &_| Solution::new(input, &Choices::new(&graph), &classes, |_| false);
@@ -177,7 +179,11 @@ impl<'a> Search<'a> {
         options: &Options,
         monitor: &mut Monitor,
     ) -> Self {
-        let spread = monitor.time(Stage::Spread, |_| spread::spread(graph, classes, analysis));
+        // These need no value flow, on which another thread may still be at work.
+        let links = monitor.time(Stage::Spread, |_| Links::new(graph, classes));
+        monitor.time(Stage::Values, |_| analysis.surviving());
+        let spread =
+            monitor.time(Stage::Spread, |_| spread::spread(graph, classes, links, analysis));
         let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
         let formula =
             monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));

@@ -69,6 +69,9 @@ fn obstacle(graph: &Graph, types: &Types, ty: Ty, shadowed: Names) -> Option<Pin
 fn best_spelling(graph: &Graph, solution: &Solution, task: &Task) -> (Vec<SlotId>, Vec<Remedy>) {
     let program = &task.analysis.document.program;
     let mut changes = changes(graph, solution, task);
+    if changes == Changes::default() && task.options.annotate != Annotate::All {
+        return (Vec::new(), Vec::new());
+    }
     let inferred = inferred_cycles(graph, solution, program, &changes);
     let (in_cells, self_typed) = (under_a_cell(solution), self_typed(program));
     let mut cell_bound = inferred.clone();

@@ -10,28 +10,19 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use index_vec::{IndexVec, define_index_type};
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use super::choices::{Choice, ChoiceId, Choices, Hole, Offer, Pair, Reach};
 use super::classes::Classes;
 use super::evidence::Evidence;
-use super::graph::{FlowId, Graph, Pin, Term, TermId};
+use super::graph::{Graph, Pin, Term, TermId};
 use super::growth::{Extent, Growth};
+use super::links::{Link, LinkId, Links};
 use super::shapes::Shapes;
 use crate::base::limits::descend;
 use crate::types::{Head, Ty};
 use crate::values::Analysis;
-
-define_index_type! { pub struct LinkId = u32; }
-
-/// A flow, or a flow between the children of a flow's ends.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub pair: Pair,
-    pub flow: FlowId,
-}
 
 pub struct Spread<'a> {
     pub choices: Choices<'a>,
@@ -39,42 +30,39 @@ pub struct Spread<'a> {
     pub links: IndexVec<LinkId, Link>,
 }
 
-pub fn spread<'a>(graph: &'a Graph, classes: &Classes, analysis: &'a Analysis) -> Spread<'a> {
-    let (program, size) = (&analysis.document.program, graph.terms.len());
+pub fn spread<'a>(
+    graph: &'a Graph,
+    classes: &Classes,
+    links: Links<'a>,
+    analysis: &'a Analysis,
+) -> Spread<'a> {
+    let program = &analysis.document.program;
     let evidence = Evidence::new(graph, program, analysis.surviving());
     let mut spreader = Spreader {
         growth: Growth::new(program, graph, Shapes::new(program, graph, classes, &evidence)),
-        spread: Spread { choices: Choices::new(graph), evidence, links: IndexVec::new() },
+        choices: Choices::new(graph),
+        evidence,
+        links,
         graph,
         classes,
-        linked: FxHashSet::default(),
-        links_at: index_vec::index_vec![SmallVec::new(); size],
-        stale: VecDeque::new(),
-        is_stale: IndexVec::new(),
         reached: VecDeque::new(),
         proved: VecDeque::new(),
         needed: VecDeque::new(),
         projected: BinaryHeap::new(),
     };
     graph.pinned().for_each(|hole| spreader.give_up(hole));
-    for (id, flow) in graph.flows.iter_enumerated() {
-        if classes.is_searched(flow.source) || classes.is_searched(flow.target) {
-            spreader.link(Link { pair: Pair::new(flow.source, flow.target), flow: id });
-        }
-    }
     spreader.run();
-    spreader.spread
+    let Spreader { choices, evidence, links, .. } = spreader;
+    Spread { choices, evidence, links: links.all }
 }
 
 struct Spreader<'a, 'c> {
-    spread: Spread<'a>,
+    choices: Choices<'a>,
+    evidence: Evidence<'a>,
+    links: Links<'a>,
     growth: Growth<'a>,
     graph: &'a Graph,
     classes: &'c Classes,
-    linked: FxHashSet<(TermId, TermId)>,
-    links_at: IndexVec<TermId, SmallVec<[LinkId; 4]>>,
-    stale: VecDeque<LinkId>,
-    is_stale: IndexVec<LinkId, bool>,
     reached: VecDeque<Offer>,
     proved: VecDeque<Offer>,
     needed: VecDeque<Offer>,
@@ -86,15 +74,14 @@ impl Spreader<'_, '_> {
     /// Firmer evidence goes first, so that few choices are made only to be withdrawn.
     fn run(&mut self) {
         loop {
-            while let Some(link) = self.stale.pop_front() {
-                self.is_stale[link] = false;
+            while let Some(link) = self.links.next_stale() {
                 self.push_heads(link);
                 self.split(link);
             }
             if self.reached.is_empty()
                 && let Some(offer) = self.proved.pop_front()
             {
-                if self.spread.choices.reach(offer.hole) == Reach::Nothing {
+                if self.choices.reach(offer.hole) == Reach::Nothing {
                     self.arrive(offer);
                 }
                 continue;
@@ -107,45 +94,20 @@ impl Spreader<'_, '_> {
         }
     }
 
-    fn link(&mut self, link: Link) {
-        let ends = [link.pair.source, link.pair.target];
-        if ends[0] == ends[1]
-            || ends.iter().all(|end| end.is_constant())
-            || !self.linked.insert(ends.into())
-        {
+    fn push_heads(&mut self, link: Link) {
+        let Pair { source, target, .. } = link.pair;
+        let arriving = self.choices.reach(source);
+        if arriving == Reach::Nothing {
+            self.share(target, source);
+            return self.share(source, target);
+        }
+        if !self.graph.is_hole(target) || self.choices.reach(target) == Reach::Dyn {
             return;
         }
-        let id = self.spread.links.push(link);
-        self.is_stale.push(true);
-        self.stale.push_back(id);
-        for end in ends.into_iter().filter(|&end| self.graph.is_hole(end)) {
-            self.links_at[end].push(id);
+        if let Some(head) = self.checkable(link).filter(|&head| arriving.head() != Some(head)) {
+            return self.proved.push_back(Offer { hole: target, head, origin: target });
         }
-    }
-
-    fn revisit(&mut self, hole: TermId) {
-        let newly_stale = |link: &&LinkId| !std::mem::replace(&mut self.is_stale[**link], true);
-        self.stale.extend(self.links_at[hole].iter().filter(newly_stale));
-    }
-
-    fn push_heads(&mut self, link: LinkId) {
-        let Link { pair: Pair { source, target, is_flipped, is_monotonic }, flow } =
-            self.spread.links[link];
-        // A wrap can always make a cast of what goes back into the flow's source.
-        let may_check = !is_monotonic && (is_flipped || self.graph.flows[flow].fit.may_check());
-        let choices = &self.spread.choices;
-        let proved = self.spread.evidence.proved(target).filter(|_| may_check);
-        match (choices.reach(source), choices.reach(target)) {
-            (Reach::Nothing, _) => {
-                self.share(target, source);
-                self.share(source, target);
-            }
-            _ if !self.graph.is_hole(target) => {}
-            (arriving, Reach::Nothing | Reach::One { .. })
-                if proved.is_some() && arriving.head() != proved =>
-            {
-                self.proved.extend(proved.map(|head| Offer { hole: target, head, origin: target }))
-            }
+        match (arriving, self.choices.reach(target)) {
             (Reach::One { head, origin }, Reach::Nothing) => {
                 self.arrive(Offer { hole: target, head, origin })
             }
@@ -154,9 +116,16 @@ impl Spreader<'_, '_> {
         }
     }
 
+    /// The head that a link's target may take with a check, whatever arrives.
+    fn checkable(&self, Link { pair, flow }: Link) -> Option<Head> {
+        // A wrap can always make a cast of what goes back into the flow's source.
+        let may_check = || pair.is_flipped || self.graph.flows[flow].fit.may_check();
+        self.evidence.proved(pair.target).filter(|_| !pair.is_monotonic && may_check())
+    }
+
     /// Offers the heads of `from` to `hole`, if no value reaches it.
     fn share(&mut self, from: TermId, hole: TermId) {
-        let choices = &self.spread.choices;
+        let choices = &self.choices;
         if !self.graph.is_hole(hole) || choices.reach(hole) != Reach::Nothing {
             return;
         }
@@ -173,26 +142,26 @@ impl Spreader<'_, '_> {
 
     fn arrive(&mut self, offer: Offer) {
         let Offer { hole, head, origin } = offer;
-        self.spread.choices.holes[hole].reach = Reach::One { head, origin };
+        self.choices.holes[hole].reach = Reach::One { head, origin };
         self.withdraw(hole, Some(head));
-        self.revisit(hole);
+        self.links.revisit(hole);
         if head.is_base() { self.offer(offer) } else { self.reached.push_back(offer) }
     }
 
     fn give_up(&mut self, hole: TermId) {
-        if std::mem::replace(&mut self.spread.choices.holes[hole].reach, Reach::Dyn) != Reach::Dyn {
+        if std::mem::replace(&mut self.choices.holes[hole].reach, Reach::Dyn) != Reach::Dyn {
             self.withdraw(hole, None);
-            self.revisit(hole);
+            self.links.revisit(hole);
         }
     }
 
     /// Withdraws all of a hole's choices but one. The children of a withdrawn choice are Dyn.
     fn withdraw(&mut self, hole: TermId, except: Option<Head>) {
-        for id in self.spread.choices.holes[hole].choices.clone() {
-            let choice = &mut self.spread.choices.all[id];
+        for id in self.choices.holes[hole].choices.clone() {
+            let choice = &mut self.choices.all[id];
             if Some(choice.head) != except && !std::mem::replace(&mut choice.withdrawn, true) {
                 let (owner, children) = (choice.owner, choice.children());
-                self.revisit(owner);
+                self.links.revisit(owner);
                 children.for_each(|child| descend(|| self.give_up(child)));
             }
         }
@@ -200,7 +169,7 @@ impl Spreader<'_, '_> {
 
     fn offer(&mut self, offer: Offer) {
         let Offer { hole, head, .. } = offer;
-        let Spread { choices, evidence, .. } = &self.spread;
+        let (choices, evidence) = (&self.choices, &self.evidence);
         let made_before =
             choices.holes[hole].choices.iter().any(|&id| choices.all[id].head == head);
         if made_before || choices.excludes(hole, head) {
@@ -214,8 +183,7 @@ impl Spreader<'_, '_> {
         } {
             Extent::Layer => {
                 self.choose(offer, None);
-                (0..head.child_count())
-                    .for_each(|at| self.spread.evidence.add_child(hole, head, at));
+                (0..head.child_count()).for_each(|at| self.evidence.add_child(hole, head, at));
             }
             Extent::Whole { shape, is_vouched } => self.choose_whole(offer, shape, is_vouched),
             // Where no value arrives, another head may still do.
@@ -223,11 +191,11 @@ impl Spreader<'_, '_> {
             Extent::Repeat(reason) => return self.cut(hole, reason),
             Extent::TooLarge => return self.cut(root, Some(Pin::TooLarge)),
         }
-        self.revisit(hole);
+        self.links.revisit(hole);
     }
 
     fn cut(&mut self, hole: TermId, reason: Option<Pin>) {
-        self.spread.choices.holes[hole].cut = reason;
+        self.choices.cuts.extend(reason.map(|reason| (hole, reason)));
         self.give_up(hole);
     }
 
@@ -237,7 +205,7 @@ impl Spreader<'_, '_> {
         Offer { hole, head, origin }: Offer,
         leader: Option<ChoiceId>,
     ) -> ChoiceId {
-        let choices = &mut self.spread.choices;
+        let choices = &mut self.choices;
         let (id, root, first_child) =
             (choices.all.next_idx(), choices.root(hole), choices.holes.next_idx());
         let (owner, leader) = (hole, leader.unwrap_or(id));
@@ -254,7 +222,7 @@ impl Spreader<'_, '_> {
         for position in 0..head.child_count() {
             choices.holes.push(Hole { parent: Some(id), ..Hole::default() });
             self.growth.add_child(hole, position);
-            self.links_at.push(SmallVec::new());
+            self.links.add_child();
         }
         id
     }
@@ -265,18 +233,18 @@ impl Spreader<'_, '_> {
         let (mut made, mut pending) = (FxHashMap::default(), VecDeque::from([(leader, shape)]));
         made.insert(shape, leader);
         while let Some((parent, shape)) = pending.pop_front() {
-            for (position, hole) in self.spread.choices.all[parent].children().enumerate() {
+            for (position, hole) in self.choices.all[parent].children().enumerate() {
                 let part = self.growth.types().children(shape)[position];
                 let head = self.growth.types().head(part);
-                self.spread.evidence.add_part_of_shape(head.filter(|_| is_vouched));
+                self.evidence.add_part_of_shape(head.filter(|_| is_vouched));
                 let Some(head) = head else {
-                    self.spread.choices.holes[hole].reach = Reach::Dyn;
+                    self.choices.holes[hole].reach = Reach::Dyn;
                     continue;
                 };
-                self.spread.choices.holes[hole].reach = Reach::One { head, origin: hole };
+                self.choices.holes[hole].reach = Reach::One { head, origin: hole };
                 self.growth.settle(hole, head, part);
                 match made.get(&part) {
-                    Some(&id) => self.spread.choices.holes[hole].choices.push(id),
+                    Some(&id) => self.choices.holes[hole].choices.push(id),
                     None => {
                         let id = self.choose(Offer { hole, head, origin: hole }, Some(leader));
                         made.extend((!head.is_base()).then_some((part, id)));
@@ -288,10 +256,7 @@ impl Spreader<'_, '_> {
     }
 
     /// Links the children of a link's ends, as soon as each end has them or never will.
-    fn split(&mut self, id: LinkId) {
-        let link = self.spread.links[id];
-        let mut pairs: SmallVec<[Pair; 8]> = SmallVec::new();
-        self.spread.choices.child_flows(link.pair, false, |pair| pairs.push(pair));
-        pairs.into_iter().for_each(|pair| self.link(Link { pair, ..link }));
+    fn split(&mut self, link: Link) {
+        self.choices.child_flows(link.pair, false, |pair| self.links.add(Link { pair, ..link }));
     }
 }

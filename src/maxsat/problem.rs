@@ -97,6 +97,11 @@ impl Clause {
         self.given().map(|var| (var, false)).chain(self.then.map(|var| (var, true)))
     }
 
+    pub fn only_way_to_hold(&self) -> Option<(Var, bool)> {
+        let mut ways = self.ways_to_hold();
+        ways.next().filter(|_| ways.next().is_none())
+    }
+
     pub fn holds(&self, value: impl Fn(Var) -> bool) -> bool {
         !self.given().all(&value) || self.then.is_some_and(value)
     }

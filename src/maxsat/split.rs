@@ -41,25 +41,14 @@ impl Part {
 }
 
 pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part> {
-    let rules: Vec<Clause> =
-        problem.rules.iter().filter_map(|rule| simplify(rule, &known)).collect();
-    let simplify_goal = |goal: &Goal| {
-        let clauses: SmallVec<[Clause; 2]> =
-            goal.clauses.iter().filter_map(|clause| simplify(clause, &known)).collect();
-        let is_open =
-            !clauses.is_empty() && clauses.iter().all(|clause| clause.variables().next().is_some());
-        is_open.then_some(Goal { clauses, weight: goal.weight })
-    };
-    let goals: Vec<Goal> = problem.goals.iter().filter_map(simplify_goal).collect();
-
+    let rules = || problem.rules.iter().filter_map(|rule| simplify(rule, &known));
     let mut components = UnionFind::new(problem.variables);
-    for clauses in
-        rules.iter().map(std::slice::from_ref).chain(goals.iter().map(|goal| &goal.clauses[..]))
-    {
-        clauses
-            .iter()
-            .flat_map(Clause::variables)
-            .reduce(|one, other| components.union(one, other));
+    for rule in rules() {
+        rule.variables().reduce(|one, other| components.union(one, other));
+    }
+    let goals = open_goals(problem, &known);
+    for goal in &goals {
+        goal.variables().reduce(|one, other| components.union(one, other));
     }
     let mut parts: Vec<Part> = Vec::new();
     let mut homes: IndexVec<Var, (usize, Var)> =
@@ -74,8 +63,8 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
 
     let home = |clause: &Clause| clause.variables().next().map(|var| homes[var].0);
     let rename = |clause: &Clause| clause.map(|var| Some(homes[var].1));
-    for rule in &rules {
-        home(rule).into_iter().for_each(|part| parts[part].problem.rules.push(rename(rule)));
+    for rule in rules() {
+        home(&rule).into_iter().for_each(|part| parts[part].problem.rules.push(rename(&rule)));
     }
     for mut goal in goals {
         if let Some(part) = home(&goal.clauses[0]) {
@@ -85,6 +74,30 @@ pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part
     }
     threads::for_each(problem.size(), &mut parts, |part| normalise(&mut part.problem));
     parts
+}
+
+/// What is left of the goals. Most are about one variable, and those are added up at once.
+fn open_goals(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Goal> {
+    let mut goals: Vec<Goal> = Vec::new();
+    let mut positions: IndexVec<Var, [Option<u32>; 2]> = index_vec![[None; 2]; problem.variables];
+    for &Goal { ref clauses, weight } in &problem.goals {
+        let clauses: SmallVec<[Clause; 2]> =
+            clauses.iter().filter_map(|clause| simplify(clause, &known)).collect();
+        if clauses.is_empty() || clauses.iter().any(|clause| clause.variables().next().is_none()) {
+            continue;
+        }
+        if let [clause] = clauses[..]
+            && let Some((var, value)) = clause.only_way_to_hold()
+        {
+            let position = *positions[var][usize::from(value)].get_or_insert(goals.len() as u32);
+            if let Some(same) = goals.get_mut(position as usize) {
+                same.weight += weight;
+                continue;
+            }
+        }
+        goals.push(Goal { clauses, weight });
+    }
+    goals
 }
 
 /// What is left of a clause, or `None` if it holds.

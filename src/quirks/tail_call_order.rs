@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, quote};
 use crate::syntax::ast::{ExprId, ExprKind, Lambda, Program, SlotId};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty};
-use crate::values::{Analysis, Effects, tail_parts};
+use crate::values::{Analysis, Effects, in_order, tail_parts};
 
 static QUIRK: Quirk = Quirk {
     because: "Grift's default flags order a tail call's operands by whether it has a cast",
@@ -114,10 +114,13 @@ fn sensitive_calls(
         let kind = &program.exprs[expr].kind;
         pending.extend(tail_parts(kind));
         if let ExprKind::Apply(operator, operands) = kind {
-            let all = [&[*operator], &operands[..]].concat();
+            let all = || std::iter::once(*operator).chain(operands.iter().copied());
             // Most calls are ruled out at a glance, which spares most programs the value flow.
-            let busy = all.iter().filter(|&&operand| !is_inert(program, operand, GLANCE)).count();
-            if all.len() > 1 && busy > usize::from(!refines_cells) && order_shows(&all) {
+            let busy = all().filter(|&operand| !is_inert(program, operand, GLANCE)).count();
+            if !operands.is_empty()
+                && busy > usize::from(!refines_cells)
+                && order_shows(&in_order(kind))
+            {
                 calls.push((expr, *operator));
             }
         }

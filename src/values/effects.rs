@@ -66,14 +66,15 @@ impl BitOrAssign for Effects {
 }
 
 pub fn of_program(analysis: &Analysis) -> IndexVec<ExprId, Effects> {
-    let (program, flow) = (&analysis.document.program, analysis.all());
+    // The tree goes first, since another thread may still be at work on the flow.
+    let (program, tree, flow) = (&analysis.document.program, analysis.tree(), analysis.all());
     let bits = cell_bits(analysis);
     let mut effects: IndexVec<ExprId, Effects> =
         program.exprs.iter().map(|expr| own(analysis, &bits, &expr.kind)).collect();
 
     let mut functions = index_vec![Effects::default(); flow.site_count()];
     for (expr, &own) in effects.iter_enumerated().filter(|(_, own)| **own != Effects::default()) {
-        if let Some(function) = analysis.tree().function(expr) {
+        if let Some(function) = tree.function(expr) {
             functions[flow.made_by(function)] |= own;
         }
     }
@@ -83,7 +84,7 @@ pub fn of_program(analysis: &Analysis) -> IndexVec<ExprId, Effects> {
         for &function in &group.functions {
             functions[function] = shared;
             let callers = analysis.calls().callers(function).iter();
-            for caller in callers.filter_map(|&call| analysis.tree().function(call)) {
+            for caller in callers.filter_map(|&call| tree.function(call)) {
                 functions[flow.made_by(caller)] |= shared;
             }
         }

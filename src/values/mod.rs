@@ -29,7 +29,7 @@ pub use families::{Families, Sort};
 pub use frequency::{Frequencies, own_calls};
 pub use holdings::Holding;
 pub use set::{Site, SiteId, Values};
-pub use tree::{Tree, tail_parts};
+pub use tree::{Tree, in_order, tail_parts};
 
 use crate::base::options::Mode;
 use crate::base::threads::is_worth_a_thread;
@@ -158,8 +158,9 @@ impl ValueFlow {
 
     /// The head that every one of the values has, if there are any.
     pub fn only_head(&self, values: &Values) -> Option<Head> {
-        let is_known = !values.is_unknown() && values.sites().all(|id| !self.site(id).is_narrowed);
         let mut heads = self.heads(values);
-        heads.next().filter(|&first| is_known && heads.all(|head| head == first))
+        let first = heads.next().filter(|_| !values.is_unknown())?;
+        let is_narrowed = |site| self.site(site).is_narrowed;
+        (heads.all(|head| head == first) && !values.sites().any(is_narrowed)).then_some(first)
     }
 }

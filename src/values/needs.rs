@@ -18,7 +18,7 @@ use crate::syntax::ast::{ExprId, ExprKind, Program, VariableId};
 use crate::syntax::builtins::Action;
 use crate::types::Head;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Need {
     Nothing,
     Head(Head),

@@ -5,6 +5,7 @@
 //! work is linear in the size of the program.
 
 use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::needs::Need;
@@ -44,6 +45,13 @@ pub enum Edge {
     Escape,
 }
 
+/// Some values that depend on one node alone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum View {
+    Meeting(Need),
+    Part(Head, u32),
+}
+
 /// The outcome: the values of each node.
 pub struct Sets {
     pub sites: IndexVec<SiteId, Site>,
@@ -68,6 +76,7 @@ pub struct Propagator {
     /// Each node's edges are a linked list, newest first.
     newest_edge: IndexVec<Node, Option<EdgeId>>,
     edges: IndexVec<EdgeId, (Edge, Option<EdgeId>)>,
+    views: FxHashMap<(Node, View), Node>,
     pending: Vec<(Edge, Value)>,
 }
 
@@ -79,6 +88,7 @@ impl Propagator {
             values: IndexVec::new(),
             newest_edge: IndexVec::new(),
             edges: IndexVec::new(),
+            views: FxHashMap::default(),
             pending: Vec::new(),
         };
         for head in Head::BASE {
@@ -116,14 +126,36 @@ impl Propagator {
         }
     }
 
+    /// Equal views share a node, so a function's results go to one place and not to each call.
+    pub fn derived(&mut self, from: Node, view: View) -> Node {
+        let fresh = self.values.next_idx();
+        let node = *self.views.entry((from, view)).or_insert(fresh);
+        if node == fresh {
+            self.node();
+            self.connect(
+                from,
+                match view {
+                    View::Meeting(need) => Edge::Filter(need, node),
+                    View::Part(head, position) => Edge::Read(head, position, node),
+                },
+            );
+        }
+        node
+    }
+
     pub fn add_unknown(&mut self, node: Node) {
         self.pending.push((Edge::Copy(node), Value::Unknown));
     }
 
-    pub fn finish(mut self) -> Sets {
+    /// Any time will do. Soon is best: the nodes are in the cache, and sites merge before they spread.
+    pub fn settle(&mut self) {
         while let Some((edge, value)) = self.pending.pop() {
             self.cross(edge, value);
         }
+    }
+
+    pub fn finish(mut self) -> Sets {
+        self.settle();
         let Self { mut sites, merged, mut values, .. } = self;
         let representatives = merged.into_representatives();
         for (id, &representative) in representatives.iter_enumerated() {

@@ -95,7 +95,10 @@ impl Values {
     pub fn absorb(&mut self, other: &Self) -> bool {
         let is_new = !self.includes(other);
         if is_new {
-            other.sites().for_each(|site| _ = self.insert(Value::Made(site)));
+            match self.sites.is_empty() {
+                true => self.sites = SmallVec::from_slice(&other.sites),
+                false => other.sites().for_each(|site| _ = self.insert(Value::Made(site))),
+            }
             self.bases |= other.bases;
             self.is_unknown |= other.is_unknown || self.sites.len() > VALUE_SITES;
         }

@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::needs::Need;
-use super::propagate::{Edge, Node, Propagator};
+use super::propagate::{Edge, Node, Propagator, View};
 use super::set::SiteId;
 use super::{Holding, ValueFlow};
 use crate::base::limits::descend;
@@ -74,9 +74,7 @@ impl Tracer<'_> {
         let mut node = descend(|| self.rule(expr));
         node = self.base(expr).unwrap_or(node);
         if let Some(&need) = self.needs.get(&expr) {
-            let surviving = self.propagator.node();
-            self.propagator.connect(node, Edge::Filter(need, surviving));
-            node = surviving;
+            node = self.propagator.derived(node, View::Meeting(need));
         }
         self.exprs[expr] = node;
         node
@@ -228,16 +226,14 @@ impl Tracer<'_> {
     }
 
     fn read(&mut self, expr: ExprId, whole: Node, head: Head, position: usize) -> Node {
-        self.base(expr).unwrap_or_else(|| {
-            let result = self.propagator.node();
-            self.propagator.connect(whole, Edge::Read(head, position as u32, result));
-            result
-        })
+        let part = View::Part(head, position as u32);
+        self.base(expr).unwrap_or_else(|| self.propagator.derived(whole, part))
     }
 
     fn copy(&mut self, expr: ExprId, to: Node) {
         let from = self.expr(expr);
         self.propagator.connect(from, Edge::Copy(to));
+        self.propagator.settle();
     }
 
     fn each(&mut self, exprs: &[ExprId]) {
