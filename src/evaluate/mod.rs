@@ -183,7 +183,7 @@ struct Trial<'a> {
 enum Observation {
     Differs,
     /// Both finish. This is the migrated run.
-    Works(crate::run::Finished),
+    Works(Box<crate::run::Finished>),
     /// Both fail, or the context says nothing: it is ill-typed or meets a limit.
     Fails,
 }
@@ -236,9 +236,9 @@ impl Trial<'_> {
         };
         match record(&self.programs[1]) {
             Some(after) if after.limit().is_some() => Observation::Fails,
-            Some(after) if after.agrees_with(&before) => {
-                after.ending.map_or(Observation::Fails, Observation::Works)
-            }
+            Some(after) if after.agrees_with(&before) => after
+                .ending
+                .map_or(Observation::Fails, |finished| Observation::Works(finished.into())),
             None if before.ending.is_err() && before.output.is_empty() => Observation::Fails,
             _ => Observation::Differs,
         }

@@ -10,6 +10,8 @@ use super::choices::Pair;
 use super::classes::Classes;
 use super::graph::{FlowId, Graph, TermId};
 
+const FEW: usize = 8;
+
 define_index_type! { pub struct LinkId = u32; }
 
 /// A flow, or a flow between the children of a flow's ends.
@@ -22,7 +24,8 @@ pub struct Link {
 pub struct Links<'a> {
     pub all: IndexVec<LinkId, Link>,
     graph: &'a Graph,
-    linked: FxHashSet<[TermId; 2]>,
+    /// The links that neither end lists among a few.
+    crowded: FxHashSet<[TermId; 2]>,
     at: IndexVec<TermId, SmallVec<[LinkId; 4]>>,
     stale: VecDeque<LinkId>,
     is_stale: IndexVec<LinkId, bool>,
@@ -34,7 +37,7 @@ impl<'a> Links<'a> {
         let mut links = Self {
             all: IndexVec::new(),
             graph,
-            linked: FxHashSet::default(),
+            crowded: FxHashSet::default(),
             at: index_vec![SmallVec::new(); graph.terms.len()],
             stale: VecDeque::new(),
             is_stale: IndexVec::new(),
@@ -49,10 +52,7 @@ impl<'a> Links<'a> {
 
     pub fn add(&mut self, link: Link) {
         let ends = [link.pair.source, link.pair.target];
-        if ends[0] == ends[1]
-            || ends.iter().all(|end| end.is_constant())
-            || !self.linked.insert(ends)
-        {
+        if ends[0] == ends[1] || ends.iter().all(|end| end.is_constant()) || !self.is_new(ends) {
             return;
         }
         let id = self.all.push(link);
@@ -60,6 +60,18 @@ impl<'a> Links<'a> {
         self.stale.push_back(id);
         for end in ends.into_iter().filter(|&end| self.graph.is_hole(end)) {
             self.at[end].push(id);
+        }
+    }
+
+    /// A link is among the first few of one of its ends, or else in `crowded`. That keeps the table
+    /// small enough for the cache.
+    fn is_new(&mut self, ends: [TermId; 2]) -> bool {
+        let is_it = |&id: &LinkId| [self.all[id].pair.source, self.all[id].pair.target] == ends;
+        let lists =
+            ends.into_iter().filter(|&end| self.graph.is_hole(end)).map(|end| &self.at[end]);
+        match lists.clone().min_by_key(|list| list.len()) {
+            Some(list) if list.len() < FEW => !list.iter().any(is_it),
+            _ => !lists.flat_map(|list| &list[..FEW]).any(is_it) && self.crowded.insert(ends),
         }
     }
 

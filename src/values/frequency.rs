@@ -16,7 +16,10 @@ const LEAST_SHARE: f64 = 0.125;
 
 const MOST_RUNS: f64 = (1 << 23) as f64;
 
-pub struct Frequencies(IndexVec<ExprId, f32>);
+pub struct Frequencies {
+    runs: IndexVec<ExprId, f32>,
+    any_is_noticeable: bool,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Runs {
@@ -28,16 +31,18 @@ impl Frequencies {
     pub(super) fn new(analysis: &Analysis) -> Self {
         let estimate = Estimate::new(analysis, Runs::ONCE);
         let exprs = analysis.document.program.exprs.indices();
-        Self(exprs.map(|expr| estimate.runs(expr).noticeable()).collect())
+        let runs: IndexVec<ExprId, f32> =
+            exprs.map(|expr| estimate.runs(expr).noticeable()).collect();
+        Self { any_is_noticeable: runs.iter().any(|&runs| runs > 0.0), runs }
     }
 
     /// Zero for what runs only a few times.
     pub fn of(&self, expr: ExprId) -> f64 {
-        self.0[expr].into()
+        self.runs[expr].into()
     }
 
     pub fn any_is_noticeable(&self) -> bool {
-        self.0.iter().any(|&runs| runs > 0.0)
+        self.any_is_noticeable
     }
 }
 

@@ -120,9 +120,9 @@ pub fn encode(
         }
         main.structure();
         main.bans();
-        main.prefer_types(program, classes);
     };
     let fast = || {
+        speed.prefer_types(program, classes);
         if frequencies.any_is_noticeable() {
             speed::prefer_speed(&mut speed, program, frequencies, classes, &searched);
         }
