@@ -5,16 +5,19 @@
 //! only for values that it has not met further out. That holds through a written type too, so no
 //! type is ever unrolled, in this pass or by the next.
 
+use std::cell::OnceCell;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::choices::{ChoiceId, Choices, Offer};
+use super::classes::Classes;
 use super::evidence::Evidence;
 use super::graph::{Graph, Pin, TermId};
 use super::shapes::Shapes;
 use crate::base::limits::TYPE_SIZE;
 use crate::syntax::ast::Program;
-use crate::types::{Head, Ty, Types};
+use crate::types::{Head, Ty};
 
 /// The most constructors in a shape that is searched by layers.
 const SMALL_SHAPE: usize = 20;
@@ -33,8 +36,12 @@ pub enum Extent {
     TooLarge,
 }
 
-pub struct Growth<'a> {
-    shapes: Shapes<'a>,
+pub struct Growth<'a, 'c> {
+    program: &'a Program,
+    graph: &'a Graph,
+    classes: &'c Classes,
+    /// A search among base types never asks for them.
+    shapes: OnceCell<Shapes<'a>>,
     /// The term that each is written, or will be written, directly inside, and its position there.
     parents: IndexVec<TermId, Option<(TermId, u32)>>,
     /// The shape that each function, tuple or cell was chosen from, or Dyn.
@@ -42,14 +49,15 @@ pub struct Growth<'a> {
     sizes: FxHashMap<TermId, usize>,
 }
 
-impl<'a> Growth<'a> {
-    pub fn new(program: &Program, graph: &Graph, shapes: Shapes<'a>) -> Self {
-        let parents = written_parents(graph, program);
-        Self { shapes, parents, chosen: FxHashMap::default(), sizes: FxHashMap::default() }
+impl<'a, 'c> Growth<'a, 'c> {
+    pub fn new(program: &'a Program, graph: &'a Graph, classes: &'c Classes) -> Self {
+        let (parents, (shapes, chosen, sizes)) =
+            (written_parents(graph, program), Default::default());
+        Self { program, graph, classes, shapes, parents, chosen, sizes }
     }
 
-    pub fn types(&self) -> &Types {
-        &self.shapes.types
+    pub fn shapes(&self, evidence: &Evidence<'a>) -> &Shapes<'a> {
+        self.shapes.get_or_init(|| Shapes::new(self.program, self.graph, self.classes, evidence))
     }
 
     /// Records the next term, which is a child that the search gives to `parent`.
@@ -62,22 +70,22 @@ impl<'a> Growth<'a> {
         self.chosen.insert((term, head), shape);
     }
 
-    pub fn extent(&mut self, choices: &Choices, evidence: &Evidence, offer: Offer) -> Extent {
+    pub fn extent(&mut self, choices: &Choices, evidence: &Evidence<'a>, offer: Offer) -> Extent {
         let Offer { hole, head, origin } = offer;
-        let (graph, values) = (choices.graph, evidence.values(hole));
-        let fits = |shape: &Ty| self.types().head(*shape) == Some(head);
+        let (shapes, values) = (self.shapes(evidence), evidence.values(hole));
+        let fits = |shape: &Ty| shapes.types.head(*shape) == Some(head);
         let inherited = self.inherited(choices, evidence, hole).filter(fits);
-        let own = self.shapes.of_values(values).filter(fits);
+        let own = shapes.of_values(values).filter(fits);
         let lent = || self.of_term(evidence, origin, head).filter(|_| values.is_empty());
         let shape = (own.or(inherited).or_else(lent))
             .or_else(|| self.of_term(evidence, hole, head))
             .unwrap_or(Ty::DYN);
-        let is_finite = self.types().is_finite(shape);
-        let is_barred = !is_finite && !graph.may_recur;
+        let is_finite = shapes.types.is_finite(shape);
+        let is_barred = !is_finite && !self.graph.may_recur;
         if (inherited != Some(shape) || is_barred) && self.repeats(choices, evidence, offer) {
             return Extent::Repeat(is_barred.then_some(Pin::NoRecursion));
         }
-        let size = self.types().size(shape);
+        let size = shapes.types.size(shape);
         let is_whole = !is_barred && (!is_finite || size > SMALL_SHAPE);
         let total = self.sizes.entry(choices.root(hole)).or_insert(1);
         *total = total.saturating_add(if is_whole { size - 1 } else { head.child_count() });
@@ -92,18 +100,19 @@ impl<'a> Growth<'a> {
     }
 
     /// What the shape of a hole's parent has in its place.
-    fn inherited(&self, choices: &Choices, evidence: &Evidence, hole: TermId) -> Option<Ty> {
+    fn inherited(&self, choices: &Choices, evidence: &Evidence<'a>, hole: TermId) -> Option<Ty> {
         let (parent, position) = self.parents[hole]?;
         let chosen = || choices.holes[hole].parent.map(|id: ChoiceId| choices.all[id].head);
         let shape = self.of_term(evidence, parent, choices.graph.head(parent).or_else(chosen)?)?;
-        Some(self.types().children(shape)[position as usize])
+        Some(self.shapes(evidence).types.children(shape)[position as usize])
     }
 
-    fn of_term(&self, evidence: &Evidence, term: TermId, head: Head) -> Option<Ty> {
+    fn of_term(&self, evidence: &Evidence<'a>, term: TermId, head: Head) -> Option<Ty> {
+        let shapes = self.shapes(evidence);
         (self.chosen.get(&(term, head)).copied())
-            .or_else(|| self.shapes.of_values(evidence.values(term)))
-            .or_else(|| self.shapes.of_class(term))
-            .filter(|&shape| self.types().head(shape) == Some(head))
+            .or_else(|| shapes.of_values(evidence.values(term)))
+            .or_else(|| shapes.of_class(term))
+            .filter(|&shape| shapes.types.head(shape) == Some(head))
     }
 
     /// Where no value is known, a repeat shows in the constructor that the offer comes from. A

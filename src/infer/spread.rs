@@ -19,7 +19,6 @@ use super::evidence::Evidence;
 use super::graph::{Graph, Pin, Term, TermId};
 use super::growth::{Extent, Growth};
 use super::links::{Link, LinkId, Links};
-use super::shapes::Shapes;
 use crate::base::limits::descend;
 use crate::types::{Head, Ty};
 use crate::values::Analysis;
@@ -39,7 +38,7 @@ pub fn spread<'a>(
     let program = &analysis.document.program;
     let evidence = Evidence::new(graph, program, analysis.surviving());
     let mut spreader = Spreader {
-        growth: Growth::new(program, graph, Shapes::new(program, graph, classes, &evidence)),
+        growth: Growth::new(program, graph, classes),
         choices: Choices::new(graph),
         evidence,
         links,
@@ -60,7 +59,7 @@ struct Spreader<'a, 'c> {
     choices: Choices<'a>,
     evidence: Evidence<'a>,
     links: Links<'a>,
-    growth: Growth<'a>,
+    growth: Growth<'a, 'c>,
     graph: &'a Graph,
     classes: &'c Classes,
     reached: VecDeque<Offer>,
@@ -234,8 +233,9 @@ impl Spreader<'_, '_> {
         made.insert(shape, leader);
         while let Some((parent, shape)) = pending.pop_front() {
             for (position, hole) in self.choices.all[parent].children().enumerate() {
-                let part = self.growth.types().children(shape)[position];
-                let head = self.growth.types().head(part);
+                let types = &self.growth.shapes(&self.evidence).types;
+                let part = types.children(shape)[position];
+                let head = types.head(part);
                 self.evidence.add_part_of_shape(head.filter(|_| is_vouched));
                 let Some(head) = head else {
                     self.choices.holes[hole].reach = Reach::Dyn;

@@ -22,7 +22,7 @@ pub struct Cycles {
     by_children: FxHashMap<(Head, Vec<Ty>), Ty>,
 }
 
-/// The nodes that have children, in the order in which they were found.
+/// The nodes that may lie on a cycle, in the order in which they were found.
 struct Explored<K> {
     positions: FxHashMap<K, usize>,
     keys: Vec<K>,
@@ -59,7 +59,7 @@ impl Types {
         unfold: impl Fn(&Types, K) -> Option<(Head, Children<K>)>,
         spelled: fn(K) -> Option<Ty>,
     ) -> Vec<Ty> {
-        let (roots, Explored { keys, equations, .. }) = explore(roots, |key| unfold(self, key));
+        let (roots, Explored { keys, equations, .. }) = explore(self, roots, unfold);
         let edges: Vec<Vec<usize>> = equations.iter().map(Equation::inner).collect();
         let mut solved: Vec<Part> = (0..equations.len()).map(Part::Inner).collect();
         for component in components(&edges) {
@@ -125,24 +125,35 @@ impl Types {
 }
 
 fn explore<K: Copy + Eq + Hash>(
+    types: &mut Types,
     roots: impl IntoIterator<Item = K>,
-    unfold: impl Fn(K) -> Option<(Head, Children<K>)>,
+    unfold: impl Fn(&Types, K) -> Option<(Head, Children<K>)>,
 ) -> (Vec<Part>, Explored<K>) {
     let (positions, keys, equations) = Default::default();
     let mut explored = Explored { positions, keys, equations };
-    let visit = |explored: &mut Explored<K>, key: K| match unfold(key) {
-        None => Part::Outer(Ty::DYN),
-        Some((head, _)) if head.is_base() => Part::Outer(Ty::base(head)),
-        Some(_) => Part::Inner(*explored.positions.entry(key).or_insert_with(|| {
+    let leaf = |types: &Types, key: K| match unfold(types, key) {
+        None => Some(Ty::DYN),
+        Some((head, _)) => head.is_base().then(|| Ty::base(head)),
+    };
+    let visit = |types: &mut Types, explored: &mut Explored<K>, key: K| {
+        let Some((head, children)) = unfold(types, key) else { return Part::Outer(Ty::DYN) };
+        if head.is_base() {
+            return Part::Outer(Ty::base(head));
+        }
+        // Most nodes have only leaves under them, and need no equation.
+        if let Some(leaves) = children.into_iter().map(|child| leaf(types, child)).collect() {
+            return Part::Outer(types.make(head, leaves));
+        }
+        Part::Inner(*explored.positions.entry(key).or_insert_with(|| {
             explored.keys.push(key);
             explored.keys.len() - 1
-        })),
+        }))
     };
-    let roots = roots.into_iter().map(|root| visit(&mut explored, root)).collect();
+    let roots = roots.into_iter().map(|root| visit(types, &mut explored, root)).collect();
     while let Some((head, children)) =
-        explored.keys.get(explored.equations.len()).and_then(|&key| unfold(key))
+        explored.keys.get(explored.equations.len()).and_then(|&key| unfold(types, key))
     {
-        let parts = children.into_iter().map(|child| visit(&mut explored, child)).collect();
+        let parts = children.into_iter().map(|child| visit(types, &mut explored, child)).collect();
         explored.equations.push(Equation { head, parts });
     }
     (roots, explored)

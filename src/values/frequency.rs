@@ -53,7 +53,7 @@ pub fn own_calls(analysis: &Analysis) -> IndexVec<SiteId, f64> {
 
 struct Estimate<'a> {
     analysis: &'a Analysis<'a>,
-    per_call: IndexVec<ExprId, Runs>,
+    per_call: IndexVec<ExprId, PerCall>,
     calls: IndexVec<SiteId, Runs>,
 }
 
@@ -83,32 +83,43 @@ impl<'a> Estimate<'a> {
     }
 
     fn runs(&self, expr: ExprId) -> Runs {
+        let PerCall { loops, share } = self.per_call[expr];
         let calls = |function| self.calls[self.analysis.all().made_by(function)];
-        self.analysis.tree().function(expr).map_or(Runs::ONCE, calls).times(self.per_call[expr])
+        self.analysis
+            .tree()
+            .function(expr)
+            .map_or(Runs::ONCE, calls)
+            .times(loops.times(Runs::exactly(share)))
     }
 }
 
-/// How often each expression runs in one call of the function round it.
-fn runs_per_call(analysis: &Analysis) -> IndexVec<ExprId, Runs> {
-    let program = &analysis.document.program;
-    let mut loops = index_vec![Runs::ONCE; program.exprs.len()];
-    let mut shares = index_vec![1.0; program.exprs.len()];
+/// How often an expression runs in one call of the function round it.
+#[derive(Clone, Copy)]
+struct PerCall {
+    loops: Runs,
+    /// The chance that the branches round it are taken.
+    share: f64,
+}
+
+fn runs_per_call(analysis: &Analysis) -> IndexVec<ExprId, PerCall> {
+    let (program, tree) = (&analysis.document.program, analysis.tree());
+    let mut runs = index_vec![PerCall { loops: Runs::ONCE, share: 1.0 }; program.exprs.len()];
     for expr in program.exprs.indices().rev() {
-        let Some(parent) = analysis.tree().parent(expr) else { continue };
-        let kind = &program.exprs[parent].kind;
+        let Some(parent) = tree.parent(expr) else { continue };
+        let (kind, PerCall { loops, share }) = (&program.exprs[parent].kind, runs[parent]);
         let branches = tail_parts(kind);
-        (loops[expr], shares[expr]) = match kind {
+        runs[expr] = match kind {
             ExprKind::Lambda(_) => continue,
             ExprKind::Repeat(repeat) if repeat.body == expr => {
-                (loops[parent].times(rounds(program, repeat)), shares[parent])
+                PerCall { loops: loops.times(rounds(program, repeat)), share }
             }
             _ if branches.binary_search(&expr).is_ok() => {
-                (loops[parent], f64::max(shares[parent] / branches.len() as f64, LEAST_SHARE))
+                PerCall { loops, share: f64::max(share / branches.len() as f64, LEAST_SHARE) }
             }
-            _ => (loops[parent], shares[parent]),
+            _ => PerCall { loops, share },
         };
     }
-    loops.iter().zip(shares).map(|(runs, share)| runs.times(Runs::exactly(share))).collect()
+    runs
 }
 
 fn rounds(program: &Program, repeat: &Repeat) -> Runs {

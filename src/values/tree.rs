@@ -37,8 +37,8 @@ impl Tree {
 /// A form's subexpressions. Those that are sure to run come first, in the order in which they do.
 pub fn in_order(kind: &ExprKind) -> SmallVec<[ExprId; 4]> {
     let with = |first: &[ExprId], rest: &[ExprId]| {
-        let mut all = SmallVec::from_slice(first);
-        all.extend_from_slice(rest);
+        let mut all = SmallVec::new();
+        first.iter().chain(rest).for_each(|&part| all.push(part));
         all
     };
     match kind {

@@ -9,9 +9,12 @@ use super::families::Family;
 use super::ty::{Head, Ty};
 use super::values::{hidden_type, part_of};
 
+/// The types that a value is held at and cast to, and whether the casts are folded.
+type Question = (Vec<Ty>, Vec<Ty>, bool);
+
 #[derive(Default)]
 pub struct Classifier {
-    answers: HashMap<(Vec<Ty>, Vec<Ty>, bool), Option<&'static str>>,
+    answers: HashMap<Question, Option<&'static str>>,
 }
 
 /// A part of the value.
