@@ -29,6 +29,7 @@ pub struct Classes {
     representatives: IndexVec<TermId, TermId>,
     agreed: IndexVec<TermId, Consensus>,
     children: Vec<TermId>,
+    near_a_clash: IndexVec<TermId, bool>,
     searched: IndexVec<TermId, bool>,
 }
 
@@ -46,9 +47,13 @@ impl Classes {
             representatives: sets.into_representatives(),
             agreed,
             children,
+            near_a_clash: IndexVec::new(),
             searched: IndexVec::new(),
         };
-        classes.searched = classes.touched_by_trouble(graph);
+        // A cut can pay off anywhere that is connected to trouble, by flows or by containment.
+        classes.near_a_clash = graph.connected_to(&classes.clashes(graph));
+        classes.searched = graph.connected_to(&classes.restricted(graph));
+        classes.searched.iter_mut().zip(&classes.near_a_clash).for_each(|(it, near)| *it |= near);
         classes
     }
 
@@ -66,6 +71,10 @@ impl Classes {
         Some((head, &self.children[first_child as usize..][..head.child_count()]))
     }
 
+    pub fn is_near_a_clash(&self, term: TermId) -> bool {
+        self.near_a_clash[term]
+    }
+
     /// Whether unification leaves this term to the search.
     pub fn is_searched(&self, term: TermId) -> bool {
         self.searched[term]
@@ -81,21 +90,24 @@ impl Classes {
             .for_each(|(term, searched)| *searched = !term.is_constant());
     }
 
-    /// A cut can pay off anywhere that is connected to a conflict, by flows or by containment.
-    fn touched_by_trouble(&self, graph: &Graph) -> IndexVec<TermId, bool> {
+    fn clashes(&self, graph: &Graph) -> Vec<TermId> {
         let has_conflict = |&term: &TermId| self.consensus(term) == Consensus::Conflict;
         let has_child_in_conflict =
             |term| self.known(term).is_some_and(|(_, children)| children.iter().any(has_conflict));
         let is_trouble = |term: &TermId| {
             !term.is_constant() && (has_conflict(term) || has_child_in_conflict(*term))
         };
-        let mut trouble: Vec<TermId> = graph.terms.indices().filter(is_trouble).collect();
-        trouble.extend(graph.bans.iter().map(|&(hole, _)| hole));
+        graph.terms.indices().filter(is_trouble).collect()
+    }
+
+    /// The terms that may not be allowed the type that unification gives them.
+    fn restricted(&self, graph: &Graph) -> Vec<TermId> {
+        let mut terms: Vec<TermId> = graph.bans.iter().map(|&(hole, _)| hole).collect();
         if !graph.may_recur {
             let on_a_cycle = self.on_a_cycle();
-            trouble.extend(graph.terms.indices().filter(|&term| on_a_cycle[self.class(term)]));
+            terms.extend(graph.terms.indices().filter(|&term| on_a_cycle[self.class(term)]));
         }
-        graph.connected_to(&trouble)
+        terms
     }
 
     fn on_a_cycle(&self) -> IndexVec<TermId, bool> {

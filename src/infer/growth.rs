@@ -76,8 +76,9 @@ impl<'a, 'c> Growth<'a, 'c> {
         let fits = |shape: &Ty| shapes.types.head(*shape) == Some(head);
         let inherited = self.inherited(choices, evidence, hole).filter(fits);
         let own = shapes.of_values(values).filter(fits);
+        let agreed = self.agreed_cycle(shapes, hole).filter(fits);
         let lent = || self.of_term(evidence, origin, head).filter(|_| values.is_empty());
-        let shape = (own.or(inherited).or_else(lent))
+        let shape = (agreed.or(own).or(inherited).or_else(lent))
             .or_else(|| self.of_term(evidence, hole, head))
             .unwrap_or(Ty::DYN);
         let is_finite = shapes.types.is_finite(shape);
@@ -94,9 +95,19 @@ impl<'a, 'c> Growth<'a, 'c> {
         }
         self.chosen.insert((hole, head), shape);
         match is_whole {
-            true => Extent::Whole { shape, is_vouched: own.is_some() || values.is_empty() },
+            true => Extent::Whole { shape, is_vouched: own == Some(shape) || values.is_empty() },
             false => Extent::Layer,
         }
+    }
+
+    /// Where nothing clashes, unification also sees a cycle that runs through unseen code. It is taken
+    /// whole, so it must have no data in it, which a library mode may ban.
+    fn agreed_cycle(&self, shapes: &Shapes, hole: TermId) -> Option<Ty> {
+        let (shape, types) = (shapes.of_class(hole)?, &shapes.types);
+        let is_data = |&part: &Ty| types.head(part).is_some_and(|it| it.is_base() || it.is_tuple());
+        let is_agreed = self.graph.may_recur && !self.classes.is_near_a_clash(hole);
+        (is_agreed && !types.is_finite(shape) && !types.parts(shape).iter().any(is_data))
+            .then_some(shape)
     }
 
     /// What the shape of a hole's parent has in its place.

@@ -124,3 +124,11 @@ fn a_cell_is_spelled_by_its_own_maker() {
                            (id (vector 1 1)) (get (id (gbox 1)))";
     has(&precise(beside_a_vector), "[b : (GRef Int)]");
 }
+
+#[test]
+fn a_recursive_type_may_run_through_a_caller() {
+    let source =
+        "((lambda (self) (lambda (take) (take (self (lambda (x) x))))) (lambda (f) (f f)))";
+    let keep_shapes = options(|options| options.mode = Mode::KeepShapes);
+    has(&promise::migrate_generated(source, &keep_shapes).output, "[self : (Rec s (s -> s))]");
+}
