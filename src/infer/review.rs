@@ -11,7 +11,7 @@ use super::{Task, steer};
 use crate::base::options::Annotate;
 use crate::check::{Changes, check_changed};
 use crate::quirks::{self, Remedy};
-use crate::syntax::ast::{Annotation, Binding, ExprKind, Program, SlotId};
+use crate::syntax::ast::{Annotation, Binding, ExprKind, Program, SlotId, SlotKind};
 use crate::types::{Head, Names, Spelling, Ty, Types};
 
 /// If the solution passes, the slots whose recursive types are to be written though Grift infers
@@ -30,12 +30,33 @@ pub fn review(
     if !quirks::may_object(&task.analysis.document.program, &solution.types, searched) {
         return Some(Vec::new());
     }
-    let (respelled, remedies) = best_spelling(graph, solution, task);
-    let makes_progress = |remedy: Remedy| {
-        steer::restrict(graph, &remedy);
-        graph.restrictions() > before
+    let like_wraps = like_wraps(graph, solution, task);
+    let mut approve = |is_wrap: &dyn Fn(SlotId) -> bool| {
+        let (respelled, remedies) = best_spelling(graph, solution, task, is_wrap);
+        let makes_progress = |remedy: Remedy| {
+            steer::restrict(graph, &remedy);
+            graph.restrictions() > before
+        };
+        (!remedies.into_iter().any(makes_progress)).then_some(respelled)
     };
-    (!remedies.into_iter().any(makes_progress)).then_some(respelled)
+    // To a second migration our wraps are the author's, so both must get the same verdict.
+    if !like_wraps.is_empty() {
+        approve(&|slot| (task.is_our_wrap)(slot) || like_wraps.contains(&slot))?;
+    }
+    approve(task.is_our_wrap)
+}
+
+/// The author's ascriptions to Dyn that take a recursive type. A wrap of ours would go instead, and
+/// with it the spelling that it gives.
+fn like_wraps(graph: &Graph, solution: &Solution, task: &Task) -> FxHashSet<SlotId> {
+    let slots = &task.analysis.document.program.slots;
+    let is_like_a_wrap = |blank: &&Blank| {
+        slots[blank.slot].kind == SlotKind::Ascription
+            && graph.slots[blank.slot].term == blank.hole
+            && !solution.types.is_finite(solution.terms[blank.hole])
+            && !(task.is_our_wrap)(blank.slot)
+    };
+    graph.blanks.iter().filter(is_like_a_wrap).map(|blank| blank.slot).collect()
 }
 
 fn unwritable(graph: &Graph, solution: &Solution) -> Vec<(TermId, Pin)> {
@@ -66,9 +87,14 @@ fn obstacle(graph: &Graph, types: &Types, ty: Ty, shadowed: Names) -> Option<Pin
 /// Grift infers `(Tuple Int (Ref L))` for a new member of the list type `L`, and a box of that is no
 /// `(Ref L)` to it. Writing `L` on the way there mends that. This tries each set of such slots in
 /// turn, and gives the first that nothing objects to, or else the last with its remedies.
-fn best_spelling(graph: &Graph, solution: &Solution, task: &Task) -> (Vec<SlotId>, Vec<Remedy>) {
+fn best_spelling(
+    graph: &Graph,
+    solution: &Solution,
+    task: &Task,
+    is_wrap: &dyn Fn(SlotId) -> bool,
+) -> (Vec<SlotId>, Vec<Remedy>) {
     let program = &task.analysis.document.program;
-    let mut changes = changes(graph, solution, task);
+    let mut changes = changes(graph, solution, is_wrap);
     if changes == Changes::default() && task.options.annotate != Annotate::All {
         return (Vec::new(), Vec::new());
     }
@@ -96,13 +122,13 @@ fn best_spelling(graph: &Graph, solution: &Solution, task: &Task) -> (Vec<SlotId
     outcome
 }
 
-fn changes(graph: &Graph, solution: &Solution, task: &Task) -> Changes {
+fn changes(graph: &Graph, solution: &Solution, is_wrap: &dyn Fn(SlotId) -> bool) -> Changes {
     let wraps = solution.wraps(graph).into_iter().map(|wrap| wrap.expr).collect();
     let mut changes = Changes { wraps, ..Changes::default() };
     for blank in &graph.blanks {
         let Some(ty) = solution.change(graph, blank) else { continue };
         match blank.token {
-            Some(_) if (task.is_our_wrap)(blank.slot) => _ = changes.unwrapped.insert(blank.slot),
+            Some(_) if is_wrap(blank.slot) => _ = changes.unwrapped.insert(blank.slot),
             Some(token) => _ = changes.replacements.insert(token, ty),
             None => _ = changes.annotations.insert(blank.slot, ty),
         }

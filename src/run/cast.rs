@@ -92,6 +92,14 @@ impl Caster {
         }
     }
 
+    /// The compiler casts from the static spelling of a value's type, so the ledger must too.
+    #[inline]
+    pub fn respell(&mut self, value: &mut Value, spelled: Ty) {
+        if self.ledger.is_some() && self.are_equal(value.ty(), spelled) {
+            *value = value.retyped(spelled);
+        }
+    }
+
     #[inline]
     pub fn cast(&mut self, value: &mut Value, to: Ty, blame: ExprId) -> Result<(), Halt> {
         if to != Ty::DYN && value.ty() != to {

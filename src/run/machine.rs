@@ -269,7 +269,9 @@ impl<'a> Machine<'a> {
     }
 
     fn cast_top(&mut self, cast: Cast) -> Result<(), Halt> {
-        self.stack.last_mut().map_or(Ok(()), |value| self.caster.cast(value, cast.to, cast.blame))
+        let Some(value) = self.stack.last_mut() else { return Ok(()) };
+        self.caster.respell(value, cast.from);
+        self.caster.cast(value, cast.to, cast.blame)
     }
 
     fn wait(&mut self, cast: Cast) {

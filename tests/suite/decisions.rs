@@ -132,3 +132,13 @@ fn a_recursive_type_may_run_through_a_caller() {
     let keep_shapes = options(|options| options.mode = Mode::KeepShapes);
     has(&promise::migrate_generated(source, &keep_shapes).output, "[self : (Rec s (s -> s))]");
 }
+
+#[test]
+fn a_wrap_that_only_a_spelling_needs_stays_on_a_second_migration() {
+    let output = precise(
+        "(define (first t) (tuple-proj t 0))
+         (define (nest x)
+           (first (tuple (if #f ((lambda (y) y) (mvector 2 (if #t x x))) ((lambda (y) y) x)) 1)))",
+    );
+    assert_eq!(precise(&output), output);
+}
