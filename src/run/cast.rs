@@ -92,12 +92,13 @@ impl Caster {
         }
     }
 
-    /// The compiler casts from the static spelling of a value's type, so the ledger must too.
+    /// A cast whose source is known. The ledger gets that spelling, as the compiler would use it.
     #[inline]
-    pub fn respell(&mut self, value: &mut Value, spelled: Ty) {
-        if self.ledger.is_some() && self.are_equal(value.ty(), spelled) {
-            *value = value.retyped(spelled);
+    pub fn cast_from(&mut self, value: &mut Value, cast: Cast) -> Result<(), Halt> {
+        if self.ledger.is_some() && self.are_equal(value.ty(), cast.from) {
+            *value = value.retyped(cast.from);
         }
+        self.cast(value, cast.to, cast.blame)
     }
 
     #[inline]
@@ -137,7 +138,7 @@ impl Caster {
             for (position, field) in fields.iter_mut().enumerate() {
                 let [from, to] = [cast.from, cast.to].map(|ty| self.types.children(ty)[position]);
                 self.pay(from, to);
-                self.cast(field, to, cast.blame)?;
+                self.cast_from(field, Cast { from, to, ..cast })?;
             }
             self.counts.add(Event::Copy);
             return Ok(Value::Object(Object::new(Kind::Plain { maker }, fields), cast.to));

@@ -269,9 +269,7 @@ impl<'a> Machine<'a> {
     }
 
     fn cast_top(&mut self, cast: Cast) -> Result<(), Halt> {
-        let Some(value) = self.stack.last_mut() else { return Ok(()) };
-        self.caster.respell(value, cast.from);
-        self.caster.cast(value, cast.to, cast.blame)
+        self.stack.last_mut().map_or(Ok(()), |value| self.caster.cast_from(value, cast))
     }
 
     fn wait(&mut self, cast: Cast) {
