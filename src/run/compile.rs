@@ -96,9 +96,11 @@ impl<'a> Compiler<'a> {
     fn expr(&mut self, expr: ExprId, position: Position) {
         let outer = std::mem::replace(&mut self.origin, expr);
         let cast = self.casts[expr];
-        // Values carry their types, so a cast to Dyn is only counted.
+        // Values carry their types, so a cast to Dyn is only counted, unless it sets a spelling.
+        let spells =
+            |cast: &Cast| position == Position::Inner && !self.typing.types.is_finite(cast.from);
         let toll = cast
-            .filter(|cast| cast.to == Ty::DYN)
+            .filter(|cast| cast.to == Ty::DYN && !spells(cast))
             .and_then(|cast| passage(&self.typing.types, cast.from, cast.to));
         let conversion = match position {
             Position::Tail => Instruction::CastOnReturn,
