@@ -3,7 +3,7 @@
 //! It tries both values of the variable that most keeps the relaxed answer from being the answer.
 //! Each case shrinks and splits, and is dropped as soon as its bound is past the best cost so far.
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 
 use super::Budget;
 use super::presolve::{Shrunk, fix_dominant};
@@ -31,7 +31,7 @@ struct Brancher<'a> {
 
 /// A problem in which one variable has been given a value.
 struct Case {
-    /// What is settled, with the relaxed answers to the rest.
+    /// What is settled, with false for the rest.
     model: Model,
     open: Vec<(Part, Relaxed)>,
     bound: Weight,
@@ -67,18 +67,19 @@ impl Brancher<'_> {
     fn case(&mut self, problem: &Problem, known: &IndexVec<Var, Option<bool>>) -> Option<Case> {
         self.budget.spend(CASE_WORK * problem.size())?;
         let mut model: Model = known.iter().map(|&value| value == Some(true)).collect();
-        let (mut open, mut overlooked) = (Vec::new(), 0);
+        let (mut open, mut cost_if_false, mut least_cost) = (Vec::new(), 0, 0);
         for whole in split(problem, |var| known[var]) {
             let Shrunk { made_true, left } = fix_dominant(&whole.problem, self.budget);
             made_true.into_iter().for_each(|var| model[whole.outer[var]] = true);
             for part in left.into_iter().map(|part| part.within(&whole.outer)) {
                 let relaxed = relax(&part.problem, self.budget)?;
-                part.copy_out(&relaxed.model, &mut model);
-                overlooked += part.problem.cost(&relaxed.model) - relaxed.bound;
+                // A part's costs match the whole's only where its rules hold, as they do on all false.
+                cost_if_false += part.problem.cost(&index_vec![false; part.problem.variables]);
+                least_cost += relaxed.bound;
                 open.push((part, relaxed));
             }
         }
-        Some(Case { bound: problem.cost(&model) - overlooked, model, open })
+        Some(Case { bound: problem.cost(&model) - cost_if_false + least_cost, model, open })
     }
 
     fn finish(

@@ -180,6 +180,22 @@ mod tests {
             .unwrap()
     }
 
+    #[test]
+    fn a_goal_that_becomes_a_rule_does_not_raise_a_bound() {
+        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(Var::from_usize);
+        let goal = |given: &[Var], then, weight| Goal {
+            clauses: [Clause::new(given, then)].into_iter().collect(),
+            weight,
+        };
+        let problem = Problem {
+            variables: VARIABLES,
+            rules: vec![Clause::new(&[b, c], Some(d))],
+            goals: vec![goal(&[a, d], Some(e), 16), goal(&[e], None, 8), goal(&[b, c], None, 8)],
+        };
+        let effort = Effort { presolve: true, budget: u32::MAX, z3_budget: u32::MAX };
+        assert_eq!(solve(&problem, effort, &mut Monitor::default()).model, brute_force(&problem));
+    }
+
     proptest! {
         #[test]
         fn finds_the_answer_with_and_without_the_presolve(problem in problem(), presolve: bool) {
