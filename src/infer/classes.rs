@@ -6,7 +6,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::graph::{Graph, Term, TermId};
+use super::graph::{FlowId, Graph, Term, TermId};
 use crate::base::components::on_cycles;
 use crate::base::limits::TYPE_SIZE;
 use crate::base::union_find::UnionFind;
@@ -78,6 +78,13 @@ impl Classes {
     /// Whether unification leaves this term to the search.
     pub fn is_searched(&self, term: TermId) -> bool {
         self.searched[term]
+    }
+
+    /// The flows that unification leaves open.
+    pub fn searched_flows(&self, graph: &Graph) -> impl Iterator<Item = FlowId> {
+        let is_open =
+            move |&id: &FlowId| graph.flows[id].ends().iter().any(|&end| self.is_searched(end));
+        graph.flows.indices().filter(is_open)
     }
 
     pub fn searches_anything(&self) -> bool {

@@ -51,8 +51,8 @@ pub struct Growth<'a, 'c> {
 
 impl<'a, 'c> Growth<'a, 'c> {
     pub fn new(program: &'a Program, graph: &'a Graph, classes: &'c Classes) -> Self {
-        let (parents, (shapes, chosen, sizes)) =
-            (written_parents(graph, program), Default::default());
+        let (shapes, chosen, sizes) = Default::default();
+        let parents = written_parents(graph, program);
         Self { program, graph, classes, shapes, parents, chosen, sizes }
     }
 

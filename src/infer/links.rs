@@ -10,6 +10,7 @@ use super::choices::Pair;
 use super::classes::Classes;
 use super::graph::{FlowId, Graph, TermId};
 
+/// How many of a hole's links are looked through for a twin.
 const FEW: usize = 8;
 
 define_index_type! { pub struct LinkId = u32; }
@@ -42,10 +43,9 @@ impl<'a> Links<'a> {
             stale: VecDeque::new(),
             is_stale: IndexVec::new(),
         };
-        for (id, flow) in graph.flows.iter_enumerated() {
-            if classes.is_searched(flow.source) || classes.is_searched(flow.target) {
-                links.add(Link { pair: Pair::new(flow.source, flow.target), flow: id });
-            }
+        for id in classes.searched_flows(graph) {
+            let flow = &graph.flows[id];
+            links.add(Link { pair: Pair::new(flow.source, flow.target), flow: id });
         }
         links
     }

@@ -113,14 +113,11 @@ fn sensitive_calls(
     while let Some(expr) = pending.pop() {
         let kind = &program.exprs[expr].kind;
         pending.extend(tail_parts(kind));
-        if let ExprKind::Apply(operator, operands) = kind {
-            let all = || std::iter::once(*operator).chain(operands.iter().copied());
+        if let ExprKind::Apply(operator, _) = kind {
+            let all = in_order(kind);
             // Most calls are ruled out at a glance, which spares most programs the value flow.
-            let busy = all().filter(|&operand| !is_inert(program, operand, GLANCE)).count();
-            if !operands.is_empty()
-                && busy > usize::from(!refines_cells)
-                && order_shows(&in_order(kind))
-            {
+            let busy = all.iter().filter(|&&operand| !is_inert(program, operand, GLANCE)).count();
+            if all.len() > 1 && busy > usize::from(!refines_cells) && order_shows(&all) {
                 calls.push((expr, *operator));
             }
         }

@@ -104,10 +104,7 @@ pub fn encode(
     let formula =
         Formula { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
 
-    let searched: Vec<FlowId> = (choices.graph.flows.iter_enumerated())
-        .filter(|(_, flow)| flow.ends().iter().any(|&end| classes.is_searched(end)))
-        .map(|(id, _)| id)
-        .collect();
+    let searched: Vec<FlowId> = classes.searched_flows(choices.graph).collect();
     let encoder =
         |formula| Encoder { choices, evidence, formula, never_passed: FxHashSet::default() };
     let (mut main, mut speed) = (encoder(formula.clone()), encoder(formula));
