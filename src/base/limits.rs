@@ -28,30 +28,44 @@ pub const VALUE_SITES: usize = 64;
 /// The expressions looked at for a variable's certain use.
 pub const USE_SEARCH: usize = 256;
 
-/// The most expressions in a program on which `explain` tries a flag before it advises it.
-pub const TRIED_EXPRS: usize = 100_000;
+/// The largest formula that is kept for an expression, and the most tests of one value that count.
+pub const TERM_SIZE: usize = 48;
+pub const GUARDS: usize = 64;
 
-/// How far inside a function's type two of its uses are told apart.
-pub const SHAPE_DEPTH: usize = 7;
+/// The longest vector that can be a record, and the most fields that a reshaped tuple has.
+pub const RECORD_FIELDS: u32 = 32;
 
-/// The parts of such types that are looked at, for each expression of the program.
-pub const SHAPES_PER_EXPR: usize = 16;
+/// How far inside their types two families are told apart.
+pub const SHAPE_DEPTH: usize = 12;
 
-/// The most versions of one definition that `--specialize` makes at once.
-pub const ALIKE_COPIES: usize = 16;
+/// The expressions that may be copied to tell uses apart: for each of a region's own, at least, and
+/// in the whole program.
+pub const SCRATCH_FACTOR: usize = 32;
+pub const LEAST_SCRATCH: usize = 20_000;
+pub const SCRATCH_EXPRS: usize = 500_000;
 
-/// The expressions that may be copied to tell uses apart. A larger program may be doubled.
-pub const SCRATCH_EXPRS: usize = 50_000;
+/// The most versions of a local function, and the longest that is copied.
+pub const LOCAL_COPIES: usize = 8;
+pub const LOCAL_COPY_BYTES: usize = 400;
 
-/// The most migrations that are tried to learn which rewrites pay, and the expressions in them all.
-pub const TRIALS: usize = 48;
-pub const TRIAL_WORK: usize = 100_000;
+/// The most constructors that a family's type may take before its links to others become Dyn.
+pub const LINKED_TYPE_SIZE: usize = 100;
 
-/// The presolve's budget in such a trial.
-pub const TRIAL_BUDGET: u32 = 300_000;
+/// The expressions that the trials of one round of rewrites may take in all. One is always made.
+pub const TRIAL_WORK: usize = 400_000;
 
-/// The most expressions in a value that replaces a placeholder.
-pub const SAMPLE_SIZE: usize = 16;
+/// The presolve's budget in a trial. A rewrite whose types take more is given up.
+pub const TRIAL_BUDGET: u32 = 10_000_000;
+
+/// The deepest nesting in a value that replaces a placeholder.
+pub const DUMMY_DEPTH: usize = 16;
+
+/// How many times its own expressions a program may have after the rewrites, and after reshaping.
+pub const GROWTH: usize = 2;
+pub const GROWTH_IN_SHAPE: usize = 5;
+
+/// The most bytes of written types after a rewrite, for each expression without the copies.
+pub const TYPE_BYTES_PER_EXPR: usize = 200;
 
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;

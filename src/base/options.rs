@@ -24,6 +24,11 @@ pub struct Options {
     /// Replace a literal that no operation can accept by a value of the type of its companions.
     /// A run that failed on such a literal may then go on.
     pub fill_placeholders: bool,
+    /// Give a family of data one shape, where that makes the program faster. A run that failed on a
+    /// missing or mistyped field may then go on.
+    pub reshape: bool,
+    /// All three rewrites. They may also replace a written type that checks nothing.
+    pub optimize: bool,
     /// Refuse a program with a static type error instead of deferring the error.
     pub strict: bool,
     /// Settle what can be settled before asking Z3. The types are the same either way.
@@ -34,8 +39,19 @@ pub struct Options {
     pub monotonic_references: bool,
     /// The language of the program.
     pub language: Language,
-    /// A trial wants only a cost, and soon, so it does not ask Z3 about what the presolve leaves.
+    /// A trial gives up on a part that the presolve cannot settle, and does not ask Z3.
     pub(crate) is_trial: bool,
+}
+
+bitflags::bitflags! {
+    /// What the rewrites may do.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Powers: u8 {
+        const SPECIALIZE = 1;
+        const FILL = 1 << 1;
+        const RESHAPE = 1 << 2;
+        const LOOSEN = 1 << 3;
+    }
 }
 
 /// The choice between precision and compatibility with unmigrated callers.
@@ -73,6 +89,8 @@ impl Default for Options {
             guess_unused: false,
             specialize: false,
             fill_placeholders: false,
+            reshape: false,
+            optimize: false,
             strict: false,
             presolve: true,
             is_trial: false,
@@ -96,9 +114,21 @@ impl Options {
                 recursive_types: false,
                 specialize: false,
                 fill_placeholders: false,
+                reshape: false,
+                optimize: false,
                 ..self.clone()
             },
         }
+    }
+
+    pub(crate) fn powers(&self) -> Powers {
+        let asked = [
+            (self.specialize, Powers::SPECIALIZE),
+            (self.fill_placeholders, Powers::FILL),
+            (self.reshape, Powers::RESHAPE),
+            (self.optimize, Powers::all()),
+        ];
+        asked.into_iter().filter_map(|(is_set, powers)| is_set.then_some(powers)).collect()
     }
 
     /// The flags that are set but mean nothing in a language, each with the reason.
@@ -109,6 +139,8 @@ impl Options {
             (self.strict, "--strict", "it has no static type errors"),
             (self.specialize, "--specialize", "it has no compiler to be faster under"),
             (self.fill_placeholders, "--fill-placeholders", "it has no cells to fill"),
+            (self.reshape, "--reshape", "it has no tuples or vectors"),
+            (self.optimize, "--optimize", "it has no compiler to be faster under"),
             (self.monotonic_references, "--monotonic-references", "it has no boxes or vectors"),
         ];
         let is_idle = move |&(is_set, ..): &(bool, _, _)| is_set && language == Language::Gtlc;

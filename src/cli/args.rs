@@ -123,13 +123,20 @@ pub struct Migration {
     /// In unused code, guess unconstrained types from like-shaped types in live code
     #[arg(long)]
     guess_unused: bool,
-    /// Copy a function for each type that it is used at, where that makes the program faster
+    /// Copy a function or constant for each type that it is used at, where that makes the program faster
     #[arg(long)]
     specialize: bool,
     /// Replace a literal that no operation can accept by a value of its companions' type. A run
     /// that failed on such a placeholder may then go on
     #[arg(long)]
     fill_placeholders: bool,
+    /// Give each family of tuples or records one shape that has a type, where that makes the
+    /// program faster. A run that failed on a missing or mistyped field may then go on
+    #[arg(long)]
+    reshape: bool,
+    /// All three rewrites, for use in a build. They may replace a written type that checks nothing
+    #[arg(long)]
+    optimize: bool,
     /// Refuse a program with a static type error, instead of deferring the error
     #[arg(long)]
     strict: bool,
@@ -170,6 +177,8 @@ impl Migration {
             guess_unused: self.guess_unused,
             specialize: self.specialize,
             fill_placeholders: self.fill_placeholders,
+            reshape: self.reshape,
+            optimize: self.optimize,
             strict: self.strict,
             presolve: !self.no_presolve,
             budget: self.budget.try_into().unwrap_or(u32::MAX),

@@ -1,9 +1,8 @@
 //! What a program's text says that it will pay: each cast's price, times how often it runs.
 
 use super::prices;
-use crate::base::limits::descend;
 use crate::check::{Cast, Document, Event};
-use crate::syntax::ast::{ExprId, ExprKind, Program};
+use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
 use crate::values::Analysis;
@@ -24,14 +23,11 @@ pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
     price * runs(analysis, cast.expr)
 }
 
-/// What two versions of a program can differ in: casts, uses of proxies, and the constants that
-/// are allocated, since a filled placeholder may be one. Each is given with its place.
+/// What a program pays for casts and for uses of proxies, each with its place.
 pub fn payments<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64)> + 'a {
     let Document { program, typing, .. } = analysis.document;
     let other = move |expr: ExprId| {
         let price = match &program.exprs[expr].kind {
-            ExprKind::Literal(_) | ExprKind::Ascribe { .. } => 0.0,
-            _ if is_constant(program, expr, CONSTANT_DEPTH) => prices::BOXING.into(),
             ExprKind::Apply(operator, _) => proxied(analysis, *operator, prices::CALL_OF_PROXY),
             ExprKind::Cell(operation, operands)
                 if operation.action != Action::Make && !operation.cell.is_monotonic() =>
@@ -46,7 +42,12 @@ pub fn payments<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64
     casts.chain(program.exprs.indices().map(other)).filter(|&(_, paid)| paid > 0.0)
 }
 
-const CONSTANT_DEPTH: usize = 4;
+/// What it pays for tuples, closures and cells that are made often.
+pub fn allocations<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64)> + 'a {
+    let makers = analysis.document.program.makers();
+    let paid = |maker| (maker, f64::from(prices::ALLOCATION) * analysis.frequencies().of(maker));
+    makers.filter(|&maker| !analysis.document.program.is_empty_vector(maker)).map(paid)
+}
 
 fn runs(analysis: &Analysis, expr: ExprId) -> f64 {
     analysis.frequencies().of(expr).max(1.0)
@@ -112,17 +113,3 @@ fn proxied(analysis: &Analysis, operand: ExprId, price: u32) -> f64 {
     mean_over_makers(analysis, operand, |made| if is_direct(made) { 0 } else { price })
 }
 
-fn is_constant(program: &Program, expr: ExprId, depth: usize) -> bool {
-    let are_constant = |parts: &[ExprId]| {
-        depth > 0 && parts.iter().all(|&part| is_constant(program, part, depth - 1))
-    };
-    match &program.exprs[expr].kind {
-        ExprKind::Literal(_) => true,
-        ExprKind::Ascribe { operand, .. } => descend(|| is_constant(program, *operand, depth)),
-        ExprKind::Tuple(fields) => are_constant(fields),
-        ExprKind::Cell(operation, operands) => {
-            operation.action == Action::Make && are_constant(operands)
-        }
-        _ => false,
-    }
-}

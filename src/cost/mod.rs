@@ -3,7 +3,9 @@
 
 mod aim;
 mod estimate;
+mod price;
 pub mod prices;
 
 pub use aim::Aim;
-pub use estimate::{instructions, payments};
+pub use estimate::instructions;
+pub use price::{Calls, Price, price};

@@ -23,6 +23,8 @@ impl Event {
 pub const TAG: u32 = 2;
 pub const CHECK: u32 = 12;
 pub const BOXING: u32 = 250;
+/// A tuple, a closure or a cell is taken from the heap as a boxing is.
+pub const ALLOCATION: u32 = BOXING;
 pub const COPY: u32 = 400;
 pub const PROXY: u32 = 1_400;
 

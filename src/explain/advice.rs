@@ -1,13 +1,14 @@
 //! The words for each root cause, and the advice that fits it.
 
-use super::causes::Fix;
+use super::fixes::Fix;
 use super::roots::{Root, Roots};
-use super::routes::{Routes, Stop, StopId};
+use super::ways::{Ways};
 use super::wording::{KNOWN_CALLERS, pinned};
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, SlotId};
+use crate::values::{Stop, StopId};
 
 impl Root {
     /// The name that JSON gives it.
@@ -28,7 +29,7 @@ impl Root {
 
 pub struct Adviser<'a> {
     pub document: &'a Document,
-    pub routes: &'a Routes<'a>,
+    pub ways: &'a Ways<'a>,
     pub roots: &'a Roots<'a>,
 }
 
@@ -42,18 +43,16 @@ impl Adviser<'_> {
         let text =
             |expr: ExprId| quote(sources.slice(self.span(expr)).lines().next().unwrap_or_default());
         let (slot, witness) = (program.slots[first].span(), self.roots.witnesses.get(&root));
+        let either = |with: &'static str, without| if fix.is_some() { with } else { without };
         let (report, advice) = match root {
             Root::Helper(variable) => {
                 let name = program.variables[variable];
-                let report =
-                    note(format!("{} is used at several types", quote(sources.slice(name))), name);
-                match fix {
-                    Some(_) => (report, "give each type its own copy"),
-                    None => (
-                        report,
-                        "nothing to do: a copy for each type would not pay, or the types still meet in it",
-                    ),
-                }
+                let message = format!("{} is used at several types", quote(sources.slice(name)));
+                let advice = either(
+                    "give each type its own copy",
+                    "nothing to do: a copy for each type would not pay, or the types still meet in it",
+                );
+                (note(message, name), advice)
             }
             Root::Placeholder(literal) => (
                 note(
@@ -74,12 +73,12 @@ impl Adviser<'_> {
                     format!("{} is a sentinel that ends recursive data", text(end)),
                     self.span(end),
                 ),
-                "nothing to do: Grift has no sum types, so the links of a list or a tree stay Dyn",
+                either("give the sentinel the shape of the data that it ends", "nothing to do: this data has no one shape that would pay"),
             ),
             Root::Mixed(stop) => {
                 let place = self.place(witness.map_or(stop, |&(first, _)| first));
                 let report = note("this holds data that really is of several types".into(), place);
-                (report, "nothing to do, short of keeping each type in a place of its own")
+                (report, either("keep each type in a place of its own", "nothing to do, short of keeping each type in a place of its own"))
             }
             Root::Alone(_) => (
                 note(
@@ -87,7 +86,7 @@ impl Adviser<'_> {
                         .into(),
                     slot,
                 ),
-                "`explain FILE:LINE` shows the use; nothing to do if it is meant",
+                either("`explain FILE:LINE` shows the use", "`explain FILE:LINE` shows the use; nothing to do if it is meant"),
             ),
             Root::Pin(pin) => return pinned(|why| note(why.into(), slot), pin, "this is"),
             Root::Mode => (
@@ -103,15 +102,11 @@ impl Adviser<'_> {
         let labels = witness.into_iter().flat_map(|&(_, origins)| self.tell_apart(origins));
         let others = labels.filter(|&(place, _)| Some(place) != report.span());
         let report = others.fold(report.clone(), |report, (place, text)| report.label(place, text));
-        report.hint(match fix {
-            None => advice.into(),
-            Some(Fix { flags, frees: None }) => format!("{advice}; try `{flags}`"),
-            Some(Fix { flags, frees: Some(slots) }) => {
-                format!(
-                    "{advice}; `{flags}` does that, and types {} fully",
-                    count(slots.len(), "slot")
-                )
-            }
+        let Some(Fix { flags, frees, saving }) = fix else { return report.hint(advice) };
+        let saving = format!("saves about {:.0}% of the estimated cost", saving * 100.0);
+        report.hint(match frees.len() {
+            0 => format!("{advice}; `{flags}` {saving}, though each of these slots keeps a Dyn"),
+            freed => format!("{advice}; `{flags}` types {} fully, and {saving}", count(freed, "slot")),
         })
     }
 
@@ -128,7 +123,7 @@ impl Adviser<'_> {
 
     fn describe(&self, origin: ExprId) -> String {
         let types = &self.document.typing.types;
-        let heads = self.routes.arrivals(origin.into()).iter().map(|arrival| arrival.head);
+        let heads = self.ways.arrivals(origin.into()).iter().map(|arrival| arrival.head);
         match heads.map(|head| (head, head.is_base())).next() {
             Some((head, true)) => format!("{head} comes from here"),
             _ => format!(
@@ -140,10 +135,10 @@ impl Adviser<'_> {
 
     fn place(&self, stop: StopId) -> Span {
         let program = &self.document.program;
-        match self.routes.stops[stop] {
+        match self.ways.graph.stops[stop] {
             Stop::Expr(expr) => self.span(expr),
             Stop::Part(site, position) => {
-                let maker = self.routes.flow.site(site).maker;
+                let maker = self.ways.flow.site(site).maker;
                 let parameter =
                     program.lambda(maker).and_then(|lambda| lambda.parameters.get(position));
                 parameter.map_or(self.span(maker), |&(_, slot)| program.slots[slot].span())

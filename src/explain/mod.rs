@@ -5,9 +5,10 @@
 
 mod advice;
 mod causes;
+mod fixes;
 mod reason;
 mod roots;
-mod routes;
+mod ways;
 mod trails;
 mod wording;
 
@@ -19,6 +20,7 @@ pub use roots::Root;
 use crate::base::limits::{TYPE_SIZE, descend};
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
+use crate::check::Failure;
 use crate::diagnostic::{Diagnostic, quote};
 use crate::infer::graph::TermId;
 use crate::infer::{Search, Task, infer};
@@ -28,10 +30,10 @@ use crate::syntax::ast::SlotId;
 use crate::types::{Head, Ty, Types};
 use crate::values::Analysis;
 use advice::Adviser;
-use causes::Trials;
+use fixes::Fixes;
 use reason::{Detective, Reason};
 use roots::Roots;
-use routes::Routes;
+use ways::Ways;
 use wording::Writer;
 
 /// The most `Dyn`s explained in one slot's type.
@@ -58,18 +60,22 @@ pub fn explain(
     options: &Options,
     slots: &[SlotId],
     chosen: Option<&[SlotId]>,
-) -> Explained {
+) -> Result<Explained, Failure> {
     let (input, revision) = (migrated.input(), &migrated.basis);
     let (document, current_slots) = (revision.current(), revision.input_slots());
     let language = document.program.language;
     let (options, dynamic) = (&options.in_effect(language), language.dynamic());
     let analysis = Analysis::new(document, options.mode);
     let task = Task { analysis: &analysis, options, is_our_wrap: &|_| false };
-    let graph = infer(&task, &mut Monitor::default()).graph;
+    let (graph, fixes) = rayon::join(
+        || infer(&task, &mut Monitor::default()).graph,
+        || Fixes::new(migrated, options),
+    );
+    let fixes = fixes?;
     let search = Search::everywhere(&graph, &analysis, options);
-    let routes = Routes::new(&analysis);
-    let mut roots = Roots::new(&routes, analysis.tree());
-    let mut detective = Detective::new(&search, &analysis, &routes);
+    let (ways, sharp) = (Ways::new(&analysis), Analysis::sharp(document, options.mode));
+    let mut roots = Roots::new(&ways, analysis.tree(), &sharp);
+    let mut detective = Detective::new(&search, &analysis, &ways);
     let address = |span: Span| {
         let Place { line, column } = input.sources.place(revision.span_in_input(span).start());
         format!("{line}:{column}")
@@ -81,7 +87,7 @@ pub fn explain(
     for &id in slots {
         let is_chosen = chosen.is_some_and(|chosen| chosen.contains(&id));
         detective.share_patience(chosen.filter(|_| is_chosen).unwrap_or(slots).len());
-        let (current, ty) = (current_slots[id], migrated.after(id));
+        let (Some(current), ty) = (current_slots[id], migrated.after(id)) else { continue };
         let (slot, term) = (&document.program.slots[current], graph.slots[current].term);
         let subject = input.program.slots[id].describe(&input.sources);
         let mut explain = |claim: String, reason: Reason, root: Option<Root>| {
@@ -109,9 +115,9 @@ pub fn explain(
                 ),
             };
             let (stop, stops) =
-                (routes.of_slot(current), routes.inside(routes.of_slot(current), &path));
+                (ways.graph.of_slot(current), ways.inside(ways.graph.of_slot(current), &path));
             let reason = detective.why_dyn(hole, &stops);
-            let is_reached = stops.iter().any(|&stop| !routes.arrivals(stop).is_empty());
+            let is_reached = stops.iter().any(|&stop| !ways.arrivals(stop).is_empty());
             let root = reason.root().or_else(|| roots.find(stop, &path).filter(|_| is_reached));
             let fallback = if is_reached { Root::Alone(current) } else { Root::Unused(slot.owner) };
             explain(claim, reason, Some(root.unwrap_or(fallback)));
@@ -125,15 +131,14 @@ pub fn explain(
             explanations.iter().any(|explanation| explanation.root == Some(*root))
         });
     }
-    let (adviser, trials) =
-        (Adviser { document, routes: &routes, roots: &roots }, Trials::new(migrated, options));
+    let adviser = Adviser { document, ways: &ways, roots: &roots };
     let cause = |(root, slots, share): (Root, Vec<SlotId>, f64)| {
-        let fix = trials.fix(root, &slots);
-        let report =
-            revision.placed_in_input(adviser.report(root, current_slots[slots[0]], fix.as_ref()));
+        let first = current_slots[slots[0]].expect("a slot that was explained is still there");
+        let fix = fixes.of_cause(root, &slots);
+        let report = revision.placed_in_input(adviser.report(root, first, fix.as_ref()));
         Cause { root, slots, share, fix, report }
     };
-    Explained { explanations, causes: ranked.into_iter().map(cause).collect() }
+    Ok(Explained { explanations, causes: ranked.into_iter().map(cause).collect() })
 }
 
 /// The way into a type: at each step a head, and the position of one of its children.

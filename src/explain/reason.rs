@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::roots::Root;
-use super::routes::{Routes, StopId, Way};
+use super::ways::{Way, Ways};
 use super::trails::{Trail, Trails};
 use crate::base::limits::descend;
 use crate::check::Event;
@@ -18,7 +18,7 @@ use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::{Head, Types};
-use crate::values::Analysis;
+use crate::values::{Analysis, StopId};
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
 /// slots share them, or a long chain of slots would take quadratic time.
@@ -106,7 +106,7 @@ impl Reason<'_> {
 pub struct Detective<'a> {
     search: &'a Search<'a>,
     analysis: &'a Analysis<'a>,
-    routes: &'a Routes<'a>,
+    ways: &'a Ways<'a>,
     values: Trails,
     needs: Trails,
     rules_given: Occurrences,
@@ -116,12 +116,12 @@ pub struct Detective<'a> {
 }
 
 impl<'a> Detective<'a> {
-    pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, routes: &'a Routes) -> Self {
+    pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, ways: &'a Ways) -> Self {
         let problem = search.formula.problem();
         Self {
             search,
             analysis,
-            routes,
+            ways,
             values: Trails::of_values(&search.spread),
             needs: Trails::of_needs(&search.spread),
             rules_given: Occurrences::new(
@@ -144,16 +144,16 @@ impl<'a> Detective<'a> {
 
     pub fn why_typed(&self, slot: SlotId, head: Head) -> Reason<'_> {
         let (hole, stop) =
-            (self.search.spread.choices.graph.slots[slot].term, self.routes.of_slot(slot));
+            (self.search.spread.choices.graph.slots[slot].term, self.ways.graph.of_slot(slot));
         let is_tuple = |head| matches!(head, Some(Head::Tuple(_)));
         let fits = |trail: &&Trail| {
             trail.head == Some(head) || is_tuple(trail.head) && is_tuple(Some(head))
         };
-        let Some(way) = self.routes.ways(&[stop]).find(|way| way.head == head) else {
+        let Some(way) = self.ways.to(&[stop]).find(|way| way.head == head) else {
             return self.needs.heads(hole).find(fits).map_or(Reason::Inferred, Reason::Uses);
         };
         let all = self.analysis.all();
-        match all.heads(self.routes.values_in(all, stop)).find(|&other| other != head) {
+        match all.heads(self.ways.graph.values(all, stop)).find(|&other| other != head) {
             Some(other) => Reason::Doomed(other),
             None if self.comes_through_dyn(hole) => Reason::Proved(way),
             None => Reason::Values(way),
@@ -167,7 +167,7 @@ impl<'a> Detective<'a> {
     /// `stops` are where the hole's values stand.
     pub fn why_dyn(&self, hole: TermId, stops: &[StopId]) -> Reason<'_> {
         let choices = &self.search.spread.choices;
-        let mut ways = self.routes.ways(stops);
+        let mut ways = self.ways.to(stops);
         if let (None, Some(one), Some(other)) = (choices.pin(hole), ways.next(), ways.next()) {
             return Reason::Conflict([one, other]);
         }
@@ -190,7 +190,7 @@ impl<'a> Detective<'a> {
         match (options.next(), choices.reach(hole)) {
             (Some((head, var)), _) => self.suppose(hole, head, var),
             (None, Reach::One { head, .. }) => Reason::Tied { head, flow: None },
-            (None, _) => match self.routes.ways(stops).next() {
+            (None, _) => match self.ways.to(stops).next() {
                 Some(way) => Reason::Tied { head: way.head, flow: None },
                 None => Reason::Unconstrained,
             },

@@ -8,14 +8,14 @@ use std::collections::VecDeque;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::routes::{Arrival, Routes, Stop, StopId};
+use super::ways::{Arrival, Ways};
 use crate::base::components::components;
 use crate::base::union_find::UnionFind;
 use crate::infer::graph::Pin;
 use crate::syntax::ast::{ExprId, ExprKind, SlotId, VariableId};
 use crate::syntax::builtins::Action;
 use crate::types::Head;
-use crate::values::{SiteId, Tree, tail_parts};
+use crate::values::{Analysis, SiteId, Stop, StopId, Tree, tail_parts};
 
 /// The stops looked at for the place where two sites meet.
 const MEETING_SEARCH: usize = 2_000;
@@ -49,8 +49,10 @@ pub enum Root {
 }
 
 pub struct Roots<'a> {
-    routes: &'a Routes<'a>,
+    ways: &'a Ways<'a>,
     tree: &'a Tree,
+    /// It says what is a placeholder.
+    sharp: &'a Analysis<'a>,
     nearest: IndexVec<StopId, Option<Root>>,
     is_read: IndexVec<StopId, bool>,
     /// Mixed stops that feed each other hold the same data.
@@ -61,29 +63,30 @@ pub struct Roots<'a> {
 }
 
 impl<'a> Roots<'a> {
-    pub fn new(routes: &'a Routes<'a>, tree: &'a Tree) -> Self {
+    pub fn new(ways: &'a Ways<'a>, tree: &'a Tree, sharp: &'a Analysis<'a>) -> Self {
         let feeders = |stop: StopId| {
-            let mixed = routes.before[stop]
+            let mixed = ways.graph.before(stop)
                 .iter()
-                .filter(|&&earlier| routes.is_mixed(stop) && routes.is_mixed(earlier));
+                .filter(|&&earlier| ways.is_mixed(stop) && ways.is_mixed(earlier));
             mixed.map(|earlier| earlier.index()).collect()
         };
-        let feeders: Vec<Vec<usize>> = routes.stops.indices().map(feeders).collect();
+        let feeders: Vec<Vec<usize>> = ways.graph.stops.indices().map(feeders).collect();
         let mut data = UnionFind::new(feeders.len());
-        for (stop, earlier) in routes.stops.indices().zip(&feeders) {
+        for (stop, earlier) in ways.graph.stops.indices().zip(&feeders) {
             earlier.iter().for_each(|&earlier| _ = data.union(stop, StopId::new(earlier)));
         }
         let mut roots = Self {
-            routes,
+            ways,
             tree,
-            nearest: index_vec![None; routes.stops.len()],
-            is_read: read_stops(routes),
+            sharp,
+            nearest: index_vec![None; ways.graph.stops.len()],
+            is_read: read_stops(ways),
             data: data.into_representatives(),
             meetings: FxHashMap::default(),
             witnesses: FxHashMap::default(),
         };
         for ring in
-            components(&feeders).into_iter().filter(|ring| routes.is_mixed(StopId::new(ring[0])))
+            components(&feeders).into_iter().filter(|ring| ways.is_mixed(StopId::new(ring[0])))
         {
             let ring: Vec<StopId> = ring.into_iter().map(StopId::new).collect();
             let root = roots.of_ring(&ring);
@@ -98,17 +101,17 @@ impl<'a> Roots<'a> {
     /// The root of the values that lie down a path into those of a stop.
     pub fn find(&mut self, stop: StopId, path: &[(Head, usize)]) -> Option<Root> {
         let Some((&(head, position), rest)) = path.split_first() else { return self.nearest[stop] };
-        let routes = self.routes;
+        let ways = self.ways;
         let heads = |part: StopId| -> FxHashSet<Head> {
-            routes
+            ways
                 .inside(part, rest)
                 .into_iter()
-                .flat_map(|stop| routes.arrivals(stop))
+                .flat_map(|stop| ways.arrivals(stop))
                 .map(|arrival| arrival.head)
                 .collect()
         };
         let parts =
-            routes.parts(stop, head, position).map(|(site, part)| (site, part, heads(part)));
+            ways.parts(stop, head, position).map(|(site, part)| (site, part, heads(part)));
         let parts: Vec<_> = parts.filter(|(.., heads)| !heads.is_empty()).collect();
         let (first, part, heads) = parts.iter().max_by_key(|(.., heads)| heads.len().min(2))?;
         match parts.iter().find(|(.., other)| other != heads) {
@@ -120,7 +123,7 @@ impl<'a> Roots<'a> {
     /// A read that is not mixed itself, because its use stops all but one type, can still be all that
     /// shows two kinds of data to meet.
     fn add_checked_reads(&mut self) {
-        for expr in self.routes.program.exprs.indices() {
+        for expr in self.ways.program.exprs.indices() {
             if self.nearest[StopId::from(expr)].is_none() {
                 self.nearest[StopId::from(expr)] = self.of_reading(expr);
             }
@@ -129,25 +132,25 @@ impl<'a> Roots<'a> {
 
     /// The root of stops that all feed each other. Those that feed them have theirs already.
     fn of_ring(&mut self, ring: &[StopId]) -> Option<Root> {
-        let routes = self.routes;
-        let feeders = || ring.iter().flat_map(|&stop| &routes.before[stop]).copied();
+        let ways = self.ways;
+        let feeders = || ring.iter().flat_map(|&stop| ways.graph.before(stop)).copied();
         let richest = feeders()
             .filter(|&stop| self.nearest[stop].is_some())
-            .max_by_key(|&stop| routes.arrivals(stop).len());
-        let inherited = richest.map_or(&[][..], |stop| routes.arrivals(stop));
+            .max_by_key(|&stop| ways.arrivals(stop).len());
+        let inherited = richest.map_or(&[][..], |stop| ways.arrivals(stop));
         let new_heads = |&stop: &StopId| {
-            let entries = routes.before[stop].iter().filter(|&&earlier| !routes.is_mixed(earlier));
+            let entries = ways.graph.before(stop).iter().filter(|&&earlier| !ways.is_mixed(earlier));
             let heads =
-                entries.flat_map(|&entry| routes.arrivals(entry)).map(|arrival| arrival.head);
+                entries.flat_map(|&entry| ways.arrivals(entry)).map(|arrival| arrival.head);
             let is_new = |head: &Head| {
                 inherited.iter().all(|known| known.head != *head)
-                    && routes.arrivals(stop).iter().any(|own| own.head == *head)
+                    && ways.arrivals(stop).iter().any(|own| own.head == *head)
             };
             heads.filter(is_new).collect::<FxHashSet<Head>>().len()
         };
         let is_end =
-            |stop: StopId| routes.arrivals(stop).len() == 2 && self.sentinel(stop).is_some();
-        let is_part = |stop: StopId| matches!(routes.stops[stop], Stop::Part(..));
+            |stop: StopId| ways.arrivals(stop).len() == 2 && self.sentinel(stop).is_some();
+        let is_part = |stop: StopId| matches!(ways.graph.stops[stop], Stop::Part(..));
         match ring.iter().max_by_key(|&stop| {
             (
                 new_heads(stop) > 0 && is_end(*stop),
@@ -162,14 +165,14 @@ impl<'a> Roots<'a> {
     }
 
     fn classify(&mut self, stop: StopId) -> Root {
-        let routes = self.routes;
-        let arrivals = routes.arrivals(stop);
+        let ways = self.ways;
+        let arrivals = ways.arrivals(stop);
         let other_than = |one: &Arrival| {
             let other = arrivals.iter().find(|other| other.head != one.head).unwrap_or(one);
             [one.origin, other.origin]
         };
-        let is_join = |expr: ExprId| tail_parts(&routes.program.exprs[expr].kind).len() > 1;
-        let expr = if let Stop::Expr(expr) = routes.stops[stop] { Some(expr) } else { None };
+        let is_join = |expr: ExprId| tail_parts(&ways.program.exprs[expr].kind).len() > 1;
+        let expr = if let Stop::Expr(expr) = ways.graph.stops[stop] { Some(expr) } else { None };
         let (root, witness) = if let Some(join) =
             expr.filter(|&expr| is_join(expr) && !self.is_read[stop])
         {
@@ -194,10 +197,10 @@ impl<'a> Roots<'a> {
 
     /// A read is mixed because two functions, tuples or cells with different parts have met.
     fn of_reading(&mut self, expr: ExprId) -> Option<Root> {
-        let routes = self.routes;
-        let (whole, head, position) = routes.reading(expr)?;
-        let mut parts = routes.parts(whole.into(), head, position).flat_map(|(site, part)| {
-            routes.arrivals(part).iter().map(move |arrival| (site, arrival.head))
+        let ways = self.ways;
+        let (whole, head, position) = ways.reading(expr)?;
+        let mut parts = ways.parts(whole.into(), head, position).flat_map(|(site, part)| {
+            ways.arrivals(part).iter().map(move |arrival| (site, arrival.head))
         });
         let (one, one_head) = parts.next()?;
         let (other, _) = parts.find(|&(site, head)| site != one && head != one_head)?;
@@ -210,25 +213,25 @@ impl<'a> Roots<'a> {
         if let Some(&root) = self.meetings.get(&sites) {
             return root;
         }
-        let routes = self.routes;
+        let ways = self.ways;
         let held =
-            |stop: StopId| routes.values(stop).sites().filter(|site| sites.contains(site)).count();
+            |stop: StopId| ways.values(stop).sites().filter(|site| sites.contains(site)).count();
         let (mut way, mut seen, mut next) = (vec![stop], FxHashSet::from_iter([stop]), 0);
         while let Some(&stop) = way.get(next).filter(|_| next < MEETING_SEARCH) {
             way.extend(
-                routes.before[stop]
+                ways.graph.before(stop)
                     .iter()
                     .filter(|&&earlier| held(earlier) == 2 && seen.insert(earlier)),
             );
             next += 1;
         }
         let entries = |&stop: &StopId| {
-            routes.before[stop].iter().filter(|&&earlier| held(earlier) == 1).count().min(2)
+            ways.graph.before(stop).iter().filter(|&&earlier| held(earlier) == 1).count().min(2)
         };
         let first = way[..next].iter().copied().max_by_key(entries).unwrap_or(stop);
-        let makers = sites.map(|site| routes.flow.site(site).maker);
+        let makers = sites.map(|site| ways.flow.site(site).maker);
         let is_data =
-            matches!(routes.flow.site(sites[0]).head, Head::Tuple(_)) && self.is_linked(first);
+            matches!(ways.flow.site(sites[0]).head, Head::Tuple(_)) && self.is_linked(first);
         let root = match makers.into_iter().find(|&maker| self.is_constant(maker)) {
             Some(end) if is_data => Root::Sentinel(end),
             _ if is_data => Root::Mixed(self.data[first]),
@@ -240,85 +243,69 @@ impl<'a> Roots<'a> {
 
     /// The top-level function that a part is made in, if that is called from several places.
     fn helper(&self, stop: StopId) -> Option<Root> {
-        let routes = self.routes;
-        let Stop::Part(site, _) = routes.stops[stop] else { return None };
-        let maker = routes.flow.site(site).maker;
+        let ways = self.ways;
+        let Stop::Part(site, _) = ways.graph.stops[stop] else { return None };
+        let maker = ways.flow.site(site).maker;
         let outermost =
             std::iter::successors(Some(maker), |&inner| self.tree.function(inner)).last()?;
         let lambda =
-            routes.program.lambda(outermost).filter(|lambda| !lambda.parameters.is_empty())?;
-        let calls = routes.before[routes.part(routes.flow.made_by(outermost), 0)].len();
-        let owner = routes.program.slots[lambda.result].owner?;
+            ways.program.lambda(outermost).filter(|lambda| !lambda.parameters.is_empty())?;
+        let calls = ways.graph.before(ways.graph.part(ways.flow.made_by(outermost), 0)).len();
+        let owner = ways.program.slots[lambda.result].owner?;
         (self.tree.parent(outermost).is_none() && calls > 1).then_some(Root::Helper(owner))
     }
 
-    /// A literal that a cell starts with, if nothing of its type is ever stored there.
+    /// A placeholder that gets to a cell's content.
     fn placeholder(&self, stop: StopId) -> Option<&'a Arrival> {
-        let routes = self.routes;
-        let Stop::Part(site, _) = routes.stops[stop] else { return None };
-        let ExprKind::Cell(_, operands) = &routes.program.exprs[routes.flow.site(site).maker].kind
-        else {
-            return None;
-        };
-        let initial = StopId::from(*operands.last()?);
-        let stores = routes.before[stop]
-            .iter()
-            .filter(|&&earlier| earlier != initial && !routes.is_mixed(earlier));
-        let stored: FxHashSet<Head> =
-            stores.flat_map(|&store| routes.arrivals(store)).map(|arrival| arrival.head).collect();
-        let is_literal = |arrival: &&Arrival| {
-            matches!(routes.program.exprs[arrival.origin].kind, ExprKind::Literal(_))
-        };
-        routes
-            .arrivals(initial)
-            .iter()
-            .filter(is_literal)
-            .find(|arrival| !stored.contains(&arrival.head))
+        let ways = self.ways;
+        let Stop::Part(site, _) = ways.graph.stops[stop] else { return None };
+        let arrivals = if ways.flow.site(site).head.is_cell() { ways.arrivals(stop) } else { &[] };
+        arrivals.iter().find(|arrival| self.sharp.placeholders().is_placeholder(arrival.origin))
     }
 
     /// A constant that enters here and ends recursive data. A cell's first content is a placeholder.
     fn sentinel(&self, stop: StopId) -> Option<&'a Arrival> {
-        let routes = self.routes;
-        let is_content = matches!(routes.stops[stop], Stop::Part(site, _) if matches!(routes.flow.site(site).head, Head::Cell(_)));
+        let ways = self.ways;
+        let is_content = matches!(ways.graph.stops[stop], Stop::Part(site, _) if matches!(ways.flow.site(site).head, Head::Cell(_)));
         let entries =
-            routes.before[stop].iter().filter(|&&earlier| !routes.is_mixed(earlier) && !is_content);
+            ways.graph.before(stop).iter().filter(|&&earlier| !ways.is_mixed(earlier) && !is_content);
         entries
-            .flat_map(|&entry| routes.arrivals(entry))
+            .flat_map(|&entry| ways.arrivals(entry))
             .find(|arrival| self.is_sentinel(stop, arrival))
     }
 
     /// Whether a constant stands where recursive data does, or is a field of one that does.
     fn is_sentinel(&self, stop: StopId, arrival: &Arrival) -> bool {
         let is_field = self.whole_constant(arrival.origin) != arrival.origin;
-        let holder = match self.routes.stops[stop] {
+        let holder = match self.ways.graph.stops[stop] {
             Stop::Expr(expr) if is_field => {
-                self.routes.reading(expr).map_or(stop, |(whole, ..)| whole.into())
+                self.ways.reading(expr).map_or(stop, |(whole, ..)| whole.into())
             }
             _ => stop,
         };
-        let is_other_kind = |site: SiteId| self.routes.flow.site(site).head != arrival.head;
+        let is_other_kind = |site: SiteId| self.ways.flow.site(site).head != arrival.head;
         let only_links = holder != stop
-            || self.routes.arrivals(stop).len() == 2
-                && self.routes.values(stop).sites().any(is_other_kind);
+            || self.ways.arrivals(stop).len() == 2
+                && self.ways.values(stop).sites().any(is_other_kind);
         only_links && self.is_constant(arrival.origin) && self.is_linked(holder)
     }
 
     /// Whether a stop holds a tuple that may hold its own kind.
     fn is_linked(&self, stop: StopId) -> bool {
-        let routes = self.routes;
+        let ways = self.ways;
         let holds_itself = |start: SiteId| {
             let mut sites = FxHashSet::from_iter([start]);
             (0..LINK_DEPTH).any(|_| {
                 let parts = sites.iter().flat_map(|&site| {
-                    (0..routes.flow.site(site).head.child_count())
-                        .map(move |at| routes.part(site, at))
+                    (0..ways.flow.site(site).head.child_count())
+                        .map(move |at| ways.graph.part(site, at))
                 });
-                sites = parts.flat_map(|part| routes.values(part).sites()).collect();
+                sites = parts.flat_map(|part| ways.values(part).sites()).collect();
                 sites.contains(&start)
             })
         };
-        let is_tuple = |&site: &SiteId| matches!(routes.flow.site(site).head, Head::Tuple(_));
-        routes.values(stop).sites().filter(is_tuple).any(holds_itself)
+        let is_tuple = |&site: &SiteId| matches!(ways.flow.site(site).head, Head::Tuple(_));
+        ways.values(stop).sites().filter(is_tuple).any(holds_itself)
     }
 
     /// A literal, or tuples and cells of nothing else.
@@ -327,7 +314,7 @@ impl<'a> Roots<'a> {
     }
 
     fn is_constant_within(&self, expr: ExprId, depth: usize) -> bool {
-        let parts = match &self.routes.program.exprs[expr].kind {
+        let parts = match &self.ways.program.exprs[expr].kind {
             ExprKind::Literal(_) => return true,
             ExprKind::Ascribe { operand, .. } => std::slice::from_ref(operand),
             ExprKind::Tuple(fields) => fields,
@@ -343,19 +330,19 @@ impl<'a> Roots<'a> {
             self.tree.parent(inner).filter(|&outer| self.is_constant(outer))
         });
         around
-            .filter(|&outer| matches!(self.routes.program.exprs[outer].kind, ExprKind::Tuple(_)))
+            .filter(|&outer| matches!(self.ways.program.exprs[outer].kind, ExprKind::Tuple(_)))
             .last()
             .unwrap_or(expr)
     }
 
     /// Gives the other stops the root of where their values go, or else of whatever is nearest.
     fn spread(&mut self) {
-        let routes = self.routes;
-        let mut holders: IndexVec<StopId, Vec<StopId>> = index_vec![Vec::new(); routes.stops.len()];
-        for (id, &stop) in routes.stops.iter_enumerated() {
+        let ways = self.ways;
+        let mut holders: IndexVec<StopId, Vec<StopId>> = index_vec![Vec::new(); ways.graph.stops.len()];
+        for (id, &stop) in ways.graph.stops.iter_enumerated() {
             let whole = match stop {
-                Stop::Part(site, _) => Some(routes.flow.site(site).maker),
-                Stop::Expr(expr) => routes.reading(expr).map(|(whole, ..)| whole),
+                Stop::Part(site, _) => Some(ways.flow.site(site).maker),
+                Stop::Expr(expr) => ways.reading(expr).map(|(whole, ..)| whole),
             };
             if let Some(whole) = whole.map(StopId::from) {
                 holders[id].push(whole);
@@ -364,9 +351,9 @@ impl<'a> Roots<'a> {
         }
         for directions in 1..=3 {
             let mut frontier: VecDeque<StopId> =
-                routes.stops.indices().filter(|&stop| self.nearest[stop].is_some()).collect();
+                ways.graph.stops.indices().filter(|&stop| self.nearest[stop].is_some()).collect();
             while let Some(stop) = frontier.pop_front() {
-                let neighbours = [&routes.before[stop][..], &routes.after[stop], &holders[stop]];
+                let neighbours = [ways.graph.before(stop), ways.graph.after(stop), &holders[stop]];
                 for &next in neighbours.into_iter().take(directions).flatten() {
                     if self.nearest[next].is_none() {
                         self.nearest[next] = self.nearest[stop];
@@ -379,8 +366,8 @@ impl<'a> Roots<'a> {
 }
 
 /// The stops whose values may get to an operation that looks at them.
-fn read_stops(routes: &Routes) -> IndexVec<StopId, bool> {
-    let looked_at = routes.program.exprs.iter().flat_map(|expr| match &expr.kind {
+fn read_stops(ways: &Ways) -> IndexVec<StopId, bool> {
+    let looked_at = ways.program.exprs.iter().flat_map(|expr| match &expr.kind {
         ExprKind::Primitive(_, operands) | ExprKind::Logic(_, operands) => &operands[..],
         ExprKind::Cell(operation, operands) => {
             &operands[..operands.len()
@@ -394,10 +381,10 @@ fn read_stops(routes: &Routes) -> IndexVec<StopId, bool> {
         _ => &[],
     });
     let (mut is_read, mut pending): (IndexVec<StopId, bool>, Vec<StopId>) =
-        (index_vec![false; routes.stops.len()], looked_at.map(|&expr| expr.into()).collect());
+        (index_vec![false; ways.graph.stops.len()], looked_at.map(|&expr| expr.into()).collect());
     while let Some(stop) = pending.pop() {
         if !std::mem::replace(&mut is_read[stop], true) {
-            pending.extend(&routes.before[stop]);
+            pending.extend(ways.graph.before(stop));
         }
     }
     is_read

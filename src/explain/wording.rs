@@ -1,7 +1,7 @@
 //! The words for each reason: what is so, where it shows, and what the user could change.
 
 use super::reason::Reason;
-use super::routes::Way;
+use super::ways::Way;
 use super::trails::{STEPS_SHOWN, Trail};
 use crate::base::limits::TYPE_SIZE;
 use crate::check::Event;

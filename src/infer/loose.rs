@@ -11,7 +11,7 @@ use index_vec::index_vec;
 use rustc_hash::FxHashSet;
 
 use super::classes::Classes;
-use super::graph::{Fit, Graph};
+use super::graph::{Fit, Graph, Role};
 use crate::base::options::{Mode, Options};
 use crate::check::Document;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
@@ -28,11 +28,11 @@ pub fn candidates(
         return FxHashSet::default();
     }
     let mut is_cast = index_vec![false; program.exprs.len()];
-    graph
-        .flows
-        .iter()
-        .filter(|flow| flow.fit == Fit::Cast)
-        .for_each(|flow| is_cast[flow.expr] = true);
+    for flow in &graph.flows {
+        // A wrap round a tuple hides its fields' types as well as a cast does.
+        let is_tuple = matches!(program.exprs[flow.expr].kind, ExprKind::Tuple(_));
+        is_cast[flow.expr] |= flow.fit == Fit::Cast || is_tuple && flow.role == Role::Ascription;
+    }
     let mut is_only_cast = index_vec![true; program.variables.len()];
     if options.mode != Mode::Precise {
         program.interface.iter().for_each(|&variable| is_only_cast[variable] = false);

@@ -23,6 +23,7 @@ mod review;
 mod rules;
 mod shapes;
 mod solution;
+mod sorts;
 pub mod spread;
 mod steer;
 #[cfg(test)]

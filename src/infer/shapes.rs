@@ -7,14 +7,15 @@ use rustc_hash::FxHashSet;
 use super::classes::Classes;
 use super::evidence::Evidence;
 use super::graph::{Graph, TermId};
+use super::sorts::{Sort, Sorts};
 use crate::syntax::ast::Program;
 use crate::types::{Children, Ty, Types};
-use crate::values::{Families, SiteId, Sort, ValueFlow, Values};
+use crate::values::{SiteId, ValueFlow, Values};
 
 pub struct Shapes<'a> {
     pub types: Types,
     flow: &'a ValueFlow,
-    families: Families,
+    families: Sorts,
     of_family: IndexVec<SiteId, Ty>,
     of_class: IndexVec<TermId, Ty>,
 }
@@ -34,7 +35,7 @@ impl<'a> Shapes<'a> {
     ) -> Self {
         let flow = evidence.flow;
         let searched = || graph.terms.indices().filter(|&term| classes.is_searched(term));
-        let families = Families::new(flow, searched().map(|term| evidence.values(term)));
+        let families = Sorts::new(flow, searched().map(|term| evidence.values(term)));
         let pinned = pinned_parts(program, graph, flow, &families);
         let class = |term: TermId| Node::Class(classes.class(term));
         let unfold = |_: &Types, node: Node| match node {
@@ -85,7 +86,7 @@ fn pinned_parts(
     program: &Program,
     graph: &Graph,
     flow: &ValueFlow,
-    families: &Families,
+    families: &Sorts,
 ) -> FxHashSet<(SiteId, usize)> {
     let mut pinned = FxHashSet::default();
     for maker in program.makers() {

@@ -29,12 +29,12 @@ pub enum Verdict {
 /// `input` is `None` if the user gave none. Places in the verdict are in the author's program.
 pub fn verify(migrated: &Migrated, input: Option<&[u8]>, max_steps: u64) -> Verification {
     let versions = (migrated.start.current(), migrated.output());
-    compare_runs(versions, migrated.has_fills, input, max_steps)
+    compare_runs(versions, migrated.may_go_on, input, max_steps)
 }
 
 fn compare_runs(
     (before, after): (&Document, &Document),
-    has_fills: bool,
+    may_go_on: bool,
     input: Option<&[u8]>,
     max_steps: u64,
 ) -> Verification {
@@ -65,14 +65,14 @@ fn compare_runs(
         return inconclusive(Diagnostic { labels: Vec::new(), ..stop.diagnostic(after) });
     }
     if !original.agrees_with(&migrated) {
-        // Going on past a failure is no bug once a placeholder is filled, but neither is it the same.
+        // Going on past a failure is no bug after some rewrites, but neither is it the same.
         if let Err(stop) = &original.ending
-            && has_fills
+            && may_go_on
             && migrated.output.starts_with(&original.output)
         {
             let cause = stop
                 .diagnostic(before)
-                .note("the original stops here; with its placeholders filled, it goes on")
+                .note("the original stops here; once it is rewritten, it goes on")
                 .hint("verify with an input on which the original finishes");
             return inconclusive(cause);
         }

@@ -4,15 +4,16 @@
 //! until another turn would change nothing, so neither does migrating the output again. A loop that
 //! reaches its bound instead says so in a warning.
 
+mod driver;
 mod passes;
-mod refactoring;
 mod revision;
 mod warnings;
-mod yardstick;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
+pub use driver::{Driver, Verdict};
+pub use passes::Attempt;
 pub use revision::Revision;
 
 use crate::base::options::Options;
@@ -23,21 +24,21 @@ use crate::infer::ContextType;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
-use passes::Attempt;
 
 pub struct Migrated {
     /// The input with its static errors deferred: the first version that can be inferred or run.
     pub start: Revision,
-    /// The start with the copies and fills that were kept: the version that the types were found for.
+    /// The start with the rewrites that were kept: the version that the types were found for.
     pub basis: Revision,
     revision: Revision,
     /// The output's slot for each slot of the input.
-    slots: IndexVec<SlotId, SlotId>,
+    slots: IndexVec<SlotId, Option<SlotId>>,
     /// Their places are in the input.
     pub warnings: Vec<Diagnostic>,
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
-    pub has_fills: bool,
+    /// A rewrite may have let a failing run go on.
+    pub may_go_on: bool,
 }
 
 pub fn migrate(
@@ -50,27 +51,31 @@ pub fn migrate(
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
     let before = Attempt::new(start.clone(), warnings);
-    let after = match options.specialize || options.fill_placeholders {
-        true => refactoring::refactored(&before, options, monitor)?,
-        false => before.annotated(options, monitor)?,
+    let after = match options.powers().is_empty() {
+        true => before.annotated(options, monitor)?,
+        false => driver::rewritten(&before, options, monitor)?,
     };
-    let Attempt { revision, basis, mut warnings, guessed, is_optimal, has_fills, .. } = after;
+    let Attempt { revision, basis, mut warnings, guessed, is_optimal, may_go_on, .. } = after;
     let (input, slots) = (revision.input(), revision.input_slots());
     let gains_a_type = |slot: SlotId| {
         input.typing.slots[slot] == Ty::DYN
-            && revision.current().typing.slots[slots[slot]] != Ty::DYN
+            && slots[slot].is_some_and(|it| revision.current().typing.slots[it] != Ty::DYN)
     };
     warnings.extend(warnings::of_interface(input, options, gains_a_type));
     warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
     warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
     monitor.stats.casts_before = input.typing.casts.len();
     monitor.stats.casts_after = revision.current().typing.casts.len();
-    Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, has_fills })
+    Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
 }
 
 impl Migrated {
     pub fn input(&self) -> &Document {
         self.revision.input()
+    }
+
+    pub fn revision(&self) -> &Revision {
+        &self.revision
     }
 
     pub fn output(&self) -> &Document {
@@ -83,7 +88,8 @@ impl Migrated {
     }
 
     /// The type that a slot of the input has in the output, and in the output's store of types.
+    /// One that a rewrite has removed counts as Dyn.
     pub fn after(&self, slot: SlotId) -> Ty {
-        self.output().typing.slots[self.slots[slot]]
+        self.slots[slot].map_or(Ty::DYN, |slot| self.output().typing.slots[slot])
     }
 }

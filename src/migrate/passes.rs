@@ -12,7 +12,9 @@ use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Task, infer};
 use crate::quirks;
+use crate::refactor::Draft;
 use crate::rewrite::annotate::annotate;
+use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use crate::values::Analysis;
 
@@ -31,12 +33,15 @@ pub struct Attempt {
     /// Slots of the input.
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
-    pub has_fills: bool,
-    pub passes: Passes,
+    /// A place in the basis for each part that is not proved optimal.
+    pub unproved: Vec<Span>,
+    /// A rewrite may have let a failing run go on.
+    pub may_go_on: bool,
+    passes: Passes,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Passes {
+struct Passes {
     made: usize,
     are_over: bool,
 }
@@ -49,9 +54,20 @@ impl Attempt {
             warnings,
             guessed: FxHashSet::default(),
             is_optimal: true,
-            has_fills: false,
+            unproved: Vec::new(),
+            may_go_on: false,
             passes: Passes::default(),
         }
+    }
+
+    /// Goes on from a draft of the current text, with a note for each change.
+    pub fn with_draft(&self, Draft { document, steps, changes }: Draft) -> Self {
+        let may_go_on = self.may_go_on || changes.iter().any(|it| !it.guarantee.keeps_failures);
+        let notes = changes.into_iter().filter_map(|change| change.note);
+        let notes = notes.map(|note| self.revision.placed_in_input(note));
+        let warnings = self.warnings.iter().cloned().chain(notes).collect();
+        let fresh = Self::new(self.revision.spliced(document, steps), warnings);
+        Self { guessed: self.guessed.clone(), may_go_on, ..fresh }
     }
 
     /// Makes the passes that are left.
@@ -62,12 +78,12 @@ impl Attempt {
         Ok(self)
     }
 
-    pub fn after_a_pass(
+    fn after_a_pass(
         mut self,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<Self, Failure> {
-        let Self { revision, warnings, guessed, is_optimal, passes, .. } = &mut self;
+        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } = &mut self;
         let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
         let is_our_wrap = |slot| revision.is_our_wrap(slot);
@@ -84,14 +100,19 @@ impl Attempt {
         if pass == 1 || !edits.is_empty() {
             let found = warnings::of_pass(&analysis, &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
+            let holes: FxHashSet<_> = inference.unproved.iter().flatten().collect();
+            let blanks = inference.graph.blanks.iter().filter(|blank| holes.contains(&blank.hole));
+            let slots = &analysis.document.program.slots;
+            unproved.extend(blanks.map(|blank| revision.span_in(basis, slots[blank.slot].site)));
             *is_optimal &= inference.unproved.is_empty();
         }
         if !inference.guessed.is_empty() {
-            let slots = revision.input_slots();
-            guessed
-                .extend(inference.guessed.iter().filter_map(|slot| slots.binary_search(slot).ok()));
+            let own: FxHashSet<SlotId> = inference.guessed.iter().copied().collect();
+            let slots = revision.input_slots().into_iter_enumerated();
+            guessed.extend(slots.filter(|(_, it)| it.is_some_and(|it| own.contains(&it))).map(|it| it.0));
         }
-        let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
+        let is_given_up = options.is_trial && !inference.unproved.is_empty();
+        let is_last = is_given_up || edits.is_empty() || !inference.searched && inference.guessed.is_empty();
         drop((inference, analysis));
         revision.apply(edits, monitor)?;
         let is_cut_short = !is_last && pass == MAX_PASSES;

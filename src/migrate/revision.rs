@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use crate::base::options::Options;
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::refactor::{Draft, SpliceMap};
+use crate::refactor::SpliceMap;
 use crate::rewrite::{Edits, OffsetMap, Overlap};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{SlotId, SlotKind};
+use crate::syntax::ast::{SlotId, SlotKind, SlotSyntax};
 
 #[derive(Clone)]
 pub struct Revision {
@@ -26,7 +27,7 @@ pub struct Revision {
 enum Step {
     /// Annotations and wraps.
     Edits(Arc<OffsetMap>),
-    /// Copies, or filled placeholders.
+    /// The work of a rewrite.
     Splice(Arc<SpliceMap>),
 }
 
@@ -92,10 +93,13 @@ impl Revision {
     }
 
     /// Goes on from a draft of the current text.
-    pub fn with_draft(&self, draft: Draft) -> Self {
-        let steps = self.steps.iter().cloned().chain(draft.steps.into_iter().map(Step::Splice));
-        let rewritten = Some(draft.document.into());
-        Self { input: self.input.clone(), rewritten, steps: steps.collect(), adopted: self.adopted }
+    pub fn spliced(&self, draft: Document, splices: Vec<Arc<SpliceMap>>) -> Self {
+        let steps = self.steps.iter().cloned().chain(splices.into_iter().map(Step::Splice)).collect();
+        Self { input: self.input.clone(), rewritten: Some(draft.into()), steps, adopted: self.adopted }
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        self.rewritten.is_none()
     }
 
     /// Treats the wraps so far as the author's, as a migration of the current text would.
@@ -103,7 +107,7 @@ impl Revision {
         self.adopted = self.steps.len();
     }
 
-    fn bug(&self, cause: Diagnostic) -> Failure {
+    pub fn bug(&self, cause: Diagnostic) -> Failure {
         let message =
             format!("internal error: the migrated program fails its check: {}", cause.message);
         let report = Diagnostic { message, ..self.placed_in_input(cause) };
@@ -124,22 +128,18 @@ impl Revision {
             && steps.iter().rev().try_fold(slot.site.start(), back).is_none()
     }
 
-    /// Whether a slot of the current text is in a copy, or in the value for a placeholder.
-    fn is_spliced_in(&self, slot: SlotId) -> bool {
-        let back = |offset, step: &Step| match step {
-            Step::Edits(map) => Some(map.origin(offset).unwrap_or_else(|edit| edit)),
-            Step::Splice(map) => step.origin(offset).filter(|_| map.is_original(offset)),
-        };
-        let start = self.current().program.slots[slot].site.start();
-        self.steps.iter().rev().try_fold(start, back).is_none()
-    }
-
-    /// The current slot for each slot of the input. A definition that is copied keeps its own.
-    pub fn input_slots(&self) -> IndexVec<SlotId, SlotId> {
-        let slots = self.current().program.slots.indices();
-        slots
-            .filter(|&slot| !self.is_wrap_from(&self.steps, slot) && !self.is_spliced_in(slot))
-            .collect()
+    /// The current slot for each slot of the input, unless a rewrite has removed it. A definition
+    /// that is copied keeps its own.
+    pub fn input_slots(&self) -> IndexVec<SlotId, Option<SlotId>> {
+        let slots = &self.current().program.slots;
+        let own = slots.indices().filter(|&slot| !self.is_wrap_from(&self.steps, slot));
+        if self.steps.iter().all(|step| matches!(step, Step::Edits(_))) {
+            return own.map(Some).collect();
+        }
+        let origin = |id: SlotId| (self.span_in_input(slots[id].site).start(), slots[id].kind);
+        let by_origin: FxHashMap<_, SlotId> = own.rev().map(|id| (origin(id), id)).collect();
+        let current = |slot: &SlotSyntax| by_origin.get(&(slot.site.start(), slot.kind)).copied();
+        self.input.program.slots.iter().map(current).collect()
     }
 
     pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {

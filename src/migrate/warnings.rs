@@ -177,3 +177,8 @@ pub fn unsettled(passes: usize) -> Diagnostic {
         .note("the migration is still safe")
         .hint("migrating the output again may change it further")
 }
+
+pub fn too_large_for_trials() -> Diagnostic {
+    Diagnostic::new(Severity::Note, "the rewrites stopped early, since the program is so large")
+        .note("more of them may pay; the output is safe as it is")
+}

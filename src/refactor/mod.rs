@@ -1,113 +1,167 @@
-//! The rewrites that come before inference: `--specialize` and `--fill-placeholders`.
+//! The rewrites that come before inference, and the list in which they run.
 //!
-//! Each is safe by itself, whatever is chosen; the estimated cost only decides which are kept.
-//! They feed each other: a copy sets a placeholder apart, and filling it gives the copy its type.
-//!
-//! ```text
-//! copy for each use -> fill -> merge the copies of one type -> take back what does not pay
-//! ```
+//! A rewrite reads the families of the text so far, and lists its candidates. Each candidate is safe
+//! by itself. Which of them pay is for `migrate/driver.rs` to say.
 
-mod change;
 mod fill;
-mod search;
+mod loosen;
+mod names;
+mod regions;
+mod reshape;
+mod sentinels;
 mod specialize;
 mod splice;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use index_vec::IndexVec;
 
-pub use change::Change;
-pub use search::{Boldest, Migrate, Score};
+pub use regions::{RegionId, Regions};
+pub use specialize::own_size;
 pub use splice::SpliceMap;
 
-use crate::base::options::Options;
+use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::Document;
-use crate::source::{Sources, Span};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
 use crate::values::Analysis;
-use specialize::{Catalog, Plan};
+use splice::Edit;
+
+/// In the order in which they run.
+static REWRITES: &[Rewrite] =
+    &[loosen::LOOSEN, specialize::COPY_LOCALS, specialize::SPLIT, sentinels::NAME_SENTINELS, specialize::SPLIT, reshape::RESHAPE, specialize::MERGE, fill::FILL];
+
+struct Rewrite {
+    name: &'static str,
+    /// It runs in the regions that have any of these.
+    powers: Powers,
+    guarantee: Guarantee,
+    candidates: fn(&Stage) -> Vec<Candidate>,
+}
+
+/// What a rewrite keeps of a program's behaviour.
+#[derive(Clone, Copy)]
+pub struct Guarantee {
+    /// A run that failed still does. One that finished always does the same.
+    pub keeps_failures: bool,
+    /// Grift inserts the same casts, so no quirk of its casts can show.
+    pub keeps_casts: bool,
+}
+
+/// One change, such as to one family or one definition.
+struct Candidate {
+    place: Span,
+    /// The power that it is a use of. With none, it only prepares for other candidates.
+    power: Powers,
+    note: Option<Diagnostic>,
+    edits: Vec<Edit>,
+}
+
+/// What may be done in each region.
+pub type Plan = IndexVec<RegionId, Powers>;
+
+/// The text so far, as a rewrite sees it.
+struct Stage<'a> {
+    analysis: &'a Analysis<'a>,
+    options: &'a Options,
+    regions: &'a Regions<'a>,
+    plan: &'a Plan,
+    steps: &'a [Arc<SpliceMap>],
+    rewrite: &'a Rewrite,
+}
+
+impl Stage<'_> {
+    /// The edits of the rewrite's candidates, if it has any. Each is recorded as a change.
+    fn edits(&self, changes: &mut Vec<Change>) -> Option<Vec<Edit>> {
+        let (guarantee, mut all) = (self.rewrite.guarantee, Vec::new());
+        for Candidate { place, power, mut note, edits } in (self.rewrite.candidates)(self) {
+            for (span, _) in note.iter_mut().flat_map(|note| &mut note.labels) {
+                *span = self.origin(*span);
+            }
+            changes.push(Change { region: self.region(place), power, guarantee, note });
+            all.extend(edits);
+        }
+        (!all.is_empty()).then_some(all)
+    }
+
+    /// Where some text was before the first rewrite.
+    fn origin(&self, span: Span) -> Span {
+        origin(self.steps, span)
+    }
+
+    /// Whether a rewrite wrote this text.
+    fn is_new(&self, span: Span) -> bool {
+        self.steps.iter().rev().try_fold(span.start(), |at, step| step.origin(at).ok()).is_none()
+    }
+
+    fn region(&self, span: Span) -> RegionId {
+        self.regions.at(self.origin(span))
+    }
+
+    fn has(&self, powers: Powers, span: Span) -> bool {
+        self.plan[self.region(span)].intersects(powers)
+    }
+
+    /// Whether this rewrite may change the text there.
+    fn is_open(&self, span: Span) -> bool {
+        self.has(self.rewrite.powers, span)
+    }
+}
 
 /// A rewritten program that has not been migrated yet.
 pub struct Draft {
     pub document: Document,
     pub steps: Vec<Arc<SpliceMap>>,
-    /// Their places are in the text before the steps.
     pub changes: Vec<Change>,
 }
 
-/// One way to rewrite a program.
+/// A candidate that was applied. Its places are in the text before the draft.
 #[derive(Clone)]
-struct Recipe {
-    copies: Plan,
-    /// The placeholders to leave alone.
-    unfilled: FxHashSet<Span>,
+pub struct Change {
+    pub region: RegionId,
+    pub power: Powers,
+    pub guarantee: Guarantee,
+    pub note: Option<Diagnostic>,
 }
 
-struct Drafter<'a> {
-    document: &'a Document,
-    options: &'a Options,
-    catalog: Catalog<'a>,
+/// Runs every rewrite that the plan allows. `None` if none has a candidate. An error is our bug.
+pub fn draft(
+    regions: &Regions,
+    plan: &Plan,
+    options: &Options,
+) -> Result<Option<Draft>, Diagnostic> {
+    // Where a variable captures `begin`, some uses of it have no text.
+    if !regions.document.program.captured.is_empty() {
+        return Ok(None);
+    }
+    let is_wanted = |rewrite: &&Rewrite| plan.iter().any(|it| it.intersects(rewrite.powers));
+    let mut rewrites = REWRITES.iter().filter(is_wanted).peekable();
+    let (mut rewritten, mut steps, mut changes) = (None, Vec::new(), Vec::new());
+    while rewrites.peek().is_some() {
+        let document: &Document = rewritten.as_ref().unwrap_or(regions.document);
+        // One analysis serves until a rewrite changes the text.
+        let found = {
+            let analysis = &Analysis::sharp(document, options.mode);
+            rewrites.find_map(|rewrite| {
+                let stage = Stage { analysis, options, regions, plan, steps: &steps, rewrite };
+                Some((rewrite.name, stage.edits(&mut changes)?))
+            })
+        };
+        let Some((name, edits)) = found else { break };
+        let (sources, step) = splice::apply(&document.sources, edits);
+        steps.push(Arc::new(step));
+        drop(rewritten);
+        let blame = |mut cause: Diagnostic| {
+            cause.labels.iter_mut().for_each(|(span, _)| *span = origin(&steps, *span));
+            cause.note(format!("it was written by the rewrite `{name}`"))
+        };
+        rewritten = Some(Document::reread(sources, &mut Monitor::default()).map_err(blame)?);
+    }
+    Ok(rewritten.map(|document| Draft { document, steps, changes }))
 }
 
-impl<'a> Drafter<'a> {
-    fn new(document: &'a Document, options: &'a Options) -> Self {
-        Self { document, options, catalog: Catalog::new(document, options) }
-    }
-
-    /// A copy for each type, and every placeholder filled.
-    fn boldest(&self) -> Recipe {
-        let mut recipe =
-            Recipe { copies: Plan::for_each_use(&self.catalog), unfilled: FxHashSet::default() };
-        if recipe.copies.has_copies(&self.catalog) {
-            recipe.copies = match self.draft(&recipe) {
-                Some(draft) => recipe.copies.merged_by_type(&self.catalog, &draft, self.options),
-                None => Plan::without_copies(&self.catalog),
-            };
-        }
-        recipe
-    }
-
-    /// `None` if the recipe changes nothing.
-    fn draft(&self, recipe: &Recipe) -> Option<Draft> {
-        // Where a variable captures `begin`, some uses of it have no text.
-        if !self.document.program.captured.is_empty() {
-            return None;
-        }
-        let copied = specialize::write(&self.catalog, &recipe.copies);
-        let copied =
-            copied.and_then(|(spliced, changes)| Draft::read(spliced, Vec::new(), changes));
-        if !self.options.fill_placeholders {
-            return copied;
-        }
-        let document = copied.as_ref().map_or(self.document, |draft| &draft.document);
-        let place = |span| copied.as_ref().map_or(span, |draft| draft.steps[0].span_before(span));
-        let mut fills = fill::find(&Analysis::new(document, self.options.mode), self.options.mode);
-        fills.retain(|fill| !recipe.unfilled.contains(&place(fill.literal)));
-        if fills.is_empty() {
-            return copied;
-        }
-        let spliced = fill::write(&document.sources, &fills);
-        let filled = fills
-            .into_iter()
-            .map(|fill| Change::Fill { literal: place(fill.literal), value: fill.value });
-        let filled: Vec<Change> = filled.collect();
-        let (steps, mut changes) =
-            copied.map(|draft| (draft.steps, draft.changes)).unwrap_or_default();
-        changes.extend(filled);
-        Draft::read(spliced, steps, changes)
-    }
-}
-
-impl Draft {
-    fn read(
-        (sources, step): (Sources, SpliceMap),
-        mut steps: Vec<Arc<SpliceMap>>,
-        changes: Vec<Change>,
-    ) -> Option<Self> {
-        steps.push(step.into());
-        let document = Document::reread(sources, &mut Monitor::default());
-        debug_assert!(document.is_ok(), "a draft fails its check: {:?}", document.err());
-        Some(Self { document: document.ok()?, steps, changes })
-    }
+/// Where some text was before the steps.
+pub fn origin(steps: &[Arc<SpliceMap>], span: Span) -> Span {
+    steps.iter().rev().fold(span, |span, step| step.span_before(span))
 }

@@ -105,6 +105,11 @@ impl SourceFile {
         &self.text[span.start() - self.start..span.end() - self.start]
     }
 
+    /// What to put at the end of a new line.
+    pub fn line_ending(&self) -> String {
+        if self.text.contains("\r\n") { "\r\n".into() } else { line_ending(&self.text).into() }
+    }
+
     pub fn place(&self, offset: usize) -> Place {
         let (index, offset) = (self.index(), offset - self.start);
         let line = index.line_starts.partition_point(|&start| start <= offset);

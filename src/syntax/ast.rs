@@ -27,6 +27,12 @@ pub struct Program {
     /// What other code may use: the exports of modules, or else every top-level definition.
     pub interface: Vec<VariableId>,
     pub is_modular: bool,
+    /// Every top-level form, in the order of the text.
+    pub forms: Vec<Form>,
+    /// The last word or clause before the forms of each module.
+    pub headers: Vec<Span>,
+    /// Where a module's header names each definition that it exports.
+    pub exports: Vec<(VariableId, Span)>,
     /// Plain `box`, `vector`, `Ref` and `Vect` were read as the monotonic ones.
     pub monotonic_references: bool,
     /// The variables that capture a name which Grift's expander puts into the program.
@@ -43,6 +49,13 @@ pub enum Top {
     Functions(Vec<Binding>),
     Value(Binding),
     Expression(ExprId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Form {
+    pub span: Span,
+    /// The variable that it defines, with its value.
+    pub definition: Option<(VariableId, ExprId)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -281,6 +294,34 @@ impl Program {
         }
     }
 
+    /// The expression inside any ascriptions.
+    pub fn unascribed(&self, mut expr: ExprId) -> ExprId {
+        while let ExprKind::Ascribe { operand, .. } = self.exprs[expr].kind {
+            expr = operand;
+        }
+        expr
+    }
+
+    /// The variable that an expression is, inside any ascriptions.
+    pub fn variable(&self, expr: ExprId) -> Option<VariableId> {
+        match self.exprs[self.unascribed(expr)].kind {
+            ExprKind::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a variable or a literal, inside any ascriptions.
+    pub fn is_atom(&self, expr: ExprId) -> bool {
+        matches!(self.exprs[self.unascribed(expr)].kind, ExprKind::Variable(_) | ExprKind::Literal(_))
+    }
+
+    /// Whether it is `(vector 0 ...)`. Reading that is how a rewrite says to fail.
+    pub fn is_empty_vector(&self, expr: ExprId) -> bool {
+        let ExprKind::Cell(operation, operands) = &self.exprs[expr].kind else { return false };
+        (operation.action == Action::Make && operation.cell.is_vector())
+            && matches!(self.exprs[operands[0]].kind, ExprKind::Literal(Literal::Int(0)))
+    }
+
     /// The lambdas, the tuples, and the expressions that make a cell.
     pub fn makers(&self) -> impl Iterator<Item = ExprId> {
         self.exprs.indices().filter(|&expr| match self.exprs[expr].kind {
@@ -311,6 +352,12 @@ impl Program {
             Top::Value(binding) => std::slice::from_ref(binding),
             Top::Expression(_) => &[],
         })
+    }
+
+    /// The position of the top-level form that holds an offset, or else of the next.
+    pub fn form_at(&self, offset: usize) -> usize {
+        let position = self.forms.partition_point(|form| form.span.end() <= offset);
+        position.min(self.forms.len().saturating_sub(1))
     }
 
     pub fn last_expression(&self) -> Option<ExprId> {

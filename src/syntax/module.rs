@@ -46,12 +46,14 @@ pub(super) struct Unit<'f> {
     pub name: Option<Word>,
     pub imports: Vec<Word>,
     pub exports: Vec<Word>,
+    /// The last word or clause before a module's forms.
+    pub header: Option<Span>,
     pub forms: &'f [Datum],
 }
 
 impl<'f> Unit<'f> {
     pub fn new(forest: &'f Forest, data: &'f [Datum]) -> Result<Self, SyntaxError> {
-        let mut unit = Unit { name: None, imports: Vec::new(), exports: Vec::new(), forms: data };
+        let mut unit = Unit { name: None, imports: Vec::new(), exports: Vec::new(), header: None, forms: data };
         let after = |datum: &Datum, word: &str| {
             let (&first, rest) = forest.list(*datum)?.split_first()?;
             forest.is_word(first, word).then_some(rest)
@@ -77,6 +79,7 @@ impl<'f> Unit<'f> {
             list.extend(names.iter().map(word).collect::<Result<Vec<_>, _>>()?);
             forms = rest;
         }
+        unit.header = Some(items[items.len() - forms.len() - 1].span);
         unit.forms = forms;
         Ok(unit)
     }

@@ -36,6 +36,10 @@ impl Cell {
     pub fn is_monotonic(self) -> bool {
         matches!(self, Cell::MRef | Cell::MVect)
     }
+
+    pub fn is_vector(self) -> bool {
+        matches!(self, Cell::Vect | Cell::MVect)
+    }
 }
 
 impl Head {

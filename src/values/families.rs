@@ -1,126 +1,316 @@
-//! Families: the sites that are better off with one type, because their values meet.
+//! Families: the values that must share a type, such as the lists of packets with their sentinel.
 //!
-//! Sites join where nothing but their own head meets them, and then so do their parts. Unlike
-//! unification, this never joins two families by way of a place that has to be Dyn anyway.
+//! Sites of one kind join where one operation takes them all, or where they meet with nothing else
+//! on the way to one. A place that has to be Dyn anyway joins none. Placeholders do not count.
 
-use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{SiteId, ValueFlow, Values};
+use super::{Analysis, FlowGraph, Kinds, Placeholders, SiteId, StopId, ValueFlow};
+use crate::base::components::{components, on_cycles};
+use crate::base::limits::SHAPE_DEPTH;
 use crate::base::union_find::UnionFind;
-use crate::types::Head;
+use crate::check::Document;
+use crate::syntax::ast::ExprKind;
+use crate::syntax::builtins::Action;
+use crate::types::{Head, Ty};
 
-/// What some values have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sort {
-    /// There are none.
-    Nothing,
-    Base(Head),
-    /// A family is named by its first site.
-    Family(SiteId),
-    Mixed,
+/// A family is named by its first site.
+pub type FamilyId = SiteId;
+
+/// What stands in some places.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Content {
+    pub bases: Kinds,
+    /// In order.
+    pub families: SmallVec<[FamilyId; 2]>,
+    pub is_unknown: bool,
+}
+
+impl Content {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.is_unknown || self.bases.count() + self.families.len() > 1
+    }
+
+    pub fn only_family(&self) -> Option<FamilyId> {
+        self.families.first().copied().filter(|_| !self.is_mixed())
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.bases |= other.bases;
+        self.is_unknown |= other.is_unknown;
+        other.families.iter().for_each(|&family| self.add(family));
+    }
+
+    fn add(&mut self, family: FamilyId) {
+        if let Err(position) = self.families.binary_search(&family) {
+            self.families.insert(position, family);
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Family {
+    pub members: SmallVec<[SiteId; 2]>,
+    /// The widest of the members' heads.
+    head: Option<Head>,
+    /// What the members hold in each child of that head.
+    pub children: Vec<Content>,
+    /// Its members differ in their heads.
+    pub is_ragged: bool,
+    /// It has a type as it is: nothing is ragged, mixed or a placeholder, in it or further in.
+    pub is_plain: bool,
+    /// It holds its own kind, by way of tuples and cells that hold nothing else.
+    pub is_recursive: bool,
+    /// A hash that families with the same type share.
+    pub shape: u64,
+}
+
+impl Family {
+    pub fn head(&self) -> Head {
+        self.head.expect("a family has a member")
+    }
 }
 
 pub struct Families {
-    names: IndexVec<SiteId, SiteId>,
-    parts: IndexVec<SiteId, SmallVec<[Sort; 3]>>,
+    names: IndexVec<SiteId, FamilyId>,
+    all: IndexVec<FamilyId, Family>,
 }
 
 impl Families {
-    /// Each of `places` is the values that stand in one place.
-    pub fn new<'v>(flow: &ValueFlow, places: impl Iterator<Item = &'v Values>) -> Self {
-        let sites = (0..flow.site_count()).map(SiteId::new);
-        let contents =
-            |site| (0..flow.site(site).head.child_count()).map(move |at| flow.of_part(site, at));
-        let mut joiner = Joiner {
-            flow,
-            sets: UnionFind::new(flow.site_count()),
-            parts: sites
-                .clone()
-                .map(|site| contents(site).map(|it| sort(flow, it)).collect())
-                .collect(),
-            pending: VecDeque::new(),
-        };
-        places.for_each(|values| joiner.meet(values));
-        sites.flat_map(contents).for_each(|values| joiner.meet(values));
-        while let Some((holder, position, [one, other])) = joiner.pending.pop_front() {
-            if joiner.parts[joiner.sets.find(holder)][position] != Sort::Mixed {
-                joiner.join(one, other);
+    pub(super) fn new(analysis: &Analysis, graph: &FlowGraph, placeholders: &Placeholders) -> Self {
+        let flow = analysis.all();
+        let mut sets = UnionFind::new(flow.site_count());
+        flow.sites().for_each(|(id, site)| _ = sets.union(id, flow.made_by(site.maker)));
+        let is_array = flow.sites().map(|(_, site)| site.length.is_none()).collect();
+        let mut joiner = Joiner { flow, graph, placeholders, sets, is_array };
+        joiner.join_where_they_meet(analysis);
+        for _ in 0..SHAPE_DEPTH {
+            if !joiner.join_parts() {
+                break;
             }
         }
-        Self { names: joiner.sets.into_representatives(), parts: joiner.parts }
+        let names = joiner.sets.into_representatives();
+        let mut families = Self { all: index_vec![Family::default(); names.len()], names };
+        families.describe(flow, graph, placeholders);
+        families.open_dyn_links(analysis);
+        families.mark_recursive();
+        families.find_shapes();
+        families
     }
 
-    pub fn of_site(&self, site: SiteId) -> SiteId {
+    pub fn of_site(&self, site: SiteId) -> FamilyId {
         self.names[site]
     }
 
-    pub fn of(&self, flow: &ValueFlow, values: &Values) -> Sort {
-        match self.named(sort(flow, values)) {
-            Sort::Family(family) if values.sites().any(|site| self.names[site] != family) => {
-                Sort::Mixed
+    pub fn get(&self, family: FamilyId) -> &Family {
+        &self.all[family]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (FamilyId, &Family)> {
+        self.all.iter_enumerated().filter(|(_, family)| !family.members.is_empty())
+    }
+
+    /// A family of a content that holds nothing but families of one shape.
+    pub fn sole(&self, content: &Content) -> Option<FamilyId> {
+        let &first = content.families.first()?;
+        let are_alike = content.families.iter().all(|&it| self.all[it].shape == self.all[first].shape);
+        (are_alike && content.bases == Kinds::NONE && !content.is_unknown).then_some(first)
+    }
+
+    /// A hash that contents with the same type share.
+    pub fn shape(&self, Content { bases, families, is_unknown }: &Content) -> u64 {
+        let mut shapes: SmallVec<[u64; 2]> = families.iter().map(|&it| self.all[it].shape).collect();
+        shapes.sort_unstable();
+        shapes.dedup();
+        FxBuildHasher.hash_one((bases, shapes, is_unknown))
+    }
+
+    pub(super) fn content(&self, values: &super::Values, bases: Kinds) -> Content {
+        let mut content = Content { bases, is_unknown: values.is_unknown(), ..Content::default() };
+        values.sites().for_each(|site| content.add(self.names[site]));
+        content
+    }
+
+    fn describe(&mut self, flow: &ValueFlow, graph: &FlowGraph, placeholders: &Placeholders) {
+        let mut has_placeholder = index_vec![false; self.all.len()];
+        for (id, site) in flow.distinct_sites() {
+            let mut family = std::mem::take(&mut self.all[self.names[id]]);
+            family.is_ragged |= family.head.is_some_and(|head| head != site.head);
+            family.head = family.head.max(Some(site.head));
+            family.members.push(id);
+            family.children.resize(family.head().child_count(), Content::default());
+            for child in 0..site.head.child_count() {
+                for position in site.parts_typed_by(child) {
+                    let (values, stop) = (flow.of_part(id, position), graph.part(id, position));
+                    let firm = placeholders.firm_bases(stop);
+                    has_placeholder[self.names[id]] |= values.bases().any(|it| !firm.contains(it));
+                    family.children[child].absorb(&self.content(values, firm));
+                }
             }
-            sort => sort,
+            self.all[self.names[id]] = family;
+        }
+
+        let mut holders = index_vec![Vec::new(); self.all.len()];
+        let mut pending = Vec::new();
+        for (id, family) in self.all.iter_mut_enumerated() {
+            family.is_plain = true;
+            let held = family.children.iter().flat_map(|child| &child.families);
+            held.for_each(|&inner| holders[inner].push(id));
+            if family.is_ragged || has_placeholder[id] || family.children.iter().any(Content::is_mixed)
+            {
+                pending.push(id);
+            }
+        }
+        while let Some(id) = pending.pop() {
+            if std::mem::replace(&mut self.all[id].is_plain, false) {
+                pending.extend(&holders[id]);
+            }
         }
     }
 
-    /// What all the members of a family have in each of their parts.
-    pub fn parts(&self, family: SiteId) -> impl Iterator<Item = Sort> {
-        self.parts[family].iter().map(|&part| self.named(part))
+    /// A link that is written `(ann e Dyn)` may hold anything, and so ends the cycle.
+    fn open_dyn_links(&mut self, analysis: &Analysis) {
+        let Document { program, typing, .. } = analysis.document;
+        let mut rings = vec![0; self.all.len()];
+        for (ring, members) in components(&self.holdings()).into_iter().enumerate() {
+            members.into_iter().for_each(|member| rings[member] = ring);
+        }
+        for (id, site) in analysis.all().sites() {
+            let (ExprKind::Tuple(fields), holder) = (&program.exprs[site.maker].kind, self.names[id]) else {
+                continue;
+            };
+            for (&field, child) in fields.iter().zip(&mut self.all[holder].children) {
+                child.is_unknown |= matches!(program.exprs[field].kind, ExprKind::Ascribe { .. })
+                    && typing.exprs[field] == Ty::DYN
+                    && child.only_family().is_some_and(|it| rings[it.index()] == rings[holder.index()]);
+            }
+        }
     }
 
-    fn named(&self, sort: Sort) -> Sort {
-        if let Sort::Family(site) = sort { Sort::Family(self.names[site]) } else { sort }
+    fn mark_recursive(&mut self) {
+        on_cycles(&self.holdings()).into_iter().for_each(|id| self.all[id].is_recursive = true);
     }
-}
 
-/// A family is given by any one of its sites.
-fn sort(flow: &ValueFlow, values: &Values) -> Sort {
-    match (flow.only_head(values), values.sites().next()) {
-        (Some(_), Some(site)) => Sort::Family(site),
-        (Some(head), None) => Sort::Base(head),
-        (None, _) if values.is_empty() => Sort::Nothing,
-        (None, _) => Sort::Mixed,
+    /// For each family of tuples or cells, those that have a part of it to themselves.
+    fn holdings(&self) -> Vec<Vec<usize>> {
+        let held = |family: &Family| match family.head {
+            Some(Head::Function(_)) => Vec::new(),
+            _ => family.children.iter().filter_map(Content::only_family).map(SiteId::index).collect(),
+        };
+        self.all.iter().map(held).collect()
+    }
+
+    /// Each round tells families apart one level further in.
+    fn find_shapes(&mut self) {
+        let mut count = 0;
+        for _ in 0..SHAPE_DEPTH {
+            let deeper = |(id, family): (FamilyId, &Family)| {
+                let children = family.children.iter().map(|child| self.shape(child));
+                let children: SmallVec<[u64; 8]> = children.collect();
+                (id, FxBuildHasher.hash_one((family.head, family.is_ragged, children)))
+            };
+            let shapes: Vec<(FamilyId, u64)> = self.iter().map(deeper).collect();
+            let distinct = shapes.iter().map(|&(_, shape)| shape).collect::<FxHashSet<_>>().len();
+            shapes.into_iter().for_each(|(id, shape)| self.all[id].shape = shape);
+            if std::mem::replace(&mut count, distinct) == distinct {
+                break;
+            }
+        }
     }
 }
 
 struct Joiner<'a> {
     flow: &'a ValueFlow,
+    graph: &'a FlowGraph,
+    placeholders: &'a Placeholders,
     sets: UnionFind<SiteId>,
-    parts: IndexVec<SiteId, SmallVec<[Sort; 3]>>,
-    /// Sites that meet in a part of a family. They wait, since that part may yet turn out mixed.
-    pending: VecDeque<(SiteId, usize, [SiteId; 2])>,
+    /// The vectors whose elements are not told apart.
+    is_array: IndexVec<SiteId, bool>,
 }
 
 impl Joiner<'_> {
-    fn meet(&mut self, values: &Values) {
-        if values.sites().len() > 1
-            && let Sort::Family(first) = sort(self.flow, values)
-        {
-            values.sites().for_each(|site| self.join(first, site));
+    fn join_where_they_meet(&mut self, analysis: &Analysis) {
+        let flow = self.flow;
+        for expr in analysis.document.program.exprs.indices() {
+            let Some(access) = analysis.access(expr) else { continue };
+            let is_taken = |&site: &SiteId| flow.site(site).is_taken_for(access.head);
+            let sites = flow.of(access.whole).sites().filter(is_taken);
+            self.join_all(sites.clone());
+            if access.position.is_none() && access.action != Action::Length {
+                sites.for_each(|site| self.is_array[site] = true);
+            }
+        }
+        for stop in self.graph.stops.indices() {
+            if self.only_head(stop).is_some_and(|it| self.placeholders.accepted(stop).contains(it)) {
+                self.join_all(self.graph.values(flow, stop).sites());
+            }
         }
     }
 
-    fn join(&mut self, one: SiteId, other: SiteId) {
-        let (one, other) = (self.sets.find(one), self.sets.find(other));
-        if one == other {
-            return;
-        }
-        let joined = self.sets.union(one, other);
-        for position in 0..self.parts[joined].len() {
-            self.parts[joined][position] = match [one, other].map(|it| self.parts[it][position]) {
-                [Sort::Nothing, sort] | [sort, Sort::Nothing] => sort,
-                [sort, same] if sort == same => sort,
-                [Sort::Family(one), Sort::Family(other)]
-                    if self.flow.site(one).head == self.flow.site(other).head =>
-                {
-                    self.pending.push_back((joined, position, [one, other]));
-                    Sort::Family(one)
+    /// The head of a stop that has several sites, all of one kind, and nothing else.
+    fn only_head(&self, stop: StopId) -> Option<Head> {
+        let mut sites = self.graph.values(self.flow, stop).sites().map(|it| self.flow.site(it));
+        let head = sites.next()?.head;
+        let is_alone = self.placeholders.firm_bases(stop) == Kinds::NONE;
+        (is_alone && sites.all(|site| site.is_taken_for(head))).then_some(head)
+    }
+
+    /// Joins what the members of a family hold in one part. Variants may hold different data there,
+    /// so theirs joins only if nothing ever looks into it. Says whether any is new.
+    fn join_parts(&mut self) -> bool {
+        let flow = self.flow;
+        let mut members: Vec<_> = flow.distinct_sites().map(|(id, _)| (self.sets.find(id), id)).collect();
+        members.sort_unstable();
+        let mut has_joined = false;
+        for family in members.chunk_by(|one, other| one.0 == other.0) {
+            let head = flow.site(family[0].1).head;
+            let is_array = head.is_cell() && family.iter().any(|&(_, site)| self.is_array[site]);
+            let has_variants = !is_array && !matches!(head, Head::Function(_));
+            // Each is a position, the head of what stands there, whether it is unread, its holder's
+            // variant, and its site.
+            let mut held = Vec::new();
+            for &(_, site) in family {
+                for position in 0..flow.site(site).width() {
+                    let stop = self.graph.part(site, position);
+                    let Some(head) = self.only_head(stop) else { continue };
+                    let is_free = !has_variants || !self.placeholders.accepted(stop).contains(head);
+                    let variant = (flow.site(site).width(), flow.site(site).tag.map(|it| it.value));
+                    for inner in flow.of_part(site, position).sites() {
+                        let head = match flow.site(inner).head {
+                            Head::Tuple(_) if !has_variants => Head::Tuple(0),
+                            head => head,
+                        };
+                        held.push((if is_array { 0 } else { position }, head, is_free, variant, inner));
+                    }
                 }
-                _ => Sort::Mixed,
-            };
+            }
+            held.sort_unstable();
+            for alike in held.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)) {
+                let free = alike[1..].iter().filter(|(_, _, is_free, ..)| *is_free);
+                has_joined |= self.join_all(alike[..1].iter().chain(free).map(|&(.., site)| site));
+                for variant in alike.chunk_by(|one, other| one.3 == other.3) {
+                    has_joined |= self.join_all(variant.iter().map(|&(.., site)| site));
+                }
+            }
         }
+        has_joined
+    }
+
+    fn join_all(&mut self, mut sites: impl Iterator<Item = SiteId>) -> bool {
+        let Some(first) = sites.next() else { return false };
+        let mut has_joined = false;
+        for site in sites {
+            has_joined |= self.sets.find(first) != self.sets.find(site);
+            self.sets.union(first, site);
+        }
+        has_joined
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{SiteId, ValueFlow, Values};
-use crate::types::{Direction, Head, Ty, Types};
+use crate::types::{Direction, Ty, Types};
 
 /// A function, tuple or cell type that some values have on one side of a cast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,11 +35,13 @@ impl ValueFlow {
         let mut next = 0;
         while let Some(&Holding { site, ty, is_target }) = holdings.get(next) {
             for (position, &child) in types.children(ty).iter().enumerate() {
-                let part = site.map_or(&unknown, |site| self.of_part(site, position));
-                for &direction in
-                    types.head(ty).map_or(&[][..], |it| Head::directions(it, position))
-                {
-                    hold(&mut holdings, part, child, is_target == (direction == Direction::Along));
+                let directions = types.head(ty).map_or(&[][..], |it| it.directions(position));
+                for at in site.map_or(0..1, |site| self.site(site).parts_typed_by(position)) {
+                    let part = site.map_or(&unknown, |site| self.of_part(site, at));
+                    for &direction in directions {
+                        let is_target = is_target == (direction == Direction::Along);
+                        hold(&mut holdings, part, child, is_target);
+                    }
                 }
             }
             next += 1;

@@ -6,26 +6,45 @@
 //! ```text
 //! trace -> propagate -> calls -> effects -> needs -> propagate again, without the doomed values
 //! ```
+//!
+//! The rewrites ask for a sharper flow, which knows tags and records, and read what follows from it.
+//!
+//! ```text
+//! facts -> trace -> propagate -> graph -> placeholders -> families
+//! ```
 
+mod bindings;
 mod calls;
 mod effects;
+mod facts;
 mod families;
 mod frequency;
+mod graph;
+mod guards;
 mod holdings;
+mod kinds;
 mod needs;
+mod placeholders;
 mod propagate;
+mod records;
 mod set;
+mod terms;
 mod trace;
 mod tree;
 
 use std::sync::OnceLock;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 pub use calls::CallGraph;
 pub use effects::Effects;
-pub use families::{Families, Sort};
+pub use facts::{Access, Facts};
+pub use families::{Content, Families, FamilyId};
+pub use graph::{FlowGraph, Stop, StopId};
+pub use kinds::Kinds;
+pub use needs::Seeker;
+pub use placeholders::Placeholders;
+pub use records::{Record, is_only_set};
 pub use frequency::{Frequencies, own_calls};
 pub use holdings::Holding;
 pub use set::{Site, SiteId, Values};
@@ -37,12 +56,17 @@ use crate::check::Document;
 use crate::syntax::ast::ExprId;
 use crate::types::Head;
 use propagate::{Node, Sets};
+use trace::Lens;
 
 /// What is known of a program's runs. Each part is worked out when it is first asked for, since a
 /// program that unification settles needs none.
 pub struct Analysis<'a> {
     pub document: &'a Document,
-    mode: Mode,
+    pub mode: Mode,
+    facts: Option<Facts>,
+    graph: OnceLock<FlowGraph>,
+    placeholders: OnceLock<Placeholders>,
+    families: OnceLock<Families>,
     tree: OnceLock<Tree>,
     all: OnceLock<ValueFlow>,
     calls: OnceLock<CallGraph>,
@@ -56,6 +80,10 @@ impl<'a> Analysis<'a> {
         Self {
             document,
             mode,
+            facts: None,
+            graph: OnceLock::new(),
+            placeholders: OnceLock::new(),
+            families: OnceLock::new(),
             tree: OnceLock::new(),
             all: OnceLock::new(),
             calls: OnceLock::new(),
@@ -63,6 +91,11 @@ impl<'a> Analysis<'a> {
             surviving: OnceLock::new(),
             frequencies: OnceLock::new(),
         }
+    }
+
+    /// An analysis whose flow tells variants apart by their tags, and a record's fields by index.
+    pub fn sharp(document: &'a Document, mode: Mode) -> Self {
+        Self { facts: Some(Facts::new(document, mode)), ..Self::new(document, mode) }
     }
 
     /// Does some work that will ask for value flow, while another thread gets that ready.
@@ -79,16 +112,50 @@ impl<'a> Analysis<'a> {
 
     /// Every value that a run can see.
     pub fn all(&self) -> &ValueFlow {
-        self.all.get_or_init(|| trace::trace(self.document, self.mode, &FxHashMap::default()))
+        let lens = Lens { facts: self.facts(), needs: None };
+        self.all.get_or_init(|| trace::trace(self.document, self.mode, lens))
     }
 
     /// The values but those that are certain to stop the run before it shows anything more.
+    /// A sharp analysis keeps those too.
     pub fn surviving(&self) -> &ValueFlow {
         let without_doomed = || {
-            let needs = needs::unmet(self);
-            (!needs.is_empty()).then(|| trace::trace(self.document, self.mode, &needs))
+            let needs = self.facts.is_none().then(|| needs::unmet(self))?;
+            let lens = Lens { facts: None, needs: Some(&needs) };
+            (!needs.is_empty()).then(|| trace::trace(self.document, self.mode, lens))
         };
         self.surviving.get_or_init(without_doomed).as_ref().unwrap_or_else(|| self.all())
+    }
+
+    pub fn facts(&self) -> Option<&Facts> {
+        self.facts.as_ref()
+    }
+
+    pub fn access(&self, expr: ExprId) -> Option<Access> {
+        Access::of(&self.document.program, self.facts(), expr)
+    }
+
+    pub fn record(&self, maker: ExprId) -> Option<&Record> {
+        self.facts()?.records.made_by(maker)
+    }
+
+    /// The ways of the surviving values.
+    pub fn graph(&self) -> &FlowGraph {
+        self.graph.get_or_init(|| FlowGraph::new(self))
+    }
+
+    pub fn placeholders(&self) -> &Placeholders {
+        self.placeholders.get_or_init(|| Placeholders::new(self, self.graph()))
+    }
+
+    pub fn families(&self) -> &Families {
+        self.families.get_or_init(|| Families::new(self, self.graph(), self.placeholders()))
+    }
+
+    /// What stands at a stop, apart from placeholders.
+    pub fn content(&self, stop: StopId) -> Content {
+        let values = self.graph().values(self.all(), stop);
+        self.families().content(values, self.placeholders().firm_bases(stop))
     }
 
     pub fn calls(&self) -> &CallGraph {
@@ -123,6 +190,22 @@ impl ValueFlow {
 
     pub fn site(&self, id: SiteId) -> &Site {
         &self.sets.sites[id]
+    }
+
+    pub fn sites(&self) -> impl Iterator<Item = (SiteId, &Site)> {
+        self.sets.sites.iter_enumerated()
+    }
+
+    /// The sites but those that were merged into another.
+    pub fn distinct_sites(&self) -> impl Iterator<Item = (SiteId, &Site)> {
+        self.sites().filter(|&(id, _)| self.sets.representative(id) == id)
+    }
+
+    /// The parts that an access may read or write.
+    pub fn reached(&self, access: Access) -> impl Iterator<Item = (SiteId, usize)> {
+        self.of(access.whole).sites().flat_map(move |site| {
+            self.site(site).parts_at(access.head, access.position).map(move |at| (site, at))
+        })
     }
 
     pub fn site_count(&self) -> usize {

@@ -4,16 +4,24 @@
 //! into one site whose parts are all theirs. So a node takes a bounded number of values, and the
 //! work is linear in the size of the program.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Facts;
+use super::guards::GuardId;
 use super::needs::Need;
-use super::set::{Site, SiteId, Value, Values};
+use super::set::{Site, SiteId, Tag, Value, Values};
 use crate::base::limits::{ALIKE_SITES, VALUE_SITES};
 use crate::base::union_find::UnionFind;
 use crate::syntax::ast::ExprId;
 use crate::types::Head;
+
+/// How deep dead branches are followed, and among how many sites a variant is sought for one.
+const REVIVALS: usize = 8;
+const VARIANTS_TRIED: usize = 256;
 
 define_index_type! {
     /// A place that holds values.
@@ -38,10 +46,12 @@ pub enum Edge {
     Copy(Node),
     /// It goes on only if it meets the need.
     Filter(Need, Node),
-    /// If it has this head, its part goes to the node. Any wider tuple will do.
-    Read(Head, u32, Node),
-    /// If it has this head, the node's values go to its part.
-    Write(Head, u32, Node),
+    /// It goes on if the tests admit it.
+    Guard(GuardId, Node),
+    /// If it has this head, its part at this position, or each part, goes to the node.
+    Read(Head, Option<u32>, Node),
+    /// If it has this head, the node's values go to that part.
+    Write(Head, Option<u32>, Node),
     Escape,
 }
 
@@ -49,7 +59,8 @@ pub enum Edge {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum View {
     Meeting(Need),
-    Part(Head, u32),
+    Passing(GuardId),
+    Part(Head, Option<u32>),
 }
 
 /// The outcome: the values of each node.
@@ -69,7 +80,12 @@ impl Sets {
     }
 }
 
-pub struct Propagator {
+pub struct Propagator<'a> {
+    facts: Option<&'a Facts>,
+    /// The sites that one test of a tag has seen are variants of the same data.
+    variants: UnionFind<SiteId>,
+    /// Each guard with a site that it has seen, by the node that it feeds.
+    tested: BTreeMap<Node, (GuardId, SiteId)>,
     sites: IndexVec<SiteId, Site>,
     merged: UnionFind<SiteId>,
     values: IndexVec<Node, Values>,
@@ -80,9 +96,12 @@ pub struct Propagator {
     pending: Vec<(Edge, Value)>,
 }
 
-impl Propagator {
-    pub fn new() -> Self {
+impl<'a> Propagator<'a> {
+    pub fn new(facts: Option<&'a Facts>) -> Self {
         let mut propagator = Self {
+            facts,
+            variants: UnionFind::new(0),
+            tested: BTreeMap::new(),
             sites: IndexVec::new(),
             merged: UnionFind::new(0),
             values: IndexVec::new(),
@@ -104,12 +123,19 @@ impl Propagator {
     }
 
     /// A new site with empty parts, and a node that holds it.
-    pub fn site(&mut self, head: Head, maker: ExprId) -> (SiteId, Node) {
+    pub fn site(
+        &mut self,
+        head: Head,
+        maker: ExprId,
+        length: Option<u32>,
+        tag: Option<Tag>,
+    ) -> (SiteId, Node) {
         let (node, first_part) = (self.node(), self.values.next_idx());
-        (0..head.child_count()).for_each(|_| _ = self.node());
+        let [is_merged, escapes, is_narrowed] = [false; 3];
+        let site = Site { head, maker, length, tag, first_part, is_merged, escapes, is_narrowed };
+        (0..site.width()).for_each(|_| _ = self.node());
         self.merged.push();
-        let site =
-            Site { head, maker, first_part, is_merged: false, escapes: false, is_narrowed: false };
+        self.variants.push();
         let id = self.sites.push(site);
         self.values[node].insert(Value::Made(id));
         (id, node)
@@ -136,6 +162,7 @@ impl Propagator {
                 from,
                 match view {
                     View::Meeting(need) => Edge::Filter(need, node),
+                    View::Passing(guard) => Edge::Guard(guard, node),
                     View::Part(head, position) => Edge::Read(head, position, node),
                 },
             );
@@ -156,6 +183,7 @@ impl Propagator {
 
     pub fn finish(mut self) -> Sets {
         self.settle();
+        self.revive_dead_branches();
         let Self { mut sites, merged, mut values, .. } = self;
         let representatives = merged.into_representatives();
         for (id, &representative) in representatives.iter_enumerated() {
@@ -166,11 +194,6 @@ impl Propagator {
     }
 
     fn cross(&mut self, edge: Edge, value: Value) {
-        let part = |head: Head, position: u32| {
-            let Value::Made(id) = value else { return None };
-            let site = &self.sites[id];
-            site.has_part(head, position as usize).then(|| site.part(position as usize))
-        };
         match (edge, value) {
             (Edge::Copy(to), _) => self.add(to, value),
             (Edge::Filter(Need::Head(head), to), Value::Unknown) if head.is_base() => {
@@ -178,18 +201,58 @@ impl Propagator {
             }
             (Edge::Filter(need, _), Value::Base(head)) if !need.admits(head) => {}
             (Edge::Filter(need, _), Value::Made(id)) if !need.admits(self.sites[id].head) => {}
-            (Edge::Filter(_, to), _) | (Edge::Read(_, _, to), Value::Unknown) => {
-                self.add(to, value)
-            }
+            (Edge::Filter(_, to), _)
+            | (Edge::Read(_, _, to) | Edge::Guard(_, to), Value::Unknown) => self.add(to, value),
+            (Edge::Guard(guard, to), Value::Made(id)) => self.test(guard, to, id),
             (Edge::Write(_, _, from), Value::Unknown) => self.connect(from, Edge::Escape),
-            (Edge::Read(head, position, to), _) => {
-                part(head, position).into_iter().for_each(|from| self.connect(from, Edge::Copy(to)))
+            (Edge::Read(head, position, to), Value::Made(id)) => {
+                for at in self.sites[id].parts_at(head, position) {
+                    self.connect(self.part(id, at), Edge::Copy(to));
+                }
             }
-            (Edge::Write(head, position, from), _) => {
-                part(head, position).into_iter().for_each(|to| self.connect(from, Edge::Copy(to)))
+            (Edge::Write(head, position, from), Value::Made(id)) => {
+                for at in self.sites[id].parts_at(head, position) {
+                    self.connect(from, Edge::Copy(self.part(id, at)));
+                }
             }
             (Edge::Escape, Value::Made(id)) => self.escape(id),
-            (Edge::Escape, _) => {}
+            (Edge::Escape, Value::Unknown) | (_, Value::Base(_)) => {}
+        }
+    }
+
+    fn test(&mut self, guard: GuardId, to: Node, site: SiteId) {
+        let &mut (_, seen) = self.tested.entry(to).or_insert((guard, site));
+        self.variants.union(seen, site);
+        if self.admits(guard, site) {
+            self.add(to, Value::Made(site));
+        }
+    }
+
+    fn admits(&self, guard: GuardId, site: SiteId) -> bool {
+        self.facts.is_none_or(|it| it.guards.admits(&it.terms, guard, &self.sites[site]))
+    }
+
+    /// A branch that is dead in one copy of a function is still written for some variant. So a guard
+    /// that lets nothing through is given one that it would.
+    fn revive_dead_branches(&mut self) {
+        for _ in 0..REVIVALS {
+            let is_dead = |(to, _): &(Node, _)| self.values[*to].sites().len() == 0;
+            let dead: Vec<_> = self.tested.iter().map(|(&to, &it)| (to, it)).filter(is_dead).collect();
+            let mut variants: FxHashMap<SiteId, Vec<SiteId>> = FxHashMap::default();
+            for site in self.sites.indices().filter(|_| !dead.is_empty()) {
+                if self.sites[site].tag.is_some() || self.sites[site].length.is_some() {
+                    variants.entry(self.variants.find(site)).or_default().push(site);
+                }
+            }
+            for (to, (guard, seen)) in dead {
+                let all = variants.get(&self.variants.find(seen)).into_iter().flatten();
+                let admitted = all.copied().take(VARIANTS_TRIED).find(|&it| self.admits(guard, it));
+                self.pending.extend(admitted.map(|site| (Edge::Copy(to), Value::Made(site))));
+            }
+            if self.pending.is_empty() {
+                return;
+            }
+            self.settle();
         }
     }
 
@@ -219,10 +282,12 @@ impl Propagator {
         if self.values[node].sites().len() == 0 {
             return false;
         }
-        let head = self.sites[id].head;
+        let (site, held) = (&self.sites[id], self.values[node].sites());
+        // Variants multiply the sites, so they merge sooner.
+        let most = if site.tag.is_some() && held.len() > ALIKE_SITES { 1 } else { ALIKE_SITES };
         let alike: SmallVec<[SiteId; ALIKE_SITES]> =
-            self.values[node].sites().filter(|&other| self.sites[other].head == head).collect();
-        let is_crowded = alike.len() == ALIKE_SITES
+            held.filter(|&other| self.sites[other].is_like(site)).collect();
+        let is_crowded = alike.len() >= most
             || !alike.is_empty() && alike.iter().chain([&id]).any(|&id| self.sites[id].is_merged);
         if is_crowded {
             alike.into_iter().for_each(|other| self.merge(id, other));
@@ -237,8 +302,9 @@ impl Propagator {
             return;
         }
         self.merged.union(one, other);
+        self.variants.union(one, other);
         (self.sites[one].is_merged, self.sites[other].is_merged) = (true, true);
-        for position in 0..self.sites[one].head.child_count() {
+        for position in 0..self.sites[one].width() {
             let (one, other) = (self.part(one, position), self.part(other, position));
             self.connect(one, Edge::Copy(other));
             self.connect(other, Edge::Copy(one));
@@ -251,7 +317,7 @@ impl Propagator {
             return;
         }
         let head = self.sites[id].head;
-        for position in 0..head.child_count() {
+        for position in 0..self.sites[id].width() {
             let is_parameter = matches!(head, Head::Function(count) if position < count as usize);
             if is_parameter || matches!(head, Head::Cell(_)) {
                 self.add_unknown(self.part(id, position));

@@ -1,11 +1,14 @@
 //! Sets of values. A function, tuple or cell is known by the place where it is made.
 
+use std::ops::Range;
+
 use index_vec::define_index_type;
 use smallvec::SmallVec;
 
 use super::propagate::Node;
+use super::terms::Step;
 use crate::base::limits::VALUE_SITES;
-use crate::syntax::ast::ExprId;
+use crate::syntax::ast::{ExprId, VariableId};
 use crate::types::Head;
 
 define_index_type! { pub struct SiteId = u32; }
@@ -15,6 +18,9 @@ define_index_type! { pub struct SiteId = u32; }
 pub struct Site {
     pub head: Head,
     pub maker: ExprId,
+    /// A record has a part for each element, and one more for the value that it starts with.
+    pub length: Option<u32>,
+    pub tag: Option<Tag>,
     /// It stands for other sites too, because too many met in one place.
     pub is_merged: bool,
     /// Code that we cannot see may hold it.
@@ -24,7 +30,47 @@ pub struct Site {
     pub(super) first_part: Node,
 }
 
+/// A part that always holds one constant, by which a test can tell a site from others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tag {
+    pub step: Step,
+    pub value: i64,
+    /// The part counts this variable's part up, as the length of a list does. So it is at least
+    /// the value, if no such part is negative.
+    pub counts: Option<VariableId>,
+}
+
 impl Site {
+    /// How many parts it has.
+    pub fn width(&self) -> usize {
+        self.length.map_or(self.head.child_count(), |length| length as usize + 1)
+    }
+
+    /// Whether an operation on a `head` is meant for it. For a tuple, any width will do.
+    pub fn is_taken_for(&self, head: Head) -> bool {
+        self.head == head || self.head.is_tuple() && head.is_tuple()
+    }
+
+    /// The parts that an operation on a `head` can reach at a position, or at any.
+    pub fn parts_at(&self, head: Head, position: Option<u32>) -> Range<usize> {
+        let (start, end) = match position.filter(|_| self.length.is_some() || !head.is_cell()) {
+            _ if !self.is_taken_for(head) => return 0..0,
+            Some(position) => (position as usize, position as usize + 1),
+            None => (0, usize::MAX),
+        };
+        start..end.min(self.length.map_or(self.head.child_count(), |length| length as usize))
+    }
+
+    /// The parts that have the type of one child of its head.
+    pub fn parts_typed_by(&self, child: usize) -> Range<usize> {
+        if self.length.is_some() { 0..self.width() } else { child..child + 1 }
+    }
+
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let tag = |site: &Self| site.tag.map(|tag| (tag.step, tag.value, tag.counts.is_some()));
+        (self.head, self.length, tag(self)) == (other.head, other.length, tag(other))
+    }
+
     /// Whether it has this child of a `head`. For a tuple, any width that has the field will do.
     pub fn has_part(&self, head: Head, position: usize) -> bool {
         match (self.head, head) {

@@ -1,12 +1,14 @@
 //! One rule for each form: where its value comes from, and where those of its operands go.
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::guards::Turn;
 use super::needs::Need;
 use super::propagate::{Edge, Node, Propagator, View};
-use super::set::SiteId;
-use super::{Holding, ValueFlow};
+use super::set::{Site, SiteId, Tag};
+use super::terms::Step;
+use super::{Access, Facts, Holding, Record, ValueFlow};
 use crate::base::limits::descend;
 use crate::base::options::Mode;
 use crate::check::Document;
@@ -15,15 +17,63 @@ use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, Program, SlotId, Top
 use crate::syntax::builtins::{Action, CellOperation};
 use crate::types::{Head, Ty};
 
-/// A value that does not meet its expression's entry in `needs` is dropped there.
-pub fn trace(document: &Document, mode: Mode, needs: &FxHashMap<ExprId, Need>) -> ValueFlow {
+/// What sharpens a flow.
+#[derive(Clone, Copy, Default)]
+pub struct Lens<'a> {
+    /// A value that does not meet its expression's entry is dropped there.
+    pub needs: Option<&'a FxHashMap<ExprId, Need>>,
+    pub facts: Option<&'a Facts>,
+}
+
+/// A tag is trusted until the flow shows that it may be overwritten, or may count from below zero.
+pub fn trace(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
+    let flow = trace_trusting(document, mode, lens, &|_| true);
+    let Some(facts) = lens.facts else { return flow };
+    let doubted = doubtful_tags(&document.program, facts, &flow);
+    if doubted.is_empty() {
+        return flow;
+    }
+    let is_trusted = |maker| !doubted.contains(&flow.made_by(maker));
+    let again = trace_trusting(document, mode, lens, &is_trusted);
+    match doubtful_tags(&document.program, facts, &again).is_empty() {
+        true => again,
+        false => trace_trusting(document, mode, lens, &|_| false),
+    }
+}
+
+fn doubtful_tags(program: &Program, facts: &Facts, flow: &ValueFlow) -> FxHashSet<SiteId> {
+    let later = program.exprs.indices().filter(|&expr| !facts.records.is_first_write(expr));
+    let accesses = later.filter_map(|expr| Access::of(program, Some(facts), expr));
+    let written = accesses.filter(|it| it.action == Action::Write).flat_map(|it| flow.reached(it));
+    let is_tag = |&(site, position): &(SiteId, usize)| {
+        flow.site(site).tag.is_some_and(|tag| tag.step == Step::Element(position as u32))
+    };
+    let exposed = flow.sites().filter(|(_, it)| it.escapes && it.length.is_some() && it.tag.is_some());
+    let miscounts = |(_, site): &(SiteId, &Site)| {
+        let Some(Tag { step, counts: Some(counted), .. }) = site.tag else { return false };
+        let is_natural = |id| flow.site(id).tag.is_some_and(|it| it.step == step && it.value >= 0);
+        let mut values = facts.bindings.uses(counted).iter().map(|&used| flow.of(used));
+        values.any(|values| values.is_unknown() || !values.sites().all(is_natural))
+    };
+    let others = exposed.chain(flow.sites().filter(miscounts)).map(|(_, it)| flow.made_by(it.maker));
+    written.filter(is_tag).map(|(site, _)| site).chain(others).collect()
+}
+
+fn trace_trusting(
+    document: &Document,
+    mode: Mode,
+    lens: Lens,
+    is_trusted: &dyn Fn(ExprId) -> bool,
+) -> ValueFlow {
     let Document { program, typing, .. } = document;
     let unit = Node::base(Head::Unit);
     let mut tracer = Tracer {
         program,
         typing,
-        needs,
-        propagator: Propagator::new(),
+        lens,
+        is_trusted,
+        first_values: Vec::new(),
+        propagator: Propagator::new(lens.facts),
         exprs: index_vec![unit; program.exprs.len()],
         variables: index_vec![unit; program.variables.len()],
         makers: index_vec![SiteId::new(SiteId::MAX_INDEX); program.exprs.len()],
@@ -35,7 +85,10 @@ pub fn trace(document: &Document, mode: Mode, needs: &FxHashMap<ExprId, Need>) -
             Top::Expression(expr) => _ = tracer.expr(*expr),
         }
     }
-    let Tracer { mut propagator, exprs, variables, makers, .. } = tracer;
+    let Tracer { mut propagator, exprs, variables, makers, first_values, .. } = tracer;
+    for (value, part) in first_values {
+        propagator.connect(exprs[value], Edge::Copy(part));
+    }
     if mode != Mode::Precise {
         let definitions = program.interface.iter().map(|&variable| variables[variable]);
         let result = program.last_expression().map(|expr| exprs[expr]);
@@ -62,8 +115,11 @@ fn mark_narrowed(flow: &mut ValueFlow, typing: &Typing) {
 struct Tracer<'a> {
     program: &'a Program,
     typing: &'a Typing,
-    needs: &'a FxHashMap<ExprId, Need>,
-    propagator: Propagator,
+    lens: Lens<'a>,
+    is_trusted: &'a dyn Fn(ExprId) -> bool,
+    /// The fields of records, which may get their values from further on in the text.
+    first_values: Vec<(ExprId, Node)>,
+    propagator: Propagator<'a>,
     exprs: IndexVec<ExprId, Node>,
     variables: IndexVec<VariableId, Node>,
     makers: IndexVec<ExprId, SiteId>,
@@ -73,8 +129,18 @@ impl Tracer<'_> {
     fn expr(&mut self, expr: ExprId) -> Node {
         let mut node = descend(|| self.rule(expr));
         node = self.base(expr).unwrap_or(node);
-        if let Some(&need) = self.needs.get(&expr) {
+        if let Some(&need) = self.lens.needs.and_then(|needs| needs.get(&expr)) {
             node = self.propagator.derived(node, View::Meeting(need));
+        }
+        if let Some(narrowing) = self.lens.facts.and_then(|facts| facts.guards.narrowing(expr)) {
+            node = narrowing.start.map_or(node, |variable| self.variables[variable]);
+            for &turn in &narrowing.turns {
+                let view = match turn {
+                    Turn::Pass(guard) => View::Passing(guard),
+                    Turn::Field(index) => View::Part(Head::Tuple(u32::MAX), Some(index)),
+                };
+                node = self.propagator.derived(node, view);
+            }
         }
         self.exprs[expr] = node;
         node
@@ -129,17 +195,35 @@ impl Tracer<'_> {
                 self.copy(repeat.body, accumulator);
                 accumulator
             }
-            ExprKind::Tuple(fields) => self.make(expr, Head::tuple(fields.len()), fields),
+            ExprKind::Tuple(fields) => {
+                let ends = [0, fields.len() - 1].map(|at| (Step::Field(at as u32), fields[at]));
+                let tag = self.lens.facts.and_then(|facts| facts.tag(ends.into_iter()));
+                let tag = tag.filter(|it| it.counts.is_none() || (self.is_trusted)(expr));
+                self.make(expr, Head::tuple(fields.len()), tag, fields)
+            }
             ExprKind::Project(tuple, index) => {
                 let tuple = self.expr(*tuple);
-                self.read(expr, tuple, Head::Tuple((*index as u32).saturating_add(1)), *index)
+                self.read(expr, tuple, Head::Tuple(u32::MAX), Some(*index as u32))
             }
         }
     }
 
+    fn record(&mut self, expr: ExprId) -> Option<Node> {
+        let facts = self.lens.facts?;
+        let record @ &Record { operation, length, .. } = facts.records.made_by(expr)?;
+        let fields = record.fields.iter().map(|&(at, _)| (Step::Element(at), record.source(at)));
+        let tag = facts.tag(fields).filter(|_| (self.is_trusted)(expr));
+        let (site, node) = self.propagator.site(Head::Cell(operation.cell), expr, Some(length), tag);
+        self.makers[expr] = site;
+        for at in 0..=length {
+            self.first_values.push((record.source(at), self.propagator.part(site, at as usize)));
+        }
+        Some(node)
+    }
+
     fn lambda(&mut self, expr: ExprId, lambda: &Lambda) -> Node {
         let count = lambda.parameters.len();
-        let (site, node) = self.propagator.site(Head::function(count), expr);
+        let (site, node) = self.propagator.site(Head::function(count), expr, None, None);
         self.makers[expr] = site;
         for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
             self.variables[variable] =
@@ -155,24 +239,28 @@ impl Tracer<'_> {
         let (function, head) = (self.expr(operator), Head::function(operands.len()));
         for (position, &operand) in (0..).zip(operands) {
             let argument = self.expr(operand);
-            self.propagator.connect(function, Edge::Write(head, position, argument));
+            self.propagator.connect(function, Edge::Write(head, Some(position), argument));
         }
-        self.read(expr, function, head, operands.len())
+        let position = Some(operands.len() as u32);
+        self.record(expr).unwrap_or_else(|| self.read(expr, function, head, position))
     }
 
     fn cell(&mut self, expr: ExprId, operation: CellOperation, operands: &[ExprId]) -> Node {
         let (head, last) = (Head::Cell(operation.cell), operands.len() - 1);
-        if operation.action == Action::Make {
+        let Some(Access { position, .. }) = Access::of(self.program, self.lens.facts, expr) else {
             self.each(&operands[..last]);
-            return self.make(expr, head, &operands[last..]);
-        }
+            let Some(record) = self.record(expr) else {
+                return self.make(expr, head, None, &operands[last..]);
+            };
+            self.expr(operands[last]);
+            return record;
+        };
         self.each(operands);
-        let cell = self.exprs[operands[0]];
+        let (cell, stored) = (self.exprs[operands[0]], self.exprs[operands[last]]);
         match operation.action {
-            Action::Read => return self.read(expr, cell, head, 0),
-            Action::Write => {
-                self.propagator.connect(cell, Edge::Write(head, 0, self.exprs[operands[last]]))
-            }
+            Action::Read if self.program.is_empty_vector(operands[0]) => {}
+            Action::Read => return self.read(expr, cell, head, position),
+            Action::Write => self.propagator.connect(cell, Edge::Write(head, position, stored)),
             Action::Make | Action::Length => {}
         }
         self.result(expr)
@@ -216,8 +304,8 @@ impl Tracer<'_> {
         open
     }
 
-    fn make(&mut self, expr: ExprId, head: Head, parts: &[ExprId]) -> Node {
-        let (site, node) = self.propagator.site(head, expr);
+    fn make(&mut self, expr: ExprId, head: Head, tag: Option<Tag>, parts: &[ExprId]) -> Node {
+        let (site, node) = self.propagator.site(head, expr, None, tag);
         self.makers[expr] = site;
         for (position, &part) in parts.iter().enumerate() {
             self.copy(part, self.propagator.part(site, position));
@@ -225,8 +313,8 @@ impl Tracer<'_> {
         node
     }
 
-    fn read(&mut self, expr: ExprId, whole: Node, head: Head, position: usize) -> Node {
-        let part = View::Part(head, position as u32);
+    fn read(&mut self, expr: ExprId, whole: Node, head: Head, position: Option<u32>) -> Node {
+        let part = View::Part(head, position);
         self.base(expr).unwrap_or_else(|| self.propagator.derived(whole, part))
     }
 

@@ -206,6 +206,7 @@ fn any_options() -> impl Strategy<Value = Options> {
     (crate::properties::any_options(), flags).prop_map(|(mut options, flags)| {
         (options.specialize, options.fill_placeholders) =
             (flags.specialize, flags.fill_placeholders);
+        (options.reshape, options.optimize) = (flags.reshape, flags.optimize);
         // Each trial would ask Z3 about the whole program.
         options.presolve = true;
         options

@@ -37,6 +37,7 @@ struct CauseEntry {
     slots: Vec<Address>,
     flags: Option<&'static str>,
     frees: Option<Vec<Address>>,
+    saving: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -70,7 +71,8 @@ pub fn report(migrated: &Migrated, Explained { explanations, causes }: &Explaine
         share: *share,
         slots: addresses(slots),
         flags: fix.as_ref().map(|fix| fix.flags),
-        frees: fix.as_ref().and_then(|fix| fix.frees.as_ref()).map(addresses),
+        frees: fix.as_ref().map(|fix| addresses(&fix.frees)),
+        saving: fix.as_ref().map(|fix| fix.saving),
     };
     Report {
         explanations: explanations.iter().map(entry).collect(),

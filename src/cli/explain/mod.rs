@@ -47,7 +47,8 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
             .hint("point at a parameter, a binding, a parameter list or an ascription")
             .into());
     }
-    let explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref());
+    let explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref())
+        .map_err(|failure| project.refusal(failure))?;
     let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
     if terminal.is_json {
         terminal.print_json(&json::report(&done.migrated, &explained))?;

@@ -7,93 +7,117 @@
 //!   (flsqrt (vector-ref v 0)))
 //! ```
 //!
-//! A placeholder is a literal that nothing it can reach would accept: no operation, and no type
-//! that Grift checks or infers a check from. A run that finishes can only have carried it about,
-//! so any other value does as well, under the same casts.
+//! An idle Int among Floats may have been meant, so it becomes the same number.
 
-mod routes;
-mod sample;
+mod dummies;
 
-use index_vec::{IndexVec, index_vec};
+use super::splice::Edit;
+use super::{Candidate, Guarantee, Rewrite, Stage};
+use crate::base::options::Powers;
+use crate::check::Document;
+use crate::diagnostic::{Diagnostic, Severity, quote};
+use crate::source::Span;
+use crate::syntax::ast::{ExprId, ExprKind, Literal};
+use crate::types::{Head, Ty};
+use crate::values::{Analysis, Content, Stop, StopId};
+use dummies::Dummies;
 
-use super::splice::{Splice, SpliceMap};
-use crate::base::options::Mode;
-use crate::source::{Sources, Span};
-use crate::syntax::ast::{ExprId, ExprKind};
-use crate::types::Head;
-use crate::values::Analysis;
-use routes::{Bases, Routes};
-use sample::Sampler;
+/// A reshaped family needs the placeholders in its tuples filled, even if no others are.
+pub const FILL: Rewrite = Rewrite {
+    name: "fill",
+    powers: Powers::FILL.union(Powers::RESHAPE),
+    guarantee: Guarantee { keeps_failures: false, keeps_casts: true },
+    candidates,
+};
 
-pub struct Fill {
-    pub literal: Span,
-    pub value: String,
-}
+/// Up to here, every Int is a Float too.
+const EXACT_AS_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
 
-/// In the order of the text.
-pub fn find(analysis: &Analysis, mode: Mode) -> Vec<Fill> {
-    let program = &analysis.document.program;
-    let routes = Routes::new(analysis, mode);
-    let (accepted, is_fixed) = (routes.accepted(), in_letrec_values(analysis));
-    let placeholder = |expr: ExprId| match program.exprs[expr].kind {
-        ExprKind::Literal(literal) if program.exprs[expr].wrapper.is_some() && !is_fixed[expr] => {
-            Some(literal.head()).filter(|&head| !accepted[routes.expr(expr)].contains(head))
+fn candidates(stage: &Stage) -> Vec<Candidate> {
+    let (analysis, Document { sources, program, .. }) = (stage.analysis, stage.analysis.document);
+    let (graph, placeholders) = (analysis.graph(), analysis.placeholders());
+    let with_companions = graph.nearest(|stop| !companions(analysis, stop).is_empty());
+    let with_floats = graph.nearest(|stop| companions(analysis, stop).bases.contains(Head::Float));
+    let with_rivals = graph.nearest(|stop| graph.values(analysis.all(), stop).bases().count() > 1);
+    let (mut dummies, mut candidates) = (Dummies::new(stage), Vec::new());
+    for (id, expr) in program.exprs.iter_enumerated() {
+        let (&ExprKind::Literal(literal), stop) = (&expr.kind, StopId::from(id)) else { continue };
+        if !placeholders.is_idle(id) || !stage.is_open(expr.span) {
+            continue;
         }
-        _ => None,
-    };
-    let firm = routes.bases_from(|expr| placeholder(expr).is_none());
-    let with_companions = routes.nearest(|place| {
-        let values = routes.values(place);
-        firm[place] != Bases::NONE || values.sites().len() > 0 || values.is_unknown()
-    });
-    let with_rivals = routes.nearest(|place| routes.values(place).bases().count() > 1);
-    let sampler = Sampler::new(analysis, &routes, &firm);
-    let fill = |expr: ExprId| {
-        let (own, place) = (placeholder(expr)?, routes.expr(expr));
-        let value = match with_companions[place] {
-            Some(meeting) => sampler.instead_of(own, meeting)?,
-            // Only placeholders meet there, so one of them sets the type: `()` if it is among them.
-            None => {
-                let last: Head = routes.values(with_rivals[place]?).bases().last()?;
-                (last != own).then(|| sample::literal(last))?.into()
+        let is_placeholder = placeholders.is_placeholder(id);
+        let meeting = if is_placeholder { with_companions[stop] } else { with_floats[stop] };
+        let is_ours = stage.is_new(expr.span);
+        let is_asked = stage.has(Powers::FILL, expr.span);
+        if !(is_asked || is_ours || is_placeholder && meeting.is_some_and(|it| is_field(analysis, it))) {
+            continue;
+        }
+        let content = meeting.map(|meeting| companions(analysis, meeting));
+        let value = match (literal, content) {
+            (Literal::Int(number), Some(content)) if is_floats(&content, is_placeholder) => {
+                (number.unsigned_abs() <= EXACT_AS_FLOAT).then(|| format!("#i{number}"))
             }
+            _ if !is_placeholder => None,
+            (_, Some(content)) if content.bases.contains(literal.head()) => None,
+            (_, Some(content)) => dummies.value(&content, id),
+            // Only placeholders meet there, so one of them sets the type: `()` if it is among them.
+            (_, None) => with_rivals[stop]
+                .and_then(|it| graph.values(analysis.all(), it).bases().last())
+                .filter(|&last| last != literal.head())
+                .map(|last| dummies::literal(last).into()),
         };
-        Some(Fill { literal: program.exprs[expr].span, value })
+        let Some(value) = value else { continue };
+        let what = if is_placeholder { "is a placeholder" } else { "stands among Floats" };
+        let message = format!("{} {what}, and becomes {}", quote(sources.slice(expr.span)), quote(&value));
+        let note = Diagnostic::new(Severity::Note, message).label(expr.span, "");
+        candidates.push(Candidate {
+            place: expr.span,
+            power: if is_asked { Powers::FILL } else { Powers::RESHAPE },
+            note: (!is_ours).then(|| note.note("a run that failed on it may now go on")),
+            edits: vec![replace(analysis, id, value)],
+        });
+    }
+    if let Some(first) = candidates.first_mut() {
+        first.edits.extend(dummies.into_definitions());
+    }
+    candidates
+}
+
+/// What stands beside a placeholder at a stop. In a part, that is what the whole family holds.
+fn companions(analysis: &Analysis, stop: StopId) -> Content {
+    let Stop::Part(site, position) = analysis.graph().stops[stop] else {
+        return analysis.content(stop);
     };
-    let mut fills: Vec<Fill> = program.exprs.indices().filter_map(fill).collect();
-    fills.sort_by_key(|fill| fill.literal);
-    fills
+    let family = analysis.families().get(analysis.families().of_site(site));
+    let child = if family.head().is_cell() { 0 } else { position };
+    family.children.get(child).cloned().unwrap_or_default()
 }
 
-pub fn write(sources: &Sources, fills: &[Fill]) -> (Sources, SpliceMap) {
-    let mut splice = Splice::new(sources);
-    for Fill { literal, value } in fills {
-        // `()` needs no space beside it, but what replaces it may.
-        let file = sources.file_at(literal.start());
-        let (before, after) = file.text.split_at(literal.start() - file.span().start());
-        let after = &after[literal.end() - literal.start()..];
-        let is_token = |next: char| !next.is_whitespace() && !"()[]{}".contains(next);
-        let [before, after] = [before.ends_with(is_token), after.starts_with(is_token)]
-            .map(|touches| if touches { " " } else { "" });
-        splice.replace(*literal, &format!("{before}{value}{after}"));
-    }
-    splice.finish()
+fn is_field(analysis: &Analysis, stop: StopId) -> bool {
+    matches!(analysis.graph().stops[stop], Stop::Part(site, _) if analysis.all().site(site).head.is_tuple())
 }
 
-/// Grift orders a `letrec`'s values that are no lambdas by what is in them, so they stay.
-fn in_letrec_values(analysis: &Analysis) -> IndexVec<ExprId, bool> {
-    let program = &analysis.document.program;
-    let mut is_inside = index_vec![false; program.exprs.len()];
-    for (id, expr) in program.exprs.iter_enumerated().rev() {
-        is_inside[id] |= analysis.tree().parent(id).is_some_and(|parent| is_inside[parent]);
-        let bindings = match &expr.kind {
-            ExprKind::Letrec(bindings, _) => &bindings[..],
-            ExprKind::Fix(binding) => std::slice::from_ref(binding),
-            _ => &[],
-        };
-        for binding in bindings {
-            is_inside[binding.value] = program.lambda(binding.value).is_none();
-        }
+/// A number that may have been meant is among the contents itself.
+fn is_floats(content: &Content, is_placeholder: bool) -> bool {
+    let bases = if is_placeholder { &[Head::Float][..] } else { &[Head::Int, Head::Float] };
+    *content == Content { bases: bases.iter().copied().collect(), ..Content::default() }
+}
+
+/// An `(ann 0 Dyn)` is written anew. So it is ours, and goes once the value has a type.
+fn replace(analysis: &Analysis, literal: ExprId, value: String) -> Edit {
+    let Document { sources, program, typing } = analysis.document;
+    let span = program.exprs[literal].span;
+    let is_bare_wrap = |whole: Span| {
+        sources.slice(whole).strip_prefix("(ann ").and_then(|it| it.strip_suffix(" Dyn)"))
+            == Some(sources.slice(span))
+    };
+    let wrap = analysis.tree().parent(literal).filter(|&parent| {
+        matches!(program.exprs[parent].kind, ExprKind::Ascribe { .. })
+            && typing.exprs[parent] == Ty::DYN
+            && is_bare_wrap(program.exprs[parent].span)
+    });
+    match wrap {
+        Some(wrap) => Edit::new(program.exprs[wrap].span, format!("(ann {value} Dyn)")),
+        None => Edit::new(span, value),
     }
-    is_inside
 }

@@ -1,4 +1,4 @@
-//! Copies a definition for each type that it is used at.
+//! Gives each family its own version of the definitions that it shares with others.
 //!
 //! ```text
 //! (define (id x) x)        (define (id x) x)
@@ -6,14 +6,105 @@
 //! (id 1) (id 2.5)          (id 1) (id/float 2.5)
 //! ```
 //!
-//! A copy has its original's static type, and making it has no effect. So whichever copy a use
-//! names, Grift inserts the same casts and the program does the same.
+//! `split` makes a version for each path of uses, which sets the families apart. `merge` joins the
+//! versions that then have the same text and types. A copy has its original's static type, and
+//! making it has no effect, so whichever a use names, the program does the same.
 
-mod catalog;
-mod plan;
-mod shape;
-mod write;
+mod locals;
+mod merge;
+mod naming;
+mod split;
+mod stateless;
 
-pub use catalog::Catalog;
-pub use plan::{Merge, Plan};
-pub use write::write;
+use super::names::Names;
+use super::splice::end_of;
+use super::{Guarantee, Rewrite};
+use crate::base::options::Powers;
+use crate::check::Document;
+use crate::source::{Sources, Span, line_ending};
+use crate::syntax::ast::{ExprKind, Form};
+
+const EXACT: Guarantee = Guarantee { keeps_failures: true, keeps_casts: true };
+const POWERS: Powers = Powers::SPECIALIZE.union(Powers::RESHAPE);
+
+pub const COPY_LOCALS: Rewrite =
+    Rewrite { name: "copy locals", powers: POWERS, guarantee: EXACT, candidates: locals::candidates };
+
+pub const SPLIT: Rewrite =
+    Rewrite { name: "split", powers: POWERS, guarantee: EXACT, candidates: split::candidates };
+
+pub const MERGE: Rewrite =
+    Rewrite { name: "merge", powers: POWERS, guarantee: EXACT, candidates: merge::candidates };
+
+/// The expressions of a program without its copies, and with them. Annotating changes neither.
+pub fn own_size(document: &Document) -> [usize; 2] {
+    let (Document { sources, program, .. }, names) = (document, Names::new(document));
+    let is_own = |form: &Form| {
+        let name = form.definition.map_or("", |(it, _)| sources.slice(program.variables[it]));
+        names.stem(name) == name
+    };
+    let sizes = sizes(document);
+    let own = program.forms.iter().zip(&sizes).filter(|(form, _)| is_own(form));
+    [own.map(|(_, size)| size).sum(), sizes.iter().sum()]
+}
+
+/// The expressions in each top-level form.
+fn sizes(Document { program, .. }: &Document) -> Vec<usize> {
+    let mut sizes = vec![0; program.forms.len()];
+    for expr in program.exprs.iter().filter(|it| !matches!(it.kind, ExprKind::Ascribe { .. })) {
+        sizes[program.form_at(expr.span.start())] += 1;
+    }
+    sizes
+}
+
+/// Right after the form, so that Grift sees the same functions as consecutive. A form that has its
+/// lines to itself gets copies that do too.
+fn place_for_copies(sources: &Sources, form: Span) -> (usize, String) {
+    let file = sources.file_at(form.start());
+    let before = file.slice(Span::new(file.span().start(), form.start()));
+    let after = file.slice(Span::new(form.end(), end_of(file)));
+    let (above, rest) =
+        (before.trim_end_matches([' ', '\t']), after.trim_start_matches([' ', '\t']));
+    let is_alone =
+        (above.is_empty() || above.ends_with(['\n', '\r'])) && rest.starts_with([';', '\n', '\r']);
+    let Some(line_end) = is_alone.then(|| after.find(line_ending(after))).flatten() else {
+        return (form.end(), " ".into());
+    };
+    let comment = after[..line_end].trim_end_matches('\r');
+    let newline = &after[comment.len()..=line_end];
+    let gap = if sources.slice(form).contains(newline) { newline } else { "" };
+    (form.end() + comment.len(), format!("{newline}{gap}{}", &before[above.len()..]))
+}
+
+/// Each use of some definitions, by the form that it stands in: its place, and the form it names.
+fn uses_of(document: &Document, is_wanted: impl Fn(usize) -> bool) -> Vec<Vec<(Span, usize)>> {
+    let program = &document.program;
+    let mut forms = vec![None; program.definitions().count()];
+    for (position, form) in program.forms.iter().enumerate().filter(|&(at, _)| is_wanted(at)) {
+        form.definition.into_iter().for_each(|(it, _)| forms[it.index()] = Some(position));
+    }
+    let mut uses = vec![Vec::new(); program.forms.len()];
+    for expr in &program.exprs {
+        if let ExprKind::Variable(variable) = expr.kind
+            && let Some(&Some(named)) = forms.get(variable.index())
+        {
+            uses[program.form_at(expr.span.start())].push((expr.span, named));
+        }
+    }
+    uses.iter_mut().for_each(|uses| uses.sort_unstable());
+    uses
+}
+
+/// The name that a form defines.
+fn name_of(document: &Document, form: usize) -> Span {
+    let Form { span, definition } = document.program.forms[form];
+    definition.map_or(span, |(variable, _)| document.program.variables[variable])
+}
+
+/// The forms that use each other, and so are copied together, each group after those that it uses.
+fn groups(uses: &[Vec<(Span, usize)>]) -> Vec<Vec<usize>> {
+    let named = |uses: &Vec<(Span, usize)>| uses.iter().map(|&(_, form)| form).collect();
+    let mut groups = crate::base::components::components(&uses.iter().map(named).collect::<Vec<_>>());
+    groups.iter_mut().for_each(|group| group.sort_unstable());
+    groups
+}

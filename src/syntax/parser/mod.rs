@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::Strictness;
-use super::ast::{Annotation, Binding, Program, SlotKind, Top, VariableId};
+use super::ast::{self, ExprId, Annotation, Binding, Program, SlotKind, Top, VariableId};
 use super::error::{Implied, Malformation, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
@@ -80,6 +80,7 @@ fn parse_data(
         parser.parse_unit(unit)?;
     }
     parser.check_exports();
+    parser.program.forms.sort_by_key(|form| form.span);
     parser.program.captured.sort_unstable();
     parser.program.captured.dedup();
     Ok(parser.program)
@@ -151,8 +152,12 @@ impl<'a> Parser<'a> {
         self.program.is_modular = unit.name.is_some();
         let exports = self.exports(index);
         self.program.interface.extend(exports.into_iter().map(|(variable, _)| variable));
+        self.program.headers.extend(unit.header);
+        let own = |name: &Word| Some((*self.defined[index].get(&name.symbol)?, name.span));
+        self.program.exports.extend(unit.exports.iter().filter_map(own));
         for &datum in unit.forms {
-            self.attempt(|parser| parser.top(datum));
+            let definition = self.attempt(|parser| parser.top(datum)).flatten();
+            self.program.forms.push(ast::Form { span: datum.span, definition });
             self.form += 1;
         }
         self.scope.restore(outside);
@@ -169,7 +174,8 @@ impl<'a> Parser<'a> {
         parsed.ok()
     }
 
-    fn top(&mut self, datum: Datum) -> Parse<()> {
+    /// Returns what the form defines.
+    fn top(&mut self, datum: Datum) -> Parse<Option<(VariableId, ExprId)>> {
         self.owner = None;
         if let Some((name, is_function)) = self.defined_name(datum) {
             self.refuse_capture(Implied::Define, name.span)?;
@@ -183,7 +189,7 @@ impl<'a> Parser<'a> {
         let Some(Meaning::Form(row @ (_, Form::Define, _))) = keyword else {
             let expr = self.expr(datum);
             self.program.tops.push(Top::Expression(expr));
-            return Ok(());
+            return Ok(None);
         };
         let (name, _) = self.defined_name(datum).ok_or_else(|| malformed(row, datum))?;
         let variable = self.defined[self.unit][&name.symbol];
@@ -193,7 +199,7 @@ impl<'a> Parser<'a> {
                 self.binder(row, datum, &items[1..], SlotKind::Binding, Annotation::Inferred)?;
             let value = self.named_expr(value, name);
             self.program.tops.push(Top::Value(Binding { variable, slot: Some(slot), value }));
-            return Ok(());
+            return Ok(Some((variable, value)));
         };
         let lambda = self
             .function(items[1], &signature[1..], &items[2..])?
@@ -206,7 +212,7 @@ impl<'a> Parser<'a> {
             Some(Top::Functions(group)) => group.push(binding),
             _ => self.program.tops.push(Top::Functions(vec![binding])),
         }
-        Ok(())
+        Ok(Some((variable, value)))
     }
 
     /// Resolves a name that is used as a value.

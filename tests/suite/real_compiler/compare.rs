@@ -10,6 +10,8 @@ use rayon::prelude::*;
 use super::compiler::{Behaviour, Compiler, under_each_set_of_flags};
 use super::tally::{Tally, Verdict};
 use crate::support::behaviour::FEW_STEPS;
+use crate::support::behaviour::lets_failures_go_on;
+use crate::support::generate::MUST_STOP;
 use crate::support::generate::{Generated, INPUT};
 use crate::support::{number_from_environment, read, samples};
 
@@ -193,7 +195,7 @@ impl Pair {
             (Behaviour::CrashesOrHangs(_), _) => Err(Verdict::Skipped("crashes or hangs")),
             (Behaviour::Fails(_), _) if !compiler.is_reference() => Err(Verdict::Skipped("fails")),
             _ if before == after => Ok(()),
-            (Behaviour::Fails(_), _) if self.case.options.fill_placeholders => {
+            (Behaviour::Fails(printed), _) if lets_failures_go_on(&self.case.options) && !printed.ends_with(MUST_STOP) => {
                 Err(Verdict::Skipped("fails, and so may go on"))
             }
             _ => Err(self.difference(compiler, before, after)),

@@ -103,7 +103,7 @@ fn generated_programs_behave_the_same() {
 
 #[test]
 #[ignore = "needs the compiler"]
-fn copies_and_fills_keep_their_guarantees() {
+fn rewrites_keep_their_guarantees() {
     compare_generated(&generate::refactorable_programs(false), &refactoring_variants());
 }
 

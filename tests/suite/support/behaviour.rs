@@ -3,7 +3,7 @@
 use grift_migrate::probe::{self, Flags};
 use grift_migrate::{Ending, Language, Options};
 
-use super::generate::INPUT;
+use super::generate::{INPUT, MUST_STOP};
 use super::promise::STEPS;
 
 /// Nearly every generated program that ends does so within this many steps.
@@ -31,11 +31,12 @@ impl<'a> Trial<'a> {
     }
 
     /// The default flags miss some failures, so there only a correct program has to agree. Where
-    /// placeholders are filled, a run that failed may go on.
+    /// placeholders are filled or data is reshaped, a run that failed may go on.
     pub fn compare(self, before: &str, after: &str) -> Result<(), String> {
         let reference = self.observe_both(Flags::Reference, before, after)?;
         let [(printed, end), (printed_after, _)] = &reference;
-        if self.options.fill_placeholders
+        if lets_failures_go_on(self.options)
+            && !printed.ends_with(MUST_STOP)
             && *end == End::Fails
             && printed_after.starts_with(printed)
         {
@@ -100,6 +101,10 @@ impl<'a> Trial<'a> {
         };
         Ok((String::from_utf8_lossy(&run.output).into_owned(), end))
     }
+}
+
+pub fn lets_failures_go_on(options: &Options) -> bool {
+    options.fill_placeholders || options.reshape || options.optimize
 }
 
 fn same(flags: &str, [before, after]: &[(String, End); 2]) -> Result<(), String> {

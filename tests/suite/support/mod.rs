@@ -84,10 +84,16 @@ pub fn rarer_variants() -> Vec<Options> {
     ]
 }
 
-/// `--specialize` and `--fill-placeholders`: each alone, and both.
+/// Each rewrite alone, the two milder ones together, and `--optimize`, which counts twice.
 pub fn refactoring_variants() -> Vec<Options> {
-    let with = |flags| options(|options| (options.specialize, options.fill_placeholders) = flags);
-    [(true, false), (false, true), (true, true)].map(with).into()
+    vec![
+        options(|options| options.specialize = true),
+        options(|options| options.fill_placeholders = true),
+        options(|options| (options.specialize, options.fill_placeholders) = (true, true)),
+        options(|options| options.reshape = true),
+        options(|options| options.optimize = true),
+        options(|options| options.optimize = true),
+    ]
 }
 
 pub fn number_from_environment(name: &str, default: u64) -> u64 {

@@ -1,10 +1,11 @@
-//! The whole promise, for any program. Every migration test goes through [`migrate`].
+//! The whole promise, for any program. A test of what a migration does to a program's behaviour goes
+//! through [`migrate`]. Those of reports, files and limits call the library or the binary themselves.
 
 use std::collections::HashSet;
 
 use grift_migrate::{Migration, Options, Slot, SlotKind};
 
-use super::behaviour::Trial;
+use super::behaviour::{Trial, lets_failures_go_on};
 use super::sexp::{self, Sexp};
 
 pub const STEPS: u64 = 200_000_000;
@@ -38,7 +39,7 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     let is_well_typed = grift_migrate::typecheck_with(source, options).is_ok();
     grift_migrate::typecheck_with(output, options)
         .map_err(|error| format!("the output is ill typed: {error}"))?;
-    if !options.specialize && !options.fill_placeholders {
+    if !options.specialize && !lets_failures_go_on(options) {
         check_annotations(source, migration, options, is_well_typed)?;
     }
     if is_well_typed {

@@ -8,6 +8,7 @@ mod callers;
 mod cargo;
 mod effects;
 mod expr;
+mod families;
 pub mod gtlc;
 mod late_checks;
 mod lists;
@@ -32,6 +33,9 @@ use shape::{Dice, Shape};
 
 pub const INPUT: &[u8] = b"3 1 4 1 5 9 2 6 5 3 5 8 9 7 9 3 2 3 8 4 6 2 6 4 3 3 8 3 2 7 9 5 \
     0 2 8 8 4 1 9 7 1 6 9 3 9 9 3 7 5 1 0 5 8 2 0 9 7 4 9 4 4 5 9 2";
+
+/// A run that fails right after printing this has to stop there, whatever is rewritten.
+pub const MUST_STOP: &str = "^^";
 
 /// A library, and code that uses it.
 pub struct Generated {
@@ -88,11 +92,17 @@ pub fn looping_programs() -> impl Strategy<Value = Generated> {
     bytes().prop_map(|bytes| Generator::new(&bytes, false).looping())
 }
 
-/// Programs with more to copy and to fill than most have.
+/// Lists, records and variants that share their helpers.
+pub fn families() -> impl Strategy<Value = Generated> {
+    bytes().prop_map(|bytes| Generator::new(&bytes, false).families())
+}
+
+/// Programs with more to copy, to fill and to reshape than most have.
 pub fn refactorable_programs(with_fix: bool) -> impl Strategy<Value = Generated> {
     prop_oneof![
         6 => programs(with_fix),
         1 => looping_programs(),
+        8 => families(),
         3 => bytes().prop_map(|bytes| Generator::new(&bytes, false).placeholders()),
     ]
 }

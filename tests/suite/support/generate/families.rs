@@ -1,0 +1,226 @@
+//! Several families of lists, records and variants that share their helpers, in many
+//! representations. Some runs read a field under the wrong tag, and some walk off the end of a list.
+
+use super::{Generated, Generator, MUST_STOP};
+
+/// Each defines `end`, `kons`, `end?`, `kar` and `kdr`. Those at the end can also `set-kdr!`.
+const LISTS: &[&str] = &[
+    "(define end : Dyn (tuple #f () ())) (define (kons x l) (tuple #t x l))
+     (define (end? l) (not (tuple-proj l 0))) (define (kar l) (tuple-proj l 1)) (define (kdr l) (tuple-proj l 2))",
+    "(define end : Dyn (tuple #\\e)) (define (kons x l) (tuple #\\k x l))
+     (define (end? l) (= (char->int (tuple-proj l 0)) 101)) (define (kar l) (tuple-proj l 1)) (define (kdr l) (tuple-proj l 2))",
+    "(define end : Dyn (tuple 0 0 0)) (define (kons x l) (tuple (+ (tuple-proj l 0) 1) x l))
+     (define (end? l) (< (tuple-proj l 0) 1)) (define (kar l) (tuple-proj l 1)) (define (kdr l) (tuple-proj l 2))",
+    "(define end : Dyn (tuple 0 ())) (define (kons x l) (tuple 1 (tuple x l))) (define (end? l) (= 0 (tuple-proj l 0)))
+     (define (kar l) (tuple-proj (tuple-proj l 1) 0)) (define (kdr l) (tuple-proj (tuple-proj l 1) 1))",
+    "(define end : Dyn (tuple #f #f #t)) (define (kons x l) (tuple x l #f))
+     (define (end? l) (tuple-proj l 2)) (define (kar l) (tuple-proj l 0)) (define (kdr l) (tuple-proj l 1))",
+    "(define end (vector 0 (ann 0 Dyn))) (define (kons x l) (let ([c (vector 2 x)]) (vector-set! c 1 l) c))
+     (define (end? l) (= (vector-length l) 0)) (define (kar l) (vector-ref l 0)) (define (kdr l) (vector-ref l 1))
+     (define (set-kdr! l r) (vector-set! l 1 r))",
+    "(define end (tagged 0 0)) (define (kons x l) (let ([c (tagged 1 2)]) (vector-set! c 2 l) (vector-set! c 1 x) c))
+     (define (end? l) (= (vector-ref l 0) 0)) (define (kar l) (vector-ref l 1)) (define (kdr l) (vector-ref l 2))
+     (define (set-kdr! l r) (vector-set! l 2 r))",
+    "(define end : Dyn (tuple #t 0 (box (ann #f Dyn)))) (define (kons x l) (tuple #f x (box l)))
+     (define (end? l) (tuple-proj l 0)) (define (kar l) (tuple-proj l 1)) (define (kdr l) (unbox (tuple-proj l 2)))
+     (define (set-kdr! l r) (box-set! (tuple-proj l 2) r))",
+];
+
+const TAGGED: &str = "(define (tagged tag size)
+  (let ([r (vector (+ size 1) (ann #f Dyn))]) (vector-set! r 0 tag) r))";
+
+/// Each is written only if it is used, and stands before those that it uses.
+const HELPERS: &[(&str, &str)] = &[
+    ("rev", "(define (rev l) (lfold kons end l))"),
+    ("lfold", "(define (lfold f z l) (if (end? l) z (lfold f (f (kar l) z) (kdr l))))"),
+    ("lmap", "(define (lmap f l) (if (end? l) l (let ([y (f (kar l))]) (kons y (lmap f (kdr l))))))"),
+    ("ldrop", "(define (ldrop l n) (if (= n 0) l (ldrop (kdr l) (- n 1))))"),
+    ("build", "(define (build n f) (repeat (i 0 n) (l : Dyn end) (let ([x (f i)]) (kons x l))))"),
+    ("each", "(define (each f l) (let ([rest (if (end? l) l (kdr l))]) (if (end? l) () (begin (f (kar l)) (each f rest)))))"),
+    ("noisy", "(define (noisy n x) (print-int n) x)"),
+    ("whole-number", "(define (whole-number [n : Int]) 0)"),
+    ("slot-set!", "(define (slot-set! r i x) (vector-set! r i x))"),
+    ("slot", "(define (slot r i) (vector-ref r i))"),
+];
+
+/// A kind of value: one made from the Int `i`, and a use of `@` that prints.
+#[derive(Clone)]
+struct Kind {
+    make: String,
+    show: String,
+}
+
+const SCALARS: &[(&str, &str)] = &[
+    ("(+ i 1)", "(print-int @)"),
+    ("(int->float i)", "(print-int (float->int @))"),
+    ("(< i 1)", "(print-bool @)"),
+    ("(int->char (+ i 97))", "(display-char @)"),
+    ("(lambda (k) (+ k i))", "(print-int (@ 1))"),
+    ("(box i)", "(print-int (unbox @))"),
+    ("(tuple i 2.5)", "(print-int (tuple-proj @ 0))"),
+];
+
+impl Kind {
+    fn shown(&self, value: &str) -> String {
+        self.show.replace('@', value)
+    }
+}
+
+impl Generator<'_> {
+    pub fn families(mut self) -> Generated {
+        let lists = self.dice.pick(LISTS);
+        let mut client = String::new();
+        for _ in 0..=self.dice.below(3) {
+            let (name, element) = (self.fresh("list"), self.kind(2));
+            let show = format!("(lambda (x) {})", element.shown("x"));
+            client += &format!("(define {name} (build (+ 2 (%% (read-int) 2)) (lambda (i) {})))\n", element.make);
+            for _ in 0..=self.dice.below(2) {
+                client += &self.use_of_list(&name, &element, lists.contains("set-kdr!"));
+                client += "\n";
+            }
+            client += &format!("(each {show} {name})\n");
+        }
+        let mut library = std::mem::take(&mut self.top_level);
+        let mut helpers = String::new();
+        for (name, text) in HELPERS {
+            if [&library, &client, &helpers].iter().any(|it| it.contains(&format!("({name} "))) {
+                let keep = if self.dice.one_in(40) { " ; grift-migrate: keep" } else { "" };
+                helpers += &format!("{text}{keep}\n");
+            }
+        }
+        library = format!("{TAGGED}\n{lists}\n{helpers}{library}");
+        Generated { library, client: client + "(print-int 0)\n", shadows: false }
+    }
+
+    fn use_of_list(&mut self, list: &str, element: &Kind, can_set: bool) -> String {
+        let show = format!("(lambda (x) {})", element.shown("x"));
+        let stop: String = MUST_STOP.chars().map(|it| format!("(display-char #\\{it}) ")).collect();
+        let steps = self.dice.below(7);
+        match self.dice.below(16) {
+            0 | 1 => format!("(each {show} (rev {list}))"),
+            2 | 3 => {
+                let other = self.kind(1);
+                let change = format!("(lambda (x) (let ([i 1]) {} {}))", element.shown("x"), other.make);
+                format!("(each (lambda (x) {}) (lmap {change} {list}))", other.shown("x"))
+            }
+            4 => format!("(begin {stop}(print-bool (end? (ldrop {list} {steps}))))"),
+            5 => format!("(begin {stop}(ldrop {list} {steps}) (print-int 5))"),
+            6 => element.shown(&format!("(kar (ldrop {list} {}))", steps / 2)),
+            7 | 8 if can_set => format!("(set-kdr! {list} (ldrop {list} 2))"),
+            9 => format!("(print-int (lfold (lambda (x n) (+ n 1)) 0 {list}))"),
+            10 => format!("(begin {stop}(whole-number (ann {} Dyn)) (print-int 7))", self.dice.pick(&["1", "2", "#t"])),
+            11 => format!("(let ([i 0]) (each {show} (kons {} (kdr {list}))))", element.make),
+            _ => format!("(each {show} {list})"),
+        }
+    }
+
+    fn kind(&mut self, depth: usize) -> Kind {
+        match self.dice.below(if depth == 0 { 1 } else { 6 }) {
+            0 | 1 => {
+                let (make, show) = self.dice.pick(SCALARS);
+                Kind { make: make.into(), show: show.into() }
+            }
+            2 => {
+                let inner = self.kind(depth - 1);
+                let show = format!("(each (lambda (y) {}) @)", inner.shown("y"));
+                Kind { make: format!("(build i (lambda (i) {}))", inner.make), show }
+            }
+            3 => self.record_vector(depth - 1),
+            _ => self.variants(depth - 1),
+        }
+    }
+
+    /// Its value is sometimes computed with an effect, whose order must stay.
+    fn field(&mut self, kind: &Kind) -> String {
+        match self.dice.one_in(4) {
+            true => format!("(noisy {} {})", self.dice.below(9), kind.make),
+            false => kind.make.clone(),
+        }
+    }
+
+    fn record_vector(&mut self, depth: usize) -> Kind {
+        let [make, show, shared] = ["make", "show", "shared"].map(|it| self.fresh(it));
+        let kinds: Vec<Kind> = (0..2 + self.dice.below(2)).map(|_| self.kind(depth)).collect();
+        let [set, get] = self.dice.pick(&[["vector-set!", "vector-ref"], ["slot-set!", "slot"]]);
+        let size = kinds.len();
+        let new = match self.dice.below(3) {
+            0 => format!("(tagged 3 {size})"),
+            _ => format!("(vector {} (ann {} Dyn))", size + 1, self.dice.pick(&["3", "0"])),
+        };
+        let (mut sets, mut uses) = (Vec::new(), String::new());
+        for (at, kind) in (1..).zip(&kinds) {
+            sets.insert(self.dice.below(sets.len() + 1), format!("({set} r {at} {})", self.field(kind)));
+            if self.dice.one_in(3) {
+                uses += &format!(" (let ([i 2]) ({set} r {at} {}))", self.field(kind));
+            }
+            uses += &format!(" {}", kind.shown(&format!("({get} r {at})")));
+        }
+        match self.dice.below(8) {
+            0 => sets.insert(1, "(print-int (vector-ref r 0))".into()),
+            1 => sets.push(format!("({set} r 0 (+ 1 ({get} r 0)))")),
+            _ => {}
+        }
+        uses += match self.dice.below(8) {
+            0 => " (print-int (vector-length r))",
+            1 => " (print-int (vector-ref r (%% (read-int) 1)))",
+            2 | 3 => " (vector-set! r 0 4) (if (= (vector-ref r 0) 3) () (print-int (vector-ref r 0)))",
+            _ => "",
+        };
+        self.top_level += &format!(
+            "(define ({make} i) (let ([r {new}]) {} r))\n(define ({show} r){uses})\n",
+            sets.join(" ")
+        );
+        if self.dice.one_in(4) {
+            self.top_level += &format!("(define {shared} (box (ann #f Dyn)))\n");
+            let make = format!("(begin (box-set! {shared} ({make} i)) (unbox {shared}))");
+            return Kind { make, show: format!("({show} @)") };
+        }
+        Kind { make: format!("({make} i)"), show: format!("({show} @)") }
+    }
+
+    fn variants(&mut self, depth: usize) -> Kind {
+        let [make, show] = ["make", "show"].map(|it| self.fresh(it));
+        let count = 2 + self.dice.below(2);
+        let (mut makers, mut cases) = (Vec::new(), Vec::new());
+        for tag in 0..count {
+            let (mut fields, mut uses) = (String::new(), "(print-int 8)".to_owned());
+            for at in 1..=self.dice.below(4) {
+                let part = format!("(tuple-proj v {at})");
+                if tag > 0 && self.dice.one_in(3) {
+                    fields += &format!(" ({make} (- i 1))");
+                    uses += &format!(" ({show} {part})");
+                } else {
+                    let kind = self.kind(depth);
+                    fields += &format!(" {}", self.field(&kind));
+                    uses += &format!(" {}", kind.shown(&part));
+                }
+            }
+            makers.push(format!("(ann (tuple {tag}{fields}) Dyn)"));
+            cases.push(format!("(begin {uses} ())"));
+        }
+        if self.dice.one_in(12) {
+            cases.swap(0, 1);
+        }
+        let choice = |branches: &[String], subject: &str, is_switch: bool| {
+            let label = |tag: usize| match (tag + 1 == count, is_switch) {
+                (true, _) => "else".into(),
+                (_, true) => format!("({tag})"),
+                _ => format!("(= {subject} {tag})"),
+            };
+            let arms = branches.iter().enumerate().map(|(tag, it)| format!(" [{} {it}]", label(tag)));
+            let opening = if is_switch { format!("switch {subject}") } else { "cond".into() };
+            format!("({opening}{})", arms.collect::<String>())
+        };
+        let first = match self.dice.below(10) {
+            0 => "(ann v (Tuple Int))",
+            1 => "(if (< (read-int) 99) v (tuple 0))",
+            2 => "(if (= (tuple-proj v 0) 1) (tuple-proj v 1) v)",
+            _ => "",
+        };
+        let (made, shown) = (choice(&makers, &format!("(%% i {count})"), true), choice(&cases, "t", self.dice.one_in(2)));
+        self.top_level += &format!(
+            "(define ({make} i) {made})\n(define ({show} v) {first} (let ([t (tuple-proj v 0)]) {shown}))\n"
+        );
+        Kind { make: format!("({make} i)"), show: format!("({show} @)") }
+    }
+}
