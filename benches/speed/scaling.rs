@@ -75,7 +75,7 @@ pub fn extras(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
     let baseline = env::var("BASELINE").ok();
     let mut columns: Vec<(&str, &str, &[&str])> = vec![
         ("Migration", BINARY, &[]),
-        ("Both flags", BINARY, &["--specialize", "--fill-placeholders"]),
+        ("`--optimize`", BINARY, &["--optimize"]),
         ("`explain`", BINARY, &["explain"]),
     ];
     columns.extend(baseline.as_deref().map(|baseline| ("Baseline", baseline, &[][..])));

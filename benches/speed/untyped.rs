@@ -6,6 +6,7 @@ use crate::gains::{Migration, Section, Set};
 
 const PLAIN: Migration = ("Migrated", &[]);
 const REFACTORING: Migration = ("Both flags", &["--specialize", "--fill-placeholders"]);
+const OPTIMIZED: Migration = ("`--optimize`", &["--optimize"]);
 
 /// Programs of hundreds of lines, which are nearest to what users bring.
 pub fn realistic(root: &Path, corpus: Option<&Path>) -> Section {
@@ -21,7 +22,8 @@ pub fn realistic(root: &Path, corpus: Option<&Path>) -> Section {
         });
     }
     sets.push(Set::of(root, "grift-benchmarks/realistic"));
-    Section { sets, migrations: &[PLAIN], blocks_to_a_unit: 1.0 }
+    sets.push(Set::of(root, "grift-benchmarks/representations"));
+    Section { sets, migrations: &[PLAIN, OPTIMIZED], blocks_to_a_unit: 1.0 }
 }
 
 /// Small programs, each with a few dynamic idioms.
@@ -37,5 +39,5 @@ pub fn dynamic(root: &Path, corpus: Option<&Path>) -> Section {
         ]);
     }
     sets.push(Set::of(root, "grift-benchmarks/dynamic"));
-    Section { sets, migrations: &[PLAIN, REFACTORING], blocks_to_a_unit: 4.0 }
+    Section { sets, migrations: &[PLAIN, REFACTORING, OPTIMIZED], blocks_to_a_unit: 4.0 }
 }

@@ -51,6 +51,9 @@ pub const LOCAL_COPY_BYTES: usize = 400;
 /// The most constructors that a family's type may take before its links to others become Dyn.
 pub const LINKED_TYPE_SIZE: usize = 100;
 
+/// The expressions of a file's first programs that are rewritten. The first always is.
+pub const REWRITTEN_EXPRS: usize = 100_000;
+
 /// The expressions that the trials of one round of rewrites may take in all. One is always made.
 pub const TRIAL_WORK: usize = 400_000;
 

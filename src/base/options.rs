@@ -41,6 +41,8 @@ pub struct Options {
     pub language: Language,
     /// A trial gives up on a part that the presolve cannot settle, and does not ask Z3.
     pub(crate) is_trial: bool,
+    /// Which of the programs in one file this is. It keeps their new names apart.
+    pub(crate) piece: usize,
 }
 
 bitflags::bitflags! {
@@ -94,6 +96,7 @@ impl Default for Options {
             strict: false,
             presolve: true,
             is_trial: false,
+            piece: 0,
             budget: 50_000_000,
             monotonic_references: false,
             language: Language::default(),

@@ -184,7 +184,7 @@ impl Migration {
             budget: self.budget.try_into().unwrap_or(u32::MAX),
             monotonic_references: self.dialect.monotonic_references,
             language: self.dialect.of_folders(),
-            is_trial: false,
+            ..Options::default()
         }
     }
 }

@@ -23,7 +23,8 @@ pub enum Aim {
 }
 
 impl Aim {
-    /// One goal outweighs 2^12 or more of the aim below it.
+    /// One goal outweighs 2^12 or more of the aim below it, but for one saved instruction, which
+    /// outweighs only 16 kept types. The cheapest event saves two.
     pub fn weight(self) -> Weight {
         match self {
             Aim::Elsewhere => 1 << 2,

@@ -112,4 +112,3 @@ fn proxied(analysis: &Analysis, operand: ExprId, price: u32) -> f64 {
     };
     mean_over_makers(analysis, operand, |made| if is_direct(made) { 0 } else { price })
 }
-

@@ -62,8 +62,11 @@ pub fn price(
     let overall = if before > 0.0 && now > before { before / now } else { 1.0 };
     let corrected = |(expr, paid): (ExprId, f64)| {
         // A thunk that a rewrite wrote goes with the function round it.
-        let mut around = std::iter::successors(Some(expr), |&it| version.tree().function(it)).skip(1);
-        let correction = around.find_map(correction).unwrap_or(if version.tree().function(expr).is_some() { overall } else { 1.0 });
+        let mut around =
+            std::iter::successors(Some(expr), |&it| version.tree().function(it)).skip(1);
+        let correction = around
+            .find_map(correction)
+            .unwrap_or(if version.tree().function(expr).is_some() { overall } else { 1.0 });
         (origin(program.exprs[expr].span), paid * correction)
     };
     let for_casts = |(place, casts)| (place, Price { casts, allocations: 0.0 });

@@ -2,7 +2,7 @@
 
 use super::fixes::Fix;
 use super::roots::{Root, Roots};
-use super::ways::{Ways};
+use super::ways::Ways;
 use super::wording::{KNOWN_CALLERS, pinned};
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
@@ -73,12 +73,21 @@ impl Adviser<'_> {
                     format!("{} is a sentinel that ends recursive data", text(end)),
                     self.span(end),
                 ),
-                either("give the sentinel the shape of the data that it ends", "nothing to do: this data has no one shape that would pay"),
+                either(
+                    "give the sentinel the shape of the data that it ends",
+                    "nothing to do: this data has no one shape that would pay",
+                ),
             ),
             Root::Mixed(stop) => {
                 let place = self.place(witness.map_or(stop, |&(first, _)| first));
                 let report = note("this holds data that really is of several types".into(), place);
-                (report, either("keep each type in a place of its own", "nothing to do, short of keeping each type in a place of its own"))
+                (
+                    report,
+                    either(
+                        "keep each type in a place of its own",
+                        "nothing to do, short of keeping each type in a place of its own",
+                    ),
+                )
             }
             Root::Alone(_) => (
                 note(
@@ -86,7 +95,10 @@ impl Adviser<'_> {
                         .into(),
                     slot,
                 ),
-                either("`explain FILE:LINE` shows the use", "`explain FILE:LINE` shows the use; nothing to do if it is meant"),
+                either(
+                    "`explain FILE:LINE` shows the use",
+                    "`explain FILE:LINE` shows the use; nothing to do if it is meant",
+                ),
             ),
             Root::Pin(pin) => return pinned(|why| note(why.into(), slot), pin, "this is"),
             Root::Mode => (
@@ -102,11 +114,13 @@ impl Adviser<'_> {
         let labels = witness.into_iter().flat_map(|&(_, origins)| self.tell_apart(origins));
         let others = labels.filter(|&(place, _)| Some(place) != report.span());
         let report = others.fold(report.clone(), |report, (place, text)| report.label(place, text));
-        let Some(Fix { flags, frees, saving }) = fix else { return report.hint(advice) };
+        let Some(Fix { flags, frees, saving, .. }) = fix else { return report.hint(advice) };
         let saving = format!("saves about {:.0}% of the estimated cost", saving * 100.0);
         report.hint(match frees.len() {
             0 => format!("{advice}; `{flags}` {saving}, though each of these slots keeps a Dyn"),
-            freed => format!("{advice}; `{flags}` types {} fully, and {saving}", count(freed, "slot")),
+            freed => {
+                format!("{advice}; `{flags}` types {} fully, and {saving}", count(freed, "slot"))
+            }
         })
     }
 

@@ -58,4 +58,3 @@ pub fn rank(
     ranked.sort_by(|one, other| other.2.total_cmp(&one.2).then(other.1.len().cmp(&one.1.len())));
     ranked
 }
-

@@ -1,26 +1,31 @@
 //! The option that frees a cause, from what the driver of the rewrites finds with each.
 
-use index_vec::IndexVec;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 
 use super::Root;
-use crate::base::limits::TRIAL_WORK;
 use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
-use crate::migrate::{Attempt, Driver, Migrated, Verdict};
+use crate::migrate::{self, Attempt, Driver, Migrated, Revision, Verdict};
 use crate::refactor::RegionId;
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
 use crate::values::Analysis;
 
-/// The mildest first.
+/// The boldest first.
 const OPTIONS: [(&str, Powers); 4] = [
-    ("--fill-placeholders", Powers::FILL),
-    ("--specialize", Powers::SPECIALIZE),
-    ("--specialize --fill-placeholders", Powers::SPECIALIZE.union(Powers::FILL)),
     ("--optimize", Powers::all()),
+    ("--specialize --fill-placeholders", Powers::SPECIALIZE.union(Powers::FILL)),
+    ("--specialize", Powers::SPECIALIZE),
+    ("--fill-placeholders", Powers::FILL),
 ];
+
+/// The most expressions in a program on which each of the options is tried, and not just the first.
+const SMALL_PROGRAM: usize = 3_000;
 
 /// A bolder option is advised only if a milder one saves less than this share of what it does.
 const NEARLY: f64 = 0.9;
@@ -31,80 +36,129 @@ pub struct Fix {
     pub frees: Vec<SlotId>,
     /// The share of the program's estimated cost that the option saves, in the cause's region.
     pub saving: f64,
+    /// What becomes of each family that it reshapes there.
+    pub families: Families,
 }
+
+type Families = Arc<[String]>;
 
 pub struct Fixes<'a> {
     migrated: &'a Migrated,
-    regions: IndexVec<SlotId, RegionId>,
-    outcomes: Vec<Outcome>,
+    /// For each slot of the input, what each option does for it.
+    outcomes: IndexVec<SlotId, [Option<Outcome>; OPTIONS.len()]>,
+    total: f64,
 }
 
+#[derive(Clone)]
 struct Outcome {
-    flags: &'static str,
-    savings: IndexVec<RegionId, f64>,
-    /// For each slot of the input, whether its type has no Dyn.
-    is_typed: IndexVec<SlotId, bool>,
+    /// The instructions that are saved in the slot's region.
+    saving: f64,
+    is_typed: bool,
+    families: Families,
 }
+
+/// What each option does for each slot of one text, and what that text costs.
+type Outcomes = (Vec<[Option<Outcome>; OPTIONS.len()]>, f64);
 
 impl<'a> Fixes<'a> {
     pub fn new(migrated: &'a Migrated, options: &Options) -> Result<Self, Failure> {
-        if migrated.input().program.forms.is_empty() {
-            return Ok(Self { migrated, regions: IndexVec::new(), outcomes: Vec::new() });
+        let (start, slots) = (&migrated.start, migrated.start.input_slots());
+        let mut fixes =
+            Self { migrated, outcomes: index_vec![Default::default(); slots.len()], total: 0.0 };
+        if start.current().program.forms.is_empty() || options.optimize {
+            return Ok(fixes);
         }
-        let base = Attempt::new(migrated.start.clone(), Vec::new());
-        let analysis = Analysis::new(base.revision.current(), options.mode);
-        let driver = Driver::new(&base, &analysis, options);
-        let outcome = |&(flags, powers): &(&'static str, Powers)| {
-            let monitor = &mut Monitor::default();
-            let first = driver.first_trial(powers | options.powers(), monitor)?;
-            let Verdict { chosen, savings, .. } = driver.choose(first, migrated.revision(), monitor)?;
-            Ok(chosen.map(|attempt| Outcome { flags, savings, is_typed: typed_slots(&attempt) }))
+        let tried =
+            if start.current().program.exprs.len() <= SMALL_PROGRAM { OPTIONS.len() } else { 1 };
+        let found: Vec<Outcomes> = match migrate::cut(start.current(), options) {
+            None => vec![outcomes(start, migrated.revision(), options, tried)?],
+            Some(pieces) => (pieces.par_iter().with_max_len(1).enumerate())
+                .filter(|(_, piece)| piece.is_within_budget)
+                .map(|(index, piece)| {
+                    let (own, options) = piece.read(start, options, index)?;
+                    let rival = own.clone().finished(&options, &mut Monitor::default())?;
+                    outcomes(&own.revision, &rival.revision, &options, tried)
+                })
+                .collect::<Result<_, Failure>>()?,
         };
-        let program = &analysis.document.program;
-        let affordable = (TRIAL_WORK / (2 * program.exprs.len() + 1)).clamp(1, OPTIONS.len());
-        let outcomes: Result<Vec<_>, Failure> = OPTIONS[OPTIONS.len() - affordable..]
-            .par_iter()
-            .filter(|(_, powers)| !options.powers().contains(*powers))
-            .map(outcome)
-            .collect();
-        let slots = base.revision.input_slots();
-        let region = |slot: &Option<SlotId>| {
-            slot.map_or(RegionId::new(0), |slot| driver.regions.at(program.slots[slot].site))
-        };
-        let outcomes = outcomes?.into_iter().flatten().collect();
-        Ok(Self { migrated, regions: slots.iter().map(region).collect(), outcomes })
+        fixes.total = found.iter().map(|(_, total)| total).sum();
+        let of_start: Vec<_> = found.into_iter().flat_map(|(outcomes, _)| outcomes).collect();
+        for (outcomes, slot) in fixes.outcomes.iter_mut().zip(slots) {
+            *outcomes = slot.and_then(|it| of_start.get(it.index())).cloned().unwrap_or_default();
+        }
+        Ok(fixes)
     }
 
     /// The mildest option that does nearly the most for some slots' region. A cause that is not in
     /// the data has one only if it frees a slot.
     pub fn of_cause(&self, root: Root, slots: &[SlotId]) -> Option<Fix> {
-        self.outcomes.first()?;
-        let mut regions: Vec<RegionId> = slots.iter().map(|&slot| self.regions[slot]).collect();
-        regions.sort_unstable();
-        regions.dedup();
         let types = &self.migrated.output().typing.types;
         let is_blocked = |slot| types.parts(self.migrated.after(slot)).contains(&Ty::DYN);
-        let fix = |Outcome { flags, savings, is_typed }: &Outcome| Fix {
-            flags,
-            frees: slots.iter().copied().filter(|&slot| is_typed[slot] && is_blocked(slot)).collect(),
-            saving: regions.iter().map(|&region| savings[region]).sum(),
+        let fix = |option: usize| {
+            let outcomes = slots
+                .iter()
+                .filter_map(|&slot| Some((slot, self.outcomes[slot][option].as_ref()?)));
+            let freed = outcomes.clone().filter(|&(slot, it)| it.is_typed && is_blocked(slot));
+            let (_, best) =
+                outcomes.max_by(|(_, one), (_, other)| one.saving.total_cmp(&other.saving))?;
+            Some(Fix {
+                flags: OPTIONS[option].0,
+                frees: freed.map(|(slot, _)| slot).collect(),
+                saving: best.saving / self.total,
+                families: best.families.clone(),
+            })
         };
-        let is_in_data = !matches!(root, Root::Pin(_) | Root::Mode | Root::Unused(_) | Root::Budget);
-        let mut fixes: Vec<Fix> = self.outcomes.iter().map(fix).collect();
+        let is_in_data =
+            !matches!(root, Root::Pin(_) | Root::Mode | Root::Unused(_) | Root::Budget);
+        let mut fixes: Vec<Fix> = (0..OPTIONS.len()).rev().filter_map(fix).collect();
         fixes.retain(|fix| fix.saving > 0.0 && (is_in_data || !fix.frees.is_empty()));
+        let most_freed = fixes.iter().map(|fix| fix.frees.len()).max()?;
         let most_saved = fixes.iter().map(|fix| fix.saving).fold(0.0, f64::max);
-        let frees_any = fixes.iter().any(|fix| !fix.frees.is_empty());
-        let enough = fixes.iter().position(|fix| {
-            fix.saving >= NEARLY * most_saved && fix.frees.is_empty() != frees_any
-        });
-        let best = enough.or(fixes.iter().position(|fix| fix.saving == most_saved))?;
-        Some(fixes.swap_remove(best))
+        fixes.into_iter().find(|fix| match most_freed {
+            0 => fix.saving >= NEARLY * most_saved,
+            _ => fix.frees.len() as f64 >= NEARLY * most_freed as f64,
+        })
     }
 }
 
-fn typed_slots(Attempt { revision, .. }: &Attempt) -> IndexVec<SlotId, bool> {
-    let typing = &revision.current().typing;
-    let has_dyn = typing.types.containing(|ty| ty == Ty::DYN);
-    let is_typed = |slot: &Option<SlotId>| slot.is_some_and(|slot| !has_dyn[typing.slots[slot]]);
-    revision.input_slots().iter().map(is_typed).collect()
+fn outcomes(
+    start: &Revision,
+    rival: &Revision,
+    options: &Options,
+    tried: usize,
+) -> Result<Outcomes, Failure> {
+    let (base, analysis) =
+        (Attempt::new(start.clone(), Vec::new()), Analysis::new(start.current(), options.mode));
+    let (driver, slots) = (Driver::new(&base, &analysis, options), &start.current().program.slots);
+    let verdict = |option: usize| {
+        let (powers, monitor) = (OPTIONS[option].1, &mut Monitor::default());
+        let is_new = option < tried && !options.powers().contains(powers);
+        let first =
+            if is_new { driver.first_trial(powers | options.powers(), monitor)? } else { None };
+        driver.choose(first, rival, monitor)
+    };
+    let verdicts: Result<Vec<Verdict>, Failure> =
+        (0..OPTIONS.len()).into_par_iter().map(verdict).collect();
+
+    let (mut outcomes, mut total) = (vec![<[_; OPTIONS.len()]>::default(); slots.len()], 0.0);
+    for (option, verdict) in verdicts?.into_iter().enumerate() {
+        total = verdict.total.max(total);
+        let Some(Attempt { revision, .. }) = verdict.chosen else { continue };
+        let mut families = driver.regions().table(BTreeSet::new());
+        for change in verdict.changes.into_iter().filter(|it| it.power == Powers::RESHAPE) {
+            families[change.region].extend(change.note.map(|note| note.message));
+        }
+        let families: IndexVec<RegionId, Families> =
+            families.into_iter().map(Families::from_iter).collect();
+        let typing = &revision.current().typing;
+        let has_dyn = typing.types.containing(|ty| ty == Ty::DYN);
+        let of_input = start.input_slots().into_iter().zip(revision.input_slots());
+        for (old, new) in of_input.filter_map(|(old, new)| Some((old?, new))) {
+            let region = driver.regions().at(slots[old].site);
+            let (saving, families) = (verdict.savings[region], families[region].clone());
+            let is_typed = new.is_some_and(|slot| !has_dyn[typing.slots[slot]]);
+            outcomes[old.index()][option] = Some(Outcome { saving, is_typed, families });
+        }
+    }
+    Ok((outcomes, total))
 }

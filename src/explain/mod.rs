@@ -8,8 +8,8 @@ mod causes;
 mod fixes;
 mod reason;
 mod roots;
-mod ways;
 mod trails;
+mod ways;
 mod wording;
 
 use rustc_hash::FxHashSet;

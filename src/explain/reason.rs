@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::roots::Root;
-use super::ways::{Way, Ways};
 use super::trails::{Trail, Trails};
+use super::ways::{Way, Ways};
 use crate::base::limits::descend;
 use crate::check::Event;
 use crate::cost::Aim;

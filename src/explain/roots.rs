@@ -65,7 +65,9 @@ pub struct Roots<'a> {
 impl<'a> Roots<'a> {
     pub fn new(ways: &'a Ways<'a>, tree: &'a Tree, sharp: &'a Analysis<'a>) -> Self {
         let feeders = |stop: StopId| {
-            let mixed = ways.graph.before(stop)
+            let mixed = ways
+                .graph
+                .before(stop)
                 .iter()
                 .filter(|&&earlier| ways.is_mixed(stop) && ways.is_mixed(earlier));
             mixed.map(|earlier| earlier.index()).collect()
@@ -103,15 +105,13 @@ impl<'a> Roots<'a> {
         let Some((&(head, position), rest)) = path.split_first() else { return self.nearest[stop] };
         let ways = self.ways;
         let heads = |part: StopId| -> FxHashSet<Head> {
-            ways
-                .inside(part, rest)
+            ways.inside(part, rest)
                 .into_iter()
                 .flat_map(|stop| ways.arrivals(stop))
                 .map(|arrival| arrival.head)
                 .collect()
         };
-        let parts =
-            ways.parts(stop, head, position).map(|(site, part)| (site, part, heads(part)));
+        let parts = ways.parts(stop, head, position).map(|(site, part)| (site, part, heads(part)));
         let parts: Vec<_> = parts.filter(|(.., heads)| !heads.is_empty()).collect();
         let (first, part, heads) = parts.iter().max_by_key(|(.., heads)| heads.len().min(2))?;
         match parts.iter().find(|(.., other)| other != heads) {
@@ -139,17 +139,16 @@ impl<'a> Roots<'a> {
             .max_by_key(|&stop| ways.arrivals(stop).len());
         let inherited = richest.map_or(&[][..], |stop| ways.arrivals(stop));
         let new_heads = |&stop: &StopId| {
-            let entries = ways.graph.before(stop).iter().filter(|&&earlier| !ways.is_mixed(earlier));
-            let heads =
-                entries.flat_map(|&entry| ways.arrivals(entry)).map(|arrival| arrival.head);
+            let entries =
+                ways.graph.before(stop).iter().filter(|&&earlier| !ways.is_mixed(earlier));
+            let heads = entries.flat_map(|&entry| ways.arrivals(entry)).map(|arrival| arrival.head);
             let is_new = |head: &Head| {
                 inherited.iter().all(|known| known.head != *head)
                     && ways.arrivals(stop).iter().any(|own| own.head == *head)
             };
             heads.filter(is_new).collect::<FxHashSet<Head>>().len()
         };
-        let is_end =
-            |stop: StopId| ways.arrivals(stop).len() == 2 && self.sentinel(stop).is_some();
+        let is_end = |stop: StopId| ways.arrivals(stop).len() == 2 && self.sentinel(stop).is_some();
         let is_part = |stop: StopId| matches!(ways.graph.stops[stop], Stop::Part(..));
         match ring.iter().max_by_key(|&stop| {
             (
@@ -219,7 +218,8 @@ impl<'a> Roots<'a> {
         let (mut way, mut seen, mut next) = (vec![stop], FxHashSet::from_iter([stop]), 0);
         while let Some(&stop) = way.get(next).filter(|_| next < MEETING_SEARCH) {
             way.extend(
-                ways.graph.before(stop)
+                ways.graph
+                    .before(stop)
                     .iter()
                     .filter(|&&earlier| held(earlier) == 2 && seen.insert(earlier)),
             );
@@ -267,8 +267,11 @@ impl<'a> Roots<'a> {
     fn sentinel(&self, stop: StopId) -> Option<&'a Arrival> {
         let ways = self.ways;
         let is_content = matches!(ways.graph.stops[stop], Stop::Part(site, _) if matches!(ways.flow.site(site).head, Head::Cell(_)));
-        let entries =
-            ways.graph.before(stop).iter().filter(|&&earlier| !ways.is_mixed(earlier) && !is_content);
+        let entries = ways
+            .graph
+            .before(stop)
+            .iter()
+            .filter(|&&earlier| !ways.is_mixed(earlier) && !is_content);
         entries
             .flat_map(|&entry| ways.arrivals(entry))
             .find(|arrival| self.is_sentinel(stop, arrival))
@@ -338,7 +341,8 @@ impl<'a> Roots<'a> {
     /// Gives the other stops the root of where their values go, or else of whatever is nearest.
     fn spread(&mut self) {
         let ways = self.ways;
-        let mut holders: IndexVec<StopId, Vec<StopId>> = index_vec![Vec::new(); ways.graph.stops.len()];
+        let mut holders: IndexVec<StopId, Vec<StopId>> =
+            index_vec![Vec::new(); ways.graph.stops.len()];
         for (id, &stop) in ways.graph.stops.iter_enumerated() {
             let whole = match stop {
                 Stop::Part(site, _) => Some(ways.flow.site(site).maker),

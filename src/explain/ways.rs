@@ -41,8 +41,10 @@ pub struct Ways<'a> {
 
 impl<'a> Ways<'a> {
     pub fn new(analysis: &'a Analysis) -> Self {
-        let (program, flow, graph) = (&analysis.document.program, analysis.surviving(), analysis.graph());
-        let mut ways = Self { program, flow, graph, arrivals: index_vec![SmallVec::new(); graph.stops.len()] };
+        let (program, flow, graph) =
+            (&analysis.document.program, analysis.surviving(), analysis.graph());
+        let mut ways =
+            Self { program, flow, graph, arrivals: index_vec![SmallVec::new(); graph.stops.len()] };
         ways.find_arrivals();
         ways
     }

@@ -1,8 +1,8 @@
 //! The words for each reason: what is so, where it shows, and what the user could change.
 
 use super::reason::Reason;
-use super::ways::Way;
 use super::trails::{STEPS_SHOWN, Trail};
+use super::ways::Way;
 use crate::base::limits::TYPE_SIZE;
 use crate::check::Event;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};

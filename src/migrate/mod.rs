@@ -6,7 +6,10 @@
 
 mod driver;
 mod passes;
+mod pieces;
 mod revision;
+mod rounds;
+mod trial;
 mod warnings;
 
 use index_vec::IndexVec;
@@ -14,6 +17,7 @@ use rustc_hash::FxHashSet;
 
 pub use driver::{Driver, Verdict};
 pub use passes::Attempt;
+pub use pieces::cut;
 pub use revision::Revision;
 
 use crate::base::options::Options;
@@ -50,11 +54,7 @@ pub fn migrate(
     let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
-    let before = Attempt::new(start.clone(), warnings);
-    let after = match options.powers().is_empty() {
-        true => before.annotated(options, monitor)?,
-        false => driver::rewritten(&before, options, monitor)?,
-    };
+    let after = Attempt::new(start.clone(), warnings).finished(options, monitor)?;
     let Attempt { revision, basis, mut warnings, guessed, is_optimal, may_go_on, .. } = after;
     let (input, slots) = (revision.input(), revision.input_slots());
     let gains_a_type = |slot: SlotId| {

@@ -70,6 +70,12 @@ impl Attempt {
         Self { guessed: self.guessed.clone(), may_go_on, ..fresh }
     }
 
+    /// Takes the text for the author's, as a second migration would.
+    pub fn adopted(mut self) -> Self {
+        self.revision.adopt();
+        Self { passes: Passes::default(), ..self }
+    }
+
     /// Makes the passes that are left.
     pub fn annotated(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
         while !self.passes.are_over {
@@ -78,12 +84,9 @@ impl Attempt {
         Ok(self)
     }
 
-    fn after_a_pass(
-        mut self,
-        options: &Options,
-        monitor: &mut Monitor,
-    ) -> Result<Self, Failure> {
-        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } = &mut self;
+    fn after_a_pass(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
+        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } =
+            &mut self;
         let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
         let is_our_wrap = |slot| revision.is_our_wrap(slot);
@@ -109,10 +112,13 @@ impl Attempt {
         if !inference.guessed.is_empty() {
             let own: FxHashSet<SlotId> = inference.guessed.iter().copied().collect();
             let slots = revision.input_slots().into_iter_enumerated();
-            guessed.extend(slots.filter(|(_, it)| it.is_some_and(|it| own.contains(&it))).map(|it| it.0));
+            guessed.extend(
+                slots.filter(|(_, it)| it.is_some_and(|it| own.contains(&it))).map(|it| it.0),
+            );
         }
         let is_given_up = options.is_trial && !inference.unproved.is_empty();
-        let is_last = is_given_up || edits.is_empty() || !inference.searched && inference.guessed.is_empty();
+        let is_last =
+            is_given_up || edits.is_empty() || !inference.searched && inference.guessed.is_empty();
         drop((inference, analysis));
         revision.apply(edits, monitor)?;
         let is_cut_short = !is_last && pass == MAX_PASSES;

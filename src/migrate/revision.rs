@@ -29,6 +29,14 @@ enum Step {
     Edits(Arc<OffsetMap>),
     /// The work of a rewrite.
     Splice(Arc<SpliceMap>),
+    /// The text was cut, and each piece went its own way.
+    Pieces(Arc<[PieceMap]>),
+}
+
+struct PieceMap {
+    old_start: usize,
+    new_start: usize,
+    steps: Vec<Step>,
 }
 
 impl Revision {
@@ -61,10 +69,41 @@ impl Revision {
             warning.note("deferred to run time with `(ann e Dyn)`; `--strict` refuses it instead")
         };
         let warnings = input.type_errors(Severity::Warning).into_iter().map(deferred).collect();
-        let mut revision =
-            Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 };
+        let mut revision = Self::of(input);
         revision.apply(edits, monitor)?;
         Ok((revision, warnings))
+    }
+
+    pub fn of(input: Document) -> Self {
+        Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 }
+    }
+
+    /// Puts the pieces of the current text together again, at two stages of their work. `None` if
+    /// Grift would refuse that.
+    pub fn joined(&self, pieces: &[[Self; 2]]) -> Option<[Self; 2]> {
+        let length = |document: &Document| document.sources.files()[0].text.len();
+        let stage = |stage: usize| {
+            let (mut maps, mut text, mut old_start) = (Vec::new(), String::new(), 0);
+            for piece in pieces {
+                let earlier = piece[..stage].last();
+                let steps = piece[stage].steps[earlier.map_or(0, |it| it.steps.len())..].to_vec();
+                maps.push(PieceMap { old_start, new_start: text.len(), steps });
+                old_start += length(earlier.map_or(piece[stage].input(), Self::current));
+                text += &piece[stage].current().sources.files()[0].text;
+            }
+            let sources = self.current().sources.with_texts([text]);
+            Some((
+                Step::Pieces(maps.into()),
+                Document::reread(sources, &mut Monitor::default()).ok()?,
+            ))
+        };
+        let (first, second) = rayon::join(|| stage(0), || stage(1));
+        let mut revision = self.clone();
+        Some([first?, second?].map(|(step, document)| {
+            revision.steps.push(step);
+            revision.rewritten = Some(document.into());
+            revision.clone()
+        }))
     }
 
     pub fn input(&self) -> &Document {
@@ -94,12 +133,14 @@ impl Revision {
 
     /// Goes on from a draft of the current text.
     pub fn spliced(&self, draft: Document, splices: Vec<Arc<SpliceMap>>) -> Self {
-        let steps = self.steps.iter().cloned().chain(splices.into_iter().map(Step::Splice)).collect();
-        Self { input: self.input.clone(), rewritten: Some(draft.into()), steps, adopted: self.adopted }
-    }
-
-    pub fn is_unchanged(&self) -> bool {
-        self.rewritten.is_none()
+        let steps =
+            self.steps.iter().cloned().chain(splices.into_iter().map(Step::Splice)).collect();
+        Self {
+            input: self.input.clone(),
+            rewritten: Some(draft.into()),
+            steps,
+            adopted: self.adopted,
+        }
     }
 
     /// Treats the wraps so far as the author's, as a migration of the current text would.
@@ -161,12 +202,21 @@ fn span_before(steps: &[Step], span: Span) -> Span {
     steps.iter().rev().fold(span, |span, step| step.span_before(span))
 }
 
+fn piece_at(pieces: &[PieceMap], offset: usize) -> &PieceMap {
+    &pieces[pieces.partition_point(|piece| piece.new_start <= offset) - 1]
+}
+
 impl Step {
     /// `None` for a byte that this step wrote.
     fn origin(&self, offset: usize) -> Option<usize> {
         match self {
             Self::Edits(map) => map.origin(offset).ok(),
             Self::Splice(map) => map.origin(offset).ok(),
+            Self::Pieces(pieces) => {
+                let PieceMap { old_start, new_start, steps } = piece_at(pieces, offset);
+                let back = |offset, step: &Step| step.origin(offset);
+                Some(old_start + steps.iter().rev().try_fold(offset - new_start, back)?)
+            }
         }
     }
 
@@ -174,6 +224,12 @@ impl Step {
         let map = match self {
             Self::Edits(map) => map,
             Self::Splice(map) => return map.span_before(span),
+            Self::Pieces(pieces) => {
+                let PieceMap { old_start, new_start, steps } = piece_at(pieces, span.start());
+                let own =
+                    span_before(steps, Span::new(span.start() - new_start, span.end() - new_start));
+                return Span::new(old_start + own.start(), old_start + own.end());
+            }
         };
         let start = map.origin(span.start()).unwrap_or_else(|edit| edit);
         let end =

@@ -97,7 +97,8 @@ fn fragile(
     let Document { program, typing, .. } = analysis.document;
     let restrictions = restrictions(analysis);
     let casts = typing.casts.iter().filter(|_| !restrictions.is_empty());
-    let targets: FxHashMap<_, _> = casts.map(|it| (program.written_result(it.expr), it.target)).collect();
+    let targets: FxHashMap<_, _> =
+        casts.map(|it| (program.written_result(it.expr), it.target)).collect();
     let describe = |Restriction { demand, place, .. }| {
         let (expr, is_cast) = match demand {
             Demand::SameCast(expr) => (expr, true),

@@ -7,16 +7,16 @@
 //! A type checks nothing if, with all of them gone, every value that would meet it either has it or
 //! is certain to fail anyway. So is each type that a migration has written.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::splice::{self, Edit};
 use super::{Candidate, Guarantee, Rewrite, Stage};
 use crate::base::options::{Mode, Powers};
 use crate::base::stats::Monitor;
-use crate::check::Document;
+use crate::check::{Cast, Document};
 use crate::syntax::ast::{ExprId, Program, SlotId};
-use crate::types::{Name, Ty, Types};
-use crate::values::{Analysis, Holding, SiteId, ValueFlow, Values};
+use crate::types::{Direction, Name, Ty, Types};
+use crate::values::{Analysis, Holding, ValueFlow, Values};
 
 pub const LOOSEN: Rewrite = Rewrite {
     name: "loosen",
@@ -43,25 +43,32 @@ fn idle_types(stage: &Stage) -> Option<Vec<Candidate>> {
     let bare = without(document, &slots)?;
     let analysis = Analysis::new(&bare, stage.options.mode);
     let (flow, graph) = (analysis.surviving(), analysis.graph());
-    let of_slot = |slot: SlotId| (graph.values(flow, graph.of_slot(slot)), typing.slots[slot]);
-    let of_casts = cast_ends(document).map(|(expr, ty)| (flow.of(expr), ty));
-    let misfits = Misfits::new(flow, &typing.types, slots.iter().copied().map(of_slot).chain(of_casts));
+    let of_slot =
+        |slot: SlotId| (graph.values(flow, graph.of_slot(slot)), typing.slots[slot], true);
+    let of_casts = cast_ends(document).map(|(expr, ty, is_target)| (flow.of(expr), ty, is_target));
+    let misfits =
+        Misfits::new(flow, &typing.types, slots.iter().copied().map(of_slot).chain(of_casts));
     let count = slots.len();
     slots.retain(|&slot| !misfits.may_fail(of_slot(slot)));
 
     // Grift takes checks from a type too, as at an `if`. One that may fail must still be there.
-    let checks = cast_ends(document).filter(|&(expr, ty)| misfits.may_fail((flow.of(expr), ty)));
-    let checks: Vec<_> = checks.map(|(expr, ty)| (expr, typing.types.show(ty))).collect();
+    let may_fail =
+        |&(expr, ty, is_target): &CastEnd| misfits.may_fail((flow.of(expr), ty, is_target));
+    let checks: Vec<CastEnd> = cast_ends(document).filter(may_fail).collect();
     let lost_in = |after: &Document| {
-        let mut ends: FxHashMap<ExprId, Vec<Ty>> = FxHashMap::default();
-        cast_ends(after).for_each(|(expr, ty)| ends.entry(expr).or_default().push(ty));
-        let is_lost = |(expr, ty): &&(ExprId, String)| {
-            let mut types = ends.get(expr).into_iter().flatten().chain([&after.typing.exprs[*expr]]);
-            let is_checked = ends.contains_key(expr) || *ty == typing.types.show(typing.exprs[*expr]);
-            !(is_checked && types.any(|&it| after.typing.types.show(it) == *ty))
+        let exprs: FxHashSet<ExprId> = checks.iter().map(|&(expr, ..)| expr).collect();
+        let spelled = |of: &Document, (expr, ty, is_target): CastEnd| {
+            (expr, of.typing.types.show(ty), is_target)
         };
-        let regions = checks.iter().filter(is_lost).map(|&(expr, _)| program.exprs[expr].span);
-        regions.map(|span| stage.region(span)).collect::<FxHashSet<_>>()
+        let left = cast_ends(after).filter(|(expr, ..)| exprs.contains(expr));
+        let left: FxHashSet<_> = left.map(|end| spelled(after, end)).collect();
+        // A value that still has its type keeps its checks, wherever it is cast now.
+        let is_lost = |&&(expr, ty, is_target): &&CastEnd| match is_target {
+            true => !left.contains(&spelled(document, (expr, ty, true))),
+            false => after.typing.types.show(after.typing.exprs[expr]) != typing.types.show(ty),
+        };
+        let places = checks.iter().filter(is_lost).map(|&(expr, ..)| program.exprs[expr].span);
+        places.map(|span| stage.region(span)).collect::<FxHashSet<_>>()
     };
     let lost = match slots.len() == count {
         true => lost_in(&bare),
@@ -92,48 +99,58 @@ fn without(document: &Document, slots: &[SlotId]) -> Option<Document> {
     Document::reread(sources, &mut Monitor::default()).ok()
 }
 
-/// The type on each side of each cast.
-fn cast_ends(document: &Document) -> impl Iterator<Item = (ExprId, Ty)> {
-    let ends = document.typing.casts.iter().flat_map(|cast| {
-        [cast.source, cast.target.unwrap_or(Ty::DYN)].map(|ty| (cast.expr, ty))
+/// An expression, a type on one side of its cast, and whether that is the target.
+type CastEnd = (ExprId, Ty, bool);
+
+fn cast_ends(document: &Document) -> impl Iterator<Item = CastEnd> {
+    let ends = document.typing.casts.iter().flat_map(|&Cast { expr, source, target }| {
+        [(expr, source, false), (expr, target.unwrap_or(Ty::DYN), true)]
     });
-    ends.filter(|&(_, ty)| ty != Ty::DYN)
+    ends.filter(|&(_, ty, _)| ty != Ty::DYN)
 }
 
-/// The sites that may not have a type at which they are held, somewhere inside.
+/// The holdings by which a value may be checked against a type that it does not have.
 struct Misfits<'a> {
     flow: &'a ValueFlow,
     types: &'a Types,
-    sites: FxHashSet<(SiteId, Ty)>,
+    holdings: FxHashSet<Holding>,
 }
 
 impl<'a> Misfits<'a> {
     fn new(
         flow: &'a ValueFlow,
         types: &'a Types,
-        held: impl Iterator<Item = (&'a Values, Ty)>,
+        held: impl Iterator<Item = (&'a Values, Ty, bool)>,
     ) -> Self {
-        let holdings = flow.holdings(types, held.map(|(values, ty)| (values, ty, true)));
-        let mut misfits = Self { flow, types, sites: FxHashSet::default() };
+        let all = flow.holdings(types, held);
+        let mut misfits = Self { flow, types, holdings: FxHashSet::default() };
         loop {
-            let count = misfits.sites.len();
-            for &Holding { site, ty, .. } in holdings.iter().rev() {
-                let Some(site) = site else { continue };
-                let mut children = types.children(ty).iter().enumerate();
-                if children.any(|(at, &child)| misfits.may_fail((flow.of_part(site, at), child))) {
-                    misfits.sites.insert((site, ty));
+            let count = misfits.holdings.len();
+            for &holding in all.iter().rev() {
+                if misfits.has_a_misfit_inside(holding) {
+                    misfits.holdings.insert(holding);
                 }
             }
-            if misfits.sites.len() == count {
+            if misfits.holdings.len() == count {
                 return misfits;
             }
         }
     }
 
-    fn may_fail(&self, (values, ty): (&Values, Ty)) -> bool {
+    fn has_a_misfit_inside(&self, Holding { site, ty, is_target }: Holding) -> bool {
+        let (Some(site), Some(head)) = (site, self.types.head(ty)) else { return true };
+        self.types.children(ty).iter().enumerate().any(|(at, &child)| {
+            let mut sides =
+                head.directions(at).iter().map(|&it| is_target == (it == Direction::Along));
+            sides.any(|is_target| self.may_fail((self.flow.of_part(site, at), child, is_target)))
+        })
+    }
+
+    fn may_fail(&self, (values, ty, is_target): (&Values, Ty, bool)) -> bool {
         let Some(head) = self.types.head(ty) else { return false };
+        let is_misfit = |site| self.holdings.contains(&Holding { site: Some(site), ty, is_target });
         values.is_unknown()
-            || self.flow.heads(values).any(|own| own != head)
-            || values.sites().any(|site| self.sites.contains(&(site, ty)))
+            || is_target && self.flow.heads(values).any(|own| own != head)
+            || values.sites().any(is_misfit)
     }
 }

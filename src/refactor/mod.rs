@@ -9,6 +9,7 @@ mod names;
 mod regions;
 mod reshape;
 mod sentinels;
+mod size;
 mod specialize;
 mod splice;
 
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 
 pub use regions::{RegionId, Regions};
-pub use specialize::own_size;
+pub use size::{Size, form_sizes};
 pub use splice::SpliceMap;
 
 use crate::base::options::{Options, Powers};
@@ -29,8 +30,16 @@ use crate::values::Analysis;
 use splice::Edit;
 
 /// In the order in which they run.
-static REWRITES: &[Rewrite] =
-    &[loosen::LOOSEN, specialize::COPY_LOCALS, specialize::SPLIT, sentinels::NAME_SENTINELS, specialize::SPLIT, reshape::RESHAPE, specialize::MERGE, fill::FILL];
+static REWRITES: &[Rewrite] = &[
+    loosen::LOOSEN,
+    specialize::COPY_LOCALS,
+    specialize::SPLIT,
+    sentinels::NAME_SENTINELS,
+    specialize::SPLIT,
+    reshape::RESHAPE,
+    specialize::MERGE,
+    fill::FILL,
+];
 
 struct Rewrite {
     name: &'static str,

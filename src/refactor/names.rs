@@ -78,17 +78,21 @@ impl<'a> Names<'a> {
             return base.map_or("dyn".into(), |base| format!("{base:?}").to_lowercase());
         };
         let family = families.get(id);
-        let inner = |child: Option<&Content>| {
-            Some(self.word_within(stage, child?, depth.checked_sub(1)?))
-        };
+        let inner =
+            |child: Option<&Content>| Some(self.word_within(stage, child?, depth.checked_sub(1)?));
         let is_own = |child: &Content| child.families.contains(&id);
         let is_link = |child: &&Content| {
-            is_own(child) || child.families.iter().any(|&it| families.get(it).children.iter().any(is_own))
+            is_own(child)
+                || child.families.iter().any(|&it| families.get(it).children.iter().any(is_own))
         };
         let (noun, element) = match family.head() {
             Head::Function(_) => ("fn", inner(family.children.last())),
-            Head::Cell(cell) => (if cell.is_vector() { "vector" } else { "box" }, inner(family.children.first())),
-            _ if family.children.len() <= 4 && family.children.iter().filter(is_link).count() == 1 => {
+            Head::Cell(cell) => {
+                (if cell.is_vector() { "vector" } else { "box" }, inner(family.children.first()))
+            }
+            _ if family.children.len() <= 4
+                && family.children.iter().filter(is_link).count() == 1 =>
+            {
                 ("list", inner(family.children.iter().skip(1).find(|it| !is_link(it))))
             }
             _ => (self.constructor(stage, id).unwrap_or("tuple"), None),

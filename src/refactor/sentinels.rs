@@ -36,7 +36,8 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
     // A top-level value is made once, so a site may stand for nothing but it and its copies.
     let mut constants = FxHashMap::default();
     for (_, site) in flow.sites() {
-        let own = defined.get(&site.maker).filter(|_| !site.is_narrowed).map(|&it| stage.origin(it));
+        let own =
+            defined.get(&site.maker).filter(|_| !site.is_narrowed).map(|&it| stage.origin(it));
         let common = constants.entry(flow.made_by(site.maker)).or_insert(own);
         common.take_if(|common| Some(*common) != own);
     }
@@ -44,12 +45,14 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         .map(|it| (stage.origin(program.variables[it.variable]), it.variable))
         .collect();
     let names = Names::new(document);
-    let branches = program.exprs.iter().map(|expr| tail_parts(&expr.kind)).filter(|it| it.len() > 1);
+    let branches =
+        program.exprs.iter().map(|expr| tail_parts(&expr.kind)).filter(|it| it.len() > 1);
     let candidate = |&branch: &ExprId| {
         let (place, values) = (program.exprs[branch].span, flow.of(branch));
         let ExprKind::Variable(variable) = program.exprs[branch].kind else { return None };
         let origin = constants[&values.sites().next()?]?;
-        let is_alone = values.sites().all(|site| constants[&site] == Some(origin)) && !values.is_unknown();
+        let is_alone =
+            values.sites().all(|site| constants[&site] == Some(origin)) && !values.is_unknown();
         let sentinel = *originals.get(&origin)?;
         let definition = program.variables[sentinel];
         let name = sources.slice(definition);
@@ -59,12 +62,19 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
             && names.are_keywords(&["ann", "Dyn"], place);
         let is_free = stage.is_open(place) && program.exprs[branch].wrapper.is_some();
         let is_tested = analysis.facts()?.guards.narrowing(branch).is_some();
-        if !(is_alone && is_visible && is_free && is_tested) || stage.origin(program.variables[variable]) == origin {
+        if !(is_alone && is_visible && is_free && is_tested)
+            || stage.origin(program.variables[variable]) == origin
+        {
             return None;
         }
         let is_dyn = typing.variables[sentinel] == Ty::DYN;
         let text = if is_dyn { name.into() } else { format!("(ann {name} Dyn)") };
-        Some(Candidate { place, power: Powers::empty(), note: None, edits: vec![Edit::new(place, text)] })
+        Some(Candidate {
+            place,
+            power: Powers::empty(),
+            note: None,
+            edits: vec![Edit::new(place, text)],
+        })
     };
     branches.flatten().filter_map(candidate).collect()
 }

@@ -163,7 +163,8 @@ mod tests {
 
     #[test]
     fn moved_text_takes_its_edits_along_and_maps_back() {
-        let sources = Sources::new(vec![SourceFile::new("a", "1"), SourceFile::new("b", "(f x y)")]);
+        let sources =
+            Sources::new(vec![SourceFile::new("a", "1"), SourceFile::new("b", "(f x y)")]);
         let [whole, x, y] = [(2, 9), (5, 6), (7, 8)].map(|(start, end)| Span::new(start, end));
         let mut swapped = Text::moved(y).between("(g ", " ");
         swapped.push(Text::copied(x).between("", ")"));

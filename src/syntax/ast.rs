@@ -312,7 +312,10 @@ impl Program {
 
     /// Whether it is a variable or a literal, inside any ascriptions.
     pub fn is_atom(&self, expr: ExprId) -> bool {
-        matches!(self.exprs[self.unascribed(expr)].kind, ExprKind::Variable(_) | ExprKind::Literal(_))
+        matches!(
+            self.exprs[self.unascribed(expr)].kind,
+            ExprKind::Variable(_) | ExprKind::Literal(_)
+        )
     }
 
     /// Whether it is `(vector 0 ...)`. Reading that is how a rewrite says to fail.

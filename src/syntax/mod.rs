@@ -12,6 +12,7 @@ mod reader;
 mod strange;
 
 pub use error::{Implied, SyntaxError};
+pub use parser::is_built_in;
 
 use crate::base::language::Language;
 use crate::base::limits;

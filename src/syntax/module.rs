@@ -53,7 +53,13 @@ pub(super) struct Unit<'f> {
 
 impl<'f> Unit<'f> {
     pub fn new(forest: &'f Forest, data: &'f [Datum]) -> Result<Self, SyntaxError> {
-        let mut unit = Unit { name: None, imports: Vec::new(), exports: Vec::new(), header: None, forms: data };
+        let mut unit = Unit {
+            name: None,
+            imports: Vec::new(),
+            exports: Vec::new(),
+            header: None,
+            forms: data,
+        };
         let after = |datum: &Datum, word: &str| {
             let (&first, rest) = forest.list(*datum)?.split_first()?;
             forest.is_word(first, word).then_some(rest)

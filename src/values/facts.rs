@@ -42,11 +42,12 @@ impl Facts {
 
     /// The first of some fields that a test may look at, and that is a constant or a count.
     pub fn tag(&self, fields: impl Iterator<Item = (Step, ExprId)>) -> Option<Tag> {
-        fields.filter(|&(step, _)| self.guards.is_tested(step)).find_map(|(step, field)| {
-            match self.terms.constant(field) {
-                Some(value) => TAGS.contains(&value).then_some(Tag { step, value, counts: None }),
-                None => Some(Tag { step, value: 1, counts: Some(self.terms.successor(field, step)?) }),
-            }
+        fields.filter(|&(step, _)| self.guards.is_tested(step)).find_map(|(step, field)| match self
+            .terms
+            .constant(field)
+        {
+            Some(value) => TAGS.contains(&value).then_some(Tag { step, value, counts: None }),
+            None => Some(Tag { step, value: 1, counts: Some(self.terms.successor(field, step)?) }),
         })
     }
 }

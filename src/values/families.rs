@@ -14,7 +14,7 @@ use crate::base::components::{components, on_cycles};
 use crate::base::limits::SHAPE_DEPTH;
 use crate::base::union_find::UnionFind;
 use crate::check::Document;
-use crate::syntax::ast::ExprKind;
+use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Ty};
 
@@ -121,13 +121,15 @@ impl Families {
     /// A family of a content that holds nothing but families of one shape.
     pub fn sole(&self, content: &Content) -> Option<FamilyId> {
         let &first = content.families.first()?;
-        let are_alike = content.families.iter().all(|&it| self.all[it].shape == self.all[first].shape);
+        let are_alike =
+            content.families.iter().all(|&it| self.all[it].shape == self.all[first].shape);
         (are_alike && content.bases == Kinds::NONE && !content.is_unknown).then_some(first)
     }
 
     /// A hash that contents with the same type share.
     pub fn shape(&self, Content { bases, families, is_unknown }: &Content) -> u64 {
-        let mut shapes: SmallVec<[u64; 2]> = families.iter().map(|&it| self.all[it].shape).collect();
+        let mut shapes: SmallVec<[u64; 2]> =
+            families.iter().map(|&it| self.all[it].shape).collect();
         shapes.sort_unstable();
         shapes.dedup();
         FxBuildHasher.hash_one((bases, shapes, is_unknown))
@@ -164,7 +166,9 @@ impl Families {
             family.is_plain = true;
             let held = family.children.iter().flat_map(|child| &child.families);
             held.for_each(|&inner| holders[inner].push(id));
-            if family.is_ragged || has_placeholder[id] || family.children.iter().any(Content::is_mixed)
+            if family.is_ragged
+                || has_placeholder[id]
+                || family.children.iter().any(Content::is_mixed)
             {
                 pending.push(id);
             }
@@ -179,18 +183,30 @@ impl Families {
     /// A link that is written `(ann e Dyn)` may hold anything, and so ends the cycle.
     fn open_dyn_links(&mut self, analysis: &Analysis) {
         let Document { program, typing, .. } = analysis.document;
+        let is_wrap =
+            |expr: ExprId| program.unascribed(expr) != expr && typing.exprs[expr] == Ty::DYN;
+        // A migration wraps a new cell to spare a proxy, and then leaves its content bare.
+        let is_written_dyn = |field: ExprId| match &program.exprs[program.unascribed(field)].kind {
+            ExprKind::Cell(operation, all) if operation.action == Action::Make => {
+                is_wrap(field) && is_wrap(all[all.len() - 1])
+            }
+            _ => is_wrap(field),
+        };
         let mut rings = vec![0; self.all.len()];
         for (ring, members) in components(&self.holdings()).into_iter().enumerate() {
             members.into_iter().for_each(|member| rings[member] = ring);
         }
         for (id, site) in analysis.all().sites() {
-            let (ExprKind::Tuple(fields), holder) = (&program.exprs[site.maker].kind, self.names[id]) else {
+            let (ExprKind::Tuple(fields), holder) =
+                (&program.exprs[site.maker].kind, self.names[id])
+            else {
                 continue;
             };
             for (&field, child) in fields.iter().zip(&mut self.all[holder].children) {
-                child.is_unknown |= matches!(program.exprs[field].kind, ExprKind::Ascribe { .. })
-                    && typing.exprs[field] == Ty::DYN
-                    && child.only_family().is_some_and(|it| rings[it.index()] == rings[holder.index()]);
+                child.is_unknown |= is_written_dyn(field)
+                    && child
+                        .only_family()
+                        .is_some_and(|it| rings[it.index()] == rings[holder.index()]);
             }
         }
     }
@@ -203,7 +219,9 @@ impl Families {
     fn holdings(&self) -> Vec<Vec<usize>> {
         let held = |family: &Family| match family.head {
             Some(Head::Function(_)) => Vec::new(),
-            _ => family.children.iter().filter_map(Content::only_family).map(SiteId::index).collect(),
+            _ => {
+                family.children.iter().filter_map(Content::only_family).map(SiteId::index).collect()
+            }
         };
         self.all.iter().map(held).collect()
     }
@@ -249,7 +267,8 @@ impl Joiner<'_> {
             }
         }
         for stop in self.graph.stops.indices() {
-            if self.only_head(stop).is_some_and(|it| self.placeholders.accepted(stop).contains(it)) {
+            if self.only_head(stop).is_some_and(|it| self.placeholders.accepted(stop).contains(it))
+            {
                 self.join_all(self.graph.values(flow, stop).sites());
             }
         }
@@ -267,7 +286,8 @@ impl Joiner<'_> {
     /// so theirs joins only if nothing ever looks into it. Says whether any is new.
     fn join_parts(&mut self) -> bool {
         let flow = self.flow;
-        let mut members: Vec<_> = flow.distinct_sites().map(|(id, _)| (self.sets.find(id), id)).collect();
+        let mut members: Vec<_> =
+            flow.distinct_sites().map(|(id, _)| (self.sets.find(id), id)).collect();
         members.sort_unstable();
         let mut has_joined = false;
         for family in members.chunk_by(|one, other| one.0 == other.0) {
@@ -288,7 +308,13 @@ impl Joiner<'_> {
                             Head::Tuple(_) if !has_variants => Head::Tuple(0),
                             head => head,
                         };
-                        held.push((if is_array { 0 } else { position }, head, is_free, variant, inner));
+                        held.push((
+                            if is_array { 0 } else { position },
+                            head,
+                            is_free,
+                            variant,
+                            inner,
+                        ));
                     }
                 }
             }

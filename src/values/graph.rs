@@ -153,7 +153,9 @@ impl FlowGraph {
         let record = analysis.record(expr);
         if let Some(record) = record {
             let site = flow.made_by(expr);
-            edges.extend((0..=record.length).map(|at| filling(site, at as usize, record.source(at))));
+            edges.extend(
+                (0..=record.length).map(|at| filling(site, at as usize, record.source(at))),
+            );
         }
         let access = analysis.access(expr).filter(|_| record.is_none());
         if let Some(access @ Access { action: Action::Read, .. }) = access {
@@ -178,16 +180,17 @@ impl FlowGraph {
             }
             ExprKind::Apply(_, operands) => {
                 for callee in CallGraph::callees(program, flow, expr) {
-                    edges.extend(operands.iter().enumerate().map(|(at, &it)| filling(callee, at, it)))
+                    edges.extend(
+                        operands.iter().enumerate().map(|(at, &it)| filling(callee, at, it)),
+                    )
                 }
             }
             ExprKind::Cell(_, operands) if record.is_none() => {
                 let stored = operands[operands.len() - 1];
                 match access {
                     None => edges.push(filling(flow.made_by(expr), 0, stored)),
-                    Some(access) if access.action == Action::Write => {
-                        edges.extend(flow.reached(access).map(|(site, at)| filling(site, at, stored)))
-                    }
+                    Some(access) if access.action == Action::Write => edges
+                        .extend(flow.reached(access).map(|(site, at)| filling(site, at, stored))),
                     Some(_) => {}
                 }
             }

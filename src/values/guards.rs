@@ -88,13 +88,23 @@ fn evaluate(terms: &Terms, test: TermId, site: &Site) -> Option<i64> {
     match terms.get(test) {
         Term::Constant(_, value) => Some(value),
         Term::Part(_, Step::Length) => site.length.map(i64::from),
-        Term::Part(_, step) => site.tag.filter(|it| it.step == step && it.counts.is_none()).map(|it| it.value),
+        Term::Part(_, step) => {
+            site.tag.filter(|it| it.step == step && it.counts.is_none()).map(|it| it.value)
+        }
         Term::Binary(operator, [left, right]) if site.tag.is_some_and(|it| it.counts.is_some()) => {
             // Every count compares alike with a number below the least of them.
             let tag = site.tag?;
             let operands = match [left, right].map(|it| terms.get(it)) {
-                [Term::Part(_, step), Term::Constant(_, it)] if step == tag.step && it < tag.value => [tag.value, it],
-                [Term::Constant(_, it), Term::Part(_, step)] if step == tag.step && it < tag.value => [it, tag.value],
+                [Term::Part(_, step), Term::Constant(_, it)]
+                    if step == tag.step && it < tag.value =>
+                {
+                    [tag.value, it]
+                }
+                [Term::Constant(_, it), Term::Part(_, step)]
+                    if step == tag.step && it < tag.value =>
+                {
+                    [it, tag.value]
+                }
                 _ => return None,
             };
             operator.apply(operands[0], operands[1]).filter(|it| it.0 == Head::Bool).map(|it| it.1)
@@ -155,7 +165,8 @@ impl Walk<'_> {
     fn assume(&mut self, test: TermId, truth: bool) {
         let test = self.terms.as_scalar(test);
         if let Term::If(first, [yes, no]) = self.terms.get(test) {
-            let is_ruled_out = |branch: TermId| matches!(self.terms.get(branch), Term::Constant(_, value) if value != i64::from(truth));
+            let other = Term::Constant(Head::Bool, (!truth).into());
+            let is_ruled_out = |branch: TermId| self.terms.get(branch) == other;
             let taken = match (is_ruled_out(yes), is_ruled_out(no)) {
                 (true, _) => Some((false, no)),
                 (_, true) => Some((true, yes)),

@@ -40,13 +40,13 @@ pub use calls::CallGraph;
 pub use effects::Effects;
 pub use facts::{Access, Facts};
 pub use families::{Content, Families, FamilyId};
+pub use frequency::{Frequencies, own_calls};
 pub use graph::{FlowGraph, Stop, StopId};
+pub use holdings::Holding;
 pub use kinds::Kinds;
 pub use needs::Seeker;
 pub use placeholders::Placeholders;
 pub use records::{Record, is_only_set};
-pub use frequency::{Frequencies, own_calls};
-pub use holdings::Holding;
 pub use set::{Site, SiteId, Values};
 pub use tree::{Tree, in_order, tail_parts};
 

@@ -52,6 +52,20 @@ impl Placeholders {
                 made[stop] = flow.of(id).bases().collect();
             }
         }
+        // A record's first content may be a tag in one field, and only hold the place of another.
+        for maker in program.makers() {
+            let ExprKind::Cell(_, operands) = &program.exprs[maker].kind else { continue };
+            let start = operands[operands.len() - 1];
+            if let ExprKind::Literal(literal) = program.exprs[program.unascribed(start)].kind
+                && is_conventional(literal)
+                && !is_fixed[start]
+            {
+                made[StopId::from(program.unascribed(start))] = Kinds::NONE;
+                for &part in graph.after(start.into()) {
+                    made[part] |= accepted[part] & Kinds::of(literal.head());
+                }
+            }
+        }
         let mut firm = graph.spread_on(made);
         for (stop, firm) in firm.iter_mut_enumerated() {
             *firm = *firm & graph.values(flow, stop).bases().collect();
@@ -181,7 +195,8 @@ impl<'a> Demands<'a> {
 
     /// The arguments of a call, or the value that is stored in a cell.
     fn of_passing(&mut self, expr: ExprId, Access { whole, head, action, .. }: Access) {
-        let (Document { program, typing, .. }, flow) = (self.analysis.document, self.analysis.all());
+        let (Document { program, typing, .. }, flow) =
+            (self.analysis.document, self.analysis.all());
         let passed = match &program.exprs[expr].kind {
             ExprKind::Apply(_, operands) => &operands[..],
             ExprKind::Cell(_, operands) if action == Action::Write => {
@@ -214,7 +229,8 @@ impl<'a> Demands<'a> {
 
     /// Grift echoes what has a static type, and unseen code accepts anything.
     fn of_the_outside(&mut self) {
-        let (Document { program, typing, .. }, flow) = (self.analysis.document, self.analysis.all());
+        let (Document { program, typing, .. }, flow) =
+            (self.analysis.document, self.analysis.all());
         for top in &program.tops {
             if let Top::Expression(expr) = *top {
                 self.imposed.push((expr.into(), typing.exprs[expr]));

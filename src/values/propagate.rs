@@ -237,7 +237,8 @@ impl<'a> Propagator<'a> {
     fn revive_dead_branches(&mut self) {
         for _ in 0..REVIVALS {
             let is_dead = |(to, _): &(Node, _)| self.values[*to].sites().len() == 0;
-            let dead: Vec<_> = self.tested.iter().map(|(&to, &it)| (to, it)).filter(is_dead).collect();
+            let dead: Vec<_> =
+                self.tested.iter().map(|(&to, &it)| (to, it)).filter(is_dead).collect();
             let mut variants: FxHashMap<SiteId, Vec<SiteId>> = FxHashMap::default();
             for site in self.sites.indices().filter(|_| !dead.is_empty()) {
                 if self.sites[site].tag.is_some() || self.sites[site].length.is_some() {

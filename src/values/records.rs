@@ -98,7 +98,10 @@ impl Finder<'_> {
                 let &[length, initial] = &operands[..] else { return None };
                 let (operation, fields) = (*operation, Vec::new());
                 let record = Record { operation, length: 0, initial, fields, setting: None };
-                Some((expr, Draft { length: self.terms.of(length), is_sized_by_caller: false, record }))
+                Some((
+                    expr,
+                    Draft { length: self.terms.of(length), is_sized_by_caller: false, record },
+                ))
             }
             ExprKind::Apply(operator, operands) => {
                 Some((expr, self.of_helper(*operator, operands, helpers.checked_sub(1)?)?))
@@ -138,8 +141,10 @@ impl Finder<'_> {
     ) -> Option<(u32, ExprId)> {
         let (operation, [vector, index, value]) = self.as_write(write)?;
         let (uses, program) = (self.bindings.uses(record), self.program);
-        let first_part = uses.partition_point(|&used| program.exprs[used].span < program.exprs[write].span);
-        let is_inside = |&&used: &&ExprId| program.exprs[write].span.contains(program.exprs[used].span.start());
+        let first_part =
+            uses.partition_point(|&used| program.exprs[used].span < program.exprs[write].span);
+        let is_inside =
+            |&&used: &&ExprId| program.exprs[write].span.contains(program.exprs[used].span.start());
         let is_named_once = uses[first_part..].iter().take_while(is_inside).count() == 1;
         let is_record = program.variable(vector) == Some(record) && operation.cell == maker.cell;
         let index = self.terms.count(self.terms.of(index))?;
@@ -150,7 +155,9 @@ impl Finder<'_> {
     fn as_write(&self, write: ExprId) -> Option<(CellOperation, [ExprId; 3])> {
         let program = self.program;
         match &program.exprs[write].kind {
-            ExprKind::Cell(operation, operands) => Some((*operation, operands[..].try_into().ok()?)),
+            ExprKind::Cell(operation, operands) => {
+                Some((*operation, operands[..].try_into().ok()?))
+            }
             ExprKind::Apply(operator, arguments) => {
                 let setter = self.bindings.callee(program, *operator, arguments.len())?;
                 let ExprKind::Cell(operation, operands) = &program.exprs[setter.body].kind else {
@@ -161,7 +168,8 @@ impl Finder<'_> {
                     Some(arguments[setter.parameters.iter().position(|it| it.0 == name)?])
                 };
                 let &[vector, index, value] = &operands[..] else { return None };
-                let (vector, index, value) = (given(vector)?, given(index).unwrap_or(index), given(value)?);
+                let (vector, index, value) =
+                    (given(vector)?, given(index).unwrap_or(index), given(value)?);
                 let are_inert = arguments.iter().all(|&it| it == value || program.is_atom(it));
                 are_inert.then_some((*operation, [vector, index, value]))
             }
@@ -175,11 +183,17 @@ impl Finder<'_> {
             return Some(write);
         };
         let calls = self.bindings.every_call(self.program.variable(*operator)?)?;
-        Some(self.bindings.callee(self.program, *operator, arguments.len())?.body).filter(|_| calls.len() == 1)
+        Some(self.bindings.callee(self.program, *operator, arguments.len())?.body)
+            .filter(|_| calls.len() == 1)
     }
 
     /// What a call makes, in terms of its arguments, if the callee only makes a record of them.
-    fn of_helper(&mut self, operator: ExprId, operands: &[ExprId], helpers: usize) -> Option<Draft> {
+    fn of_helper(
+        &mut self,
+        operator: ExprId,
+        operands: &[ExprId],
+        helpers: usize,
+    ) -> Option<Draft> {
         let program = self.program;
         let callee = self.bindings.callee(program, operator, operands.len())?;
         if !operands.iter().all(|&operand| program.is_atom(operand)) {
@@ -187,7 +201,10 @@ impl Finder<'_> {
         }
         let body = program.unascribed(callee.body);
         let (_, Draft { length, mut record, .. }) = self.draft(body, helpers)?;
-        if record.setting.take().is_some_and(|(whole, writes)| !is_only_set(program, whole, &writes))
+        if record
+            .setting
+            .take()
+            .is_some_and(|(whole, writes)| !is_only_set(program, whole, &writes))
         {
             return None;
         }
@@ -197,7 +214,9 @@ impl Finder<'_> {
             None => program.is_atom(source).then_some(source),
             Some(variable) => match given.iter().find(|(parameter, _)| *parameter == variable) {
                 Some(&(_, argument)) => Some(argument),
-                None => matches!(self.bindings.binder(variable), Binder::Value(_)).then_some(source),
+                None => {
+                    matches!(self.bindings.binder(variable), Binder::Value(_)).then_some(source)
+                }
             },
         };
         record.initial = outside(record.initial)?;

@@ -112,13 +112,15 @@ impl Terms {
     /// The variable to whose field an expression adds 1.
     pub fn successor(&self, expr: ExprId, field: Step) -> Option<VariableId> {
         let Term::Binary(Operator(primitive), both) = self.get(self.of(expr)) else { return None };
-        let ([Term::Part(whole, step), one] | [one, Term::Part(whole, step)]) = both.map(|it| self.get(it))
+        let ([Term::Part(whole, step), one] | [one, Term::Part(whole, step)]) =
+            both.map(|it| self.get(it))
         else {
             return None;
         };
         let Term::Variable(variable) = self.get(whole) else { return None };
         let is_field = step == field && matches!(step, Step::Field(_));
-        (is_field && one == Term::Constant(Head::Int, 1) && primitive.name() == "+").then_some(variable)
+        (is_field && one == Term::Constant(Head::Int, 1) && primitive.name() == "+")
+            .then_some(variable)
     }
 
     /// The term as an index or a length.

@@ -48,14 +48,16 @@ fn doubtful_tags(program: &Program, facts: &Facts, flow: &ValueFlow) -> FxHashSe
     let is_tag = |&(site, position): &(SiteId, usize)| {
         flow.site(site).tag.is_some_and(|tag| tag.step == Step::Element(position as u32))
     };
-    let exposed = flow.sites().filter(|(_, it)| it.escapes && it.length.is_some() && it.tag.is_some());
+    let exposed =
+        flow.sites().filter(|(_, it)| it.escapes && it.length.is_some() && it.tag.is_some());
     let miscounts = |(_, site): &(SiteId, &Site)| {
         let Some(Tag { step, counts: Some(counted), .. }) = site.tag else { return false };
         let is_natural = |id| flow.site(id).tag.is_some_and(|it| it.step == step && it.value >= 0);
         let mut values = facts.bindings.uses(counted).iter().map(|&used| flow.of(used));
         values.any(|values| values.is_unknown() || !values.sites().all(is_natural))
     };
-    let others = exposed.chain(flow.sites().filter(miscounts)).map(|(_, it)| flow.made_by(it.maker));
+    let others =
+        exposed.chain(flow.sites().filter(miscounts)).map(|(_, it)| flow.made_by(it.maker));
     written.filter(is_tag).map(|(site, _)| site).chain(others).collect()
 }
 
@@ -213,7 +215,8 @@ impl Tracer<'_> {
         let record @ &Record { operation, length, .. } = facts.records.made_by(expr)?;
         let fields = record.fields.iter().map(|&(at, _)| (Step::Element(at), record.source(at)));
         let tag = facts.tag(fields).filter(|_| (self.is_trusted)(expr));
-        let (site, node) = self.propagator.site(Head::Cell(operation.cell), expr, Some(length), tag);
+        let (site, node) =
+            self.propagator.site(Head::Cell(operation.cell), expr, Some(length), tag);
         self.makers[expr] = site;
         for at in 0..=length {
             self.first_values.push((record.source(at), self.propagator.part(site, at as usize)));

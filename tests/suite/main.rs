@@ -29,6 +29,7 @@ mod quirks;
 mod real_compiler;
 mod refactoring;
 mod released;
+mod reshaping;
 mod run;
 mod sharing;
 mod values;

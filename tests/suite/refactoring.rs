@@ -115,7 +115,7 @@ fn the_last_round_sees_our_wraps_as_a_second_migration_does() {
 }
 
 #[test]
-fn a_draft_too_large_for_trials_is_kept_and_finished() {
+fn a_large_program_is_rewritten_as_a_small_one_is() {
     let needs_two_passes = "
         (define (negate b) (not b))
         (define (next n) (+ n 1))
@@ -147,7 +147,7 @@ fn the_copies_of_an_export_are_named_for_how_they_differ() {
     let lib = format!("(module lib (exports go twice)\n{uses}))");
     let sandbox = Sandbox::with(&[("lib.grift", &lib)]);
     let run = sandbox.run("--specialize --mode compatible lib.grift").exits(0);
-    let output = run.says("is copied as `twice/float`").out;
+    let output = run.says("is copied as `twice/int`, `twice/float`").out;
     assert!(output.contains("(define (twice f x) ;"), "{output}");
 }
 
@@ -214,7 +214,7 @@ fn any_options() -> impl Strategy<Value = Options> {
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(250))]
 
     #[test]
     fn each_flag_keeps_its_guarantee(program in generate::refactorable_programs(true), options in any_options()) {

@@ -38,6 +38,7 @@ struct CauseEntry {
     flags: Option<&'static str>,
     frees: Option<Vec<Address>>,
     saving: Option<f64>,
+    families: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -73,6 +74,7 @@ pub fn report(migrated: &Migrated, Explained { explanations, causes }: &Explaine
         flags: fix.as_ref().map(|fix| fix.flags),
         frees: fix.as_ref().map(|fix| addresses(&fix.frees)),
         saving: fix.as_ref().map(|fix| fix.saving),
+        families: fix.iter().flat_map(|fix| fix.families.iter().cloned()).collect(),
     };
     Report {
         explanations: explanations.iter().map(entry).collect(),

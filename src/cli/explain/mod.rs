@@ -16,9 +16,13 @@ use crate::explain::{Cause, explain};
 use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use clap_lex::OsStrExt;
+use rustc_hash::FxHashSet;
 
 /// The most lines of root causes that are printed for a whole program.
 const OVERVIEW_LINES: usize = 140;
+
+/// The most families that are named under one cause. The next causes name the others.
+const FAMILIES_SHOWN: usize = 12;
 
 pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
     let (path, place) = split_target(&args.target);
@@ -30,16 +34,14 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
 
     let input = done.migrated.input();
     let file = input.sources.files()[project.entry].span();
-    let mut slots: Vec<SlotId> = input
-        .program
-        .places()
-        .map(|(slot, _)| slot)
-        .filter(|&slot| path.is_dir() || file.contains(input.program.slots[slot].site.start()))
-        .collect();
+    let mut slots: Vec<SlotId> = input.program.places().map(|(slot, _)| slot).collect();
     slots.sort_by_key(|&slot| input.program.slots[slot].span().start());
+    let is_own =
+        |slot: SlotId| path.is_dir() || file.contains(input.program.slots[slot].site.start());
+    let own = || slots.iter().copied().filter(|&slot| is_own(slot)).collect();
     let mut chosen = None;
     if let Some((&line, column)) = place.split_first()
-        && chosen.insert(select(input, slots.clone(), line, column.first().copied())).is_empty()
+        && chosen.insert(select(input, own(), line, column.first().copied())).is_empty()
     {
         let error =
             Diagnostic::error(format!("there is no slot on line {line} of `{}`", project.name()));
@@ -47,12 +49,14 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
             .hint("point at a parameter, a binding, a parameter list or an ascription")
             .into());
     }
-    let explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref())
+    // What a module pays may be caused in another, so the causes are those of the whole program.
+    let mut explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref())
         .map_err(|failure| project.refusal(failure))?;
+    explained.explanations.retain(|explanation| is_own(explanation.slot));
     let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
     if terminal.is_json {
         terminal.print_json(&json::report(&done.migrated, &explained))?;
-    } else if explained.explanations.is_empty() {
+    } else if explained.explanations.is_empty() && (args.all || explained.causes.is_empty()) {
         terminal.print(format!("no slot stays {}\n", input.program.language.dynamic()))?;
     } else if chosen.is_some() || args.all {
         let reasons = explained.explanations.iter().map(|explanation| render(&explanation.report));
@@ -71,8 +75,17 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
 /// The dearest causes, as many as fit on a few screens.
 fn overview(causes: &[Cause], render: impl Fn(&Diagnostic) -> String) -> String {
     let (mut text, mut lines) = (String::new(), 0);
-    let numbered =
-        (1..).zip(causes).map(|(number, cause)| render(&titled(&format!("cause {number}"), cause)));
+    let mut named = FxHashSet::default();
+    let numbered = (1..).zip(causes).map(|(number, cause)| {
+        let mut report = titled(&format!("cause {number}"), cause);
+        if let Some(fix) = &cause.fix {
+            let new = fix.families.iter().filter(|&family| named.insert(family));
+            report
+                .notes
+                .extend(new.take(FAMILIES_SHOWN).map(|it| format!("with that option, {it}")));
+        }
+        render(&report)
+    });
     let fitting = numbered.take_while(|report| {
         lines += report.lines().count();
         lines <= OVERVIEW_LINES

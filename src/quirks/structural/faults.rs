@@ -28,7 +28,8 @@ pub struct Fault {
 /// With no typing `before`, every cast counts as changed.
 pub fn find(analysis: &Analysis, before: Option<&Typing>, after: &Typing) -> Vec<Fault> {
     let (program, types) = (&analysis.document.program, &after.types);
-    let [old, new] = [before, Some(after)].map(|it| it.map_or(Vec::new(), |it| conversions(program, it)));
+    let [old, new] =
+        [before, Some(after)].map(|it| it.map_or(Vec::new(), |it| conversions(program, it)));
     if new.is_empty() && after.errors.is_empty() {
         return Vec::new();
     }

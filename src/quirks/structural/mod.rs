@@ -68,7 +68,8 @@ pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
 pub fn unproven_casts(analysis: &Analysis) -> Vec<Span> {
     let Document { program, typing, .. } = analysis.document;
     let place = |Fault { site, expr, .. }| expr.or(site.map(|it| analysis.all().site(it).maker));
-    let faults = may_object(program, &typing.types, true).then(|| faults::find(analysis, None, typing));
+    let faults =
+        may_object(program, &typing.types, true).then(|| faults::find(analysis, None, typing));
     faults.into_iter().flatten().filter_map(place).map(|expr| program.exprs[expr].span).collect()
 }
 

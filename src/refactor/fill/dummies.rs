@@ -24,8 +24,19 @@ use crate::types::Head;
 use crate::values::{Content, FamilyId};
 
 const KEYWORDS: &[&str] = &[
-    "define", "lambda", "begin", "ann", "Dyn", "tuple", "vector-ref", "vector", "gvector",
-    "mvector", "box", "gbox", "mbox",
+    "define",
+    "lambda",
+    "begin",
+    "ann",
+    "Dyn",
+    "tuple",
+    "vector-ref",
+    "vector",
+    "gvector",
+    "mvector",
+    "box",
+    "gbox",
+    "mbox",
 ];
 
 const SHORT: usize = 40;
@@ -55,7 +66,8 @@ pub fn literal(head: Head) -> &'static str {
 
 impl<'a> Dummies<'a> {
     pub fn new(stage: &'a Stage) -> Self {
-        let (names, (definitions, known, around)) = (Names::new(stage.analysis.document), Default::default());
+        let (names, (definitions, known, around)) =
+            (Names::new(stage.analysis.document), Default::default());
         Self { stage, names, definitions, known, around }
     }
 
@@ -64,12 +76,18 @@ impl<'a> Dummies<'a> {
         let place = self.stage.analysis.document.program.exprs[placeholder].span;
         let families = self.stage.analysis.families();
         let Some(family) = families.sole(content).map(|id| families.get(id)) else {
-            return content.bases.bases().next().filter(|_| !content.is_mixed()).map(|it| literal(it).into());
+            return content
+                .bases
+                .bases()
+                .next()
+                .filter(|_| !content.is_mixed())
+                .map(|it| literal(it).into());
         };
         let can_be_written = self.names.are_keywords(KEYWORDS, place);
         (can_be_written && !family.is_ragged && !family.is_recursive).then_some(())?;
         let file = self.stage.analysis.document.sources.file_index(place.start());
-        let is_rare = !self.stage.is_new(place) && self.stage.analysis.frequencies().of(placeholder) == 0.0;
+        let is_rare =
+            !self.stage.is_new(place) && self.stage.analysis.frequencies().of(placeholder) == 0.0;
         Some(self.any(content, file, is_rare)).filter(|value| value != ANYTHING)
     }
 
@@ -85,7 +103,9 @@ impl<'a> Dummies<'a> {
             let indent = &lead[lead.trim_end_matches([' ', '\t']).len()..];
             let lines = definitions.join(&format!("{ending}{indent}"));
             match after_opening_comment(lead, ending) {
-                0 if header.is_some() => Edit::new(Span::at(start), format!("{ending}{indent}{lines}")),
+                0 if header.is_some() => {
+                    Edit::new(Span::at(start), format!("{ending}{indent}{lines}"))
+                }
                 at => Edit::new(Span::at(start + at), format!("{indent}{lines}{ending}{ending}")),
             }
         })
@@ -119,8 +139,12 @@ impl<'a> Dummies<'a> {
         if self.is_inline() || is_rare && data.as_ref().is_some_and(is_short) {
             return data.unwrap_or(ANYTHING.into());
         }
-        let name = self.names.fresh(format!("no-{}", self.names.word(self.stage, content)));
-        let call = (1..family.children.len()).fold(name.clone(), |call, at| format!("{call} _{at}"));
+        let name = match (self.names.word(self.stage, content), self.stage.options.piece) {
+            (word, 0) => self.names.fresh(format!("no-{word}")),
+            (word, piece) => self.names.fresh(format!("no-{piece}-{word}")),
+        };
+        let call =
+            (1..family.children.len()).fold(name.clone(), |call, at| format!("{call} _{at}"));
         let definition = match data {
             Some(data) => format!("(define {name} {data})"),
             None => format!("(define ({call}) (vector-ref (vector 0 ()) 0) ({call}))"),
@@ -137,7 +161,8 @@ impl<'a> Dummies<'a> {
         let mut children = Vec::new();
         for (position, child) in family.children.iter().enumerate() {
             let spare = || {
-                let holders = family.members.iter().filter(|&&it| position < analysis.all().site(it).width());
+                let holders =
+                    family.members.iter().filter(|&&it| position < analysis.all().site(it).width());
                 holders.flat_map(|&it| analysis.all().of_part(it, position).bases()).max()
             };
             children.push(match child.is_empty() {
@@ -165,6 +190,7 @@ impl<'a> Dummies<'a> {
 fn after_opening_comment(lead: &str, ending: &str) -> usize {
     let blank = ending.repeat(2);
     let is_prose = |line: &str| line.starts_with(';') && !line.contains("grift-migrate");
-    let opening = lead.split_once(&blank).filter(|(opening, _)| opening.split(ending).all(is_prose));
+    let opening =
+        lead.split_once(&blank).filter(|(opening, _)| opening.split(ending).all(is_prose));
     opening.map_or(0, |(opening, _)| opening.len() + blank.len())
 }

@@ -47,9 +47,13 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         }
         let is_placeholder = placeholders.is_placeholder(id);
         let meeting = if is_placeholder { with_companions[stop] } else { with_floats[stop] };
-        let is_ours = stage.is_new(expr.span);
+        let around = analysis.tree().parent(id).map_or(expr.span, |it| program.exprs[it].span);
+        let is_ours = is_placeholder && stage.is_new(around);
         let is_asked = stage.has(Powers::FILL, expr.span);
-        if !(is_asked || is_ours || is_placeholder && meeting.is_some_and(|it| is_field(analysis, it))) {
+        if !(is_asked
+            || is_ours
+            || is_placeholder && meeting.is_some_and(|it| is_field(analysis, it)))
+        {
             continue;
         }
         let content = meeting.map(|meeting| companions(analysis, meeting));
@@ -68,7 +72,8 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         };
         let Some(value) = value else { continue };
         let what = if is_placeholder { "is a placeholder" } else { "stands among Floats" };
-        let message = format!("{} {what}, and becomes {}", quote(sources.slice(expr.span)), quote(&value));
+        let message =
+            format!("{} {what}, and becomes {}", quote(sources.slice(expr.span)), quote(&value));
         let note = Diagnostic::new(Severity::Note, message).label(expr.span, "");
         candidates.push(Candidate {
             place: expr.span,

@@ -77,7 +77,8 @@ impl Layout {
         let id = |field: &Field| FieldId::new(fields.partition_point(|it| it < field));
         let (mut sets, mut taken) = (UnionFind::new(fields.len()), FxHashMap::default());
         let mut written = Vec::new();
-        for &(expr, access) in survey.accesses.iter().filter(|(_, it)| it.action != Action::Length) {
+        for &(expr, access) in survey.accesses.iter().filter(|(_, it)| it.action != Action::Length)
+        {
             let own = fields_taken(analysis, expr, access);
             // A read at any index becomes a choice among reads at each.
             for alike in own.chunk_by(|one, other| one.1 == other.1) {
@@ -86,7 +87,9 @@ impl Layout {
             written.extend(own.iter().filter(|_| access.action == Action::Write).copied());
             taken.insert(expr, own);
         }
-        let is_uniform = family.head().is_tuple() && !family.is_ragged && !family.children.iter().any(Content::is_mixed);
+        let is_uniform = family.head().is_tuple()
+            && !family.is_ragged
+            && !family.children.iter().any(Content::is_mixed);
         if is_uniform {
             fields.iter().for_each(|field| _ = sets.union(id(&(fields[0].0, field.1)), id(field)));
         }
@@ -100,10 +103,14 @@ impl Layout {
         for field in written {
             groups.entry((field.1, sets.find(id(&field)))).or_default().is_boxed = true;
         }
-        let needed: FxHashSet<FieldId> = taken.values().flatten().map(|it| sets.find(id(it))).collect();
-        groups.retain(|(_, id), group| is_uniform || needed.contains(id) || !group.content.is_empty());
+        let needed: FxHashSet<FieldId> =
+            taken.values().flatten().map(|it| sets.find(id(it))).collect();
+        groups.retain(|(_, id), group| {
+            is_uniform || needed.contains(id) || !group.content.is_empty()
+        });
 
-        let mut layout = Self { survey, columns: Vec::new(), column_of: FxHashMap::default(), taken };
+        let mut layout =
+            Self { survey, columns: Vec::new(), column_of: FxHashMap::default(), taken };
         if layout.survey.accesses.iter().any(|(_, access)| access.action == Action::Length) {
             let content = Content { bases: Kinds::of(Head::Int), ..Content::default() };
             layout.columns.push(Column { role: Role::Length, content, ..Column::default() });
@@ -126,7 +133,10 @@ impl Layout {
             (*link == Some(Link::Thunk)).then_some((content, is_boxed))
         };
         for index in 0..self.columns.len() {
-            match fields.iter_mut().find(|field| key(index).is_some() && key(field[0]) == key(index)) {
+            match fields
+                .iter_mut()
+                .find(|field| key(index).is_some() && key(field[0]) == key(index))
+            {
                 Some(field) => field.push(index),
                 None => fields.push(vec![index]),
             }
@@ -136,14 +146,19 @@ impl Layout {
 
     pub fn is_dyn_already(&self, analysis: &Analysis, column: usize) -> bool {
         let children = &analysis.families().get(self.survey.family).children;
-        self.columns[column].fields.values().all(|&at| children.get(at).is_some_and(|it| it.is_unknown))
+        self.columns[column]
+            .fields
+            .values()
+            .all(|&at| children.get(at).is_some_and(|it| it.is_unknown))
     }
 
     pub fn changes_anything(&self, analysis: &Analysis) -> bool {
         let family = analysis.families().get(self.survey.family);
         let is_as_before = |(position, column): (usize, &Column)| {
             let is_dyn = self.is_dyn_already(analysis, position);
-            column.role == Role::Data && column.link.is_none_or(|it| it == Link::Dyn && is_dyn) && column.fields.values().all(|&at| at == position)
+            column.role == Role::Data
+                && column.link.is_none_or(|it| it == Link::Dyn && is_dyn)
+                && column.fields.values().all(|&at| at == position)
         };
         family.head() != Head::tuple(self.columns.len())
             || family.is_ragged
@@ -153,7 +168,8 @@ impl Layout {
     /// Puts some fields in a column of their type that is free, and if it can, at their position.
     fn place(&mut self, position: usize, group: Column) {
         let is_free = |column: &Column| {
-            (column.role, &column.content, column.is_boxed) == (Role::Data, &group.content, group.is_boxed)
+            (column.role, &column.content, column.is_boxed)
+                == (Role::Data, &group.content, group.is_boxed)
                 && group.fields.keys().all(|site| !column.fields.contains_key(site))
         };
         let free = self.columns.iter().enumerate().filter(|(_, column)| is_free(column));
@@ -167,7 +183,9 @@ impl Layout {
     }
 
     pub fn find_those_that_must_answer(&mut self, analysis: &Analysis, seeker: &mut Seeker) {
-        for &(expr, access) in self.survey.accesses.iter().filter(|(_, it)| it.action == Action::Read) {
+        for &(expr, access) in
+            self.survey.accesses.iter().filter(|(_, it)| it.action == Action::Read)
+        {
             for (site, position) in analysis.all().reached(access) {
                 if let Some(index) = self.column(expr, position)
                     && let column = &mut self.columns[index]
@@ -190,7 +208,8 @@ impl Layout {
         let indexed = accesses.clone().filter(|(_, access)| access.position.is_none()).count();
         let is_record = (family.children[0].is_mixed() || family.is_recursive)
             && (indexed == 0 || 8 * indexed <= accesses.count() && family.members.len() == 1);
-        (1..=RECORD_FIELDS as usize).contains(&self.columns.len()) && (family.head().is_tuple() || is_record)
+        (1..=RECORD_FIELDS as usize).contains(&self.columns.len())
+            && (family.head().is_tuple() || is_record)
     }
 }
 
@@ -202,7 +221,8 @@ fn fields_taken(analysis: &Analysis, expr: ExprId, access: Access) -> Vec<Field>
         access.action == Action::Write
             || values.is_unknown()
             || flow.heads(values).any(|head| accepted.contains(head))
-            || accepted == Kinds::NONE && !analysis.content(analysis.graph().part(site, position)).is_empty()
+            || accepted == Kinds::NONE
+                && !analysis.content(analysis.graph().part(site, position)).is_empty()
     };
     let mut fields: Vec<Field> = flow.reached(access).filter(matters).collect();
     fields.sort_by_key(|&(_, position)| position);

@@ -32,7 +32,8 @@ pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
     for (index, layout) in layouts.iter().enumerate() {
         for (position, column) in layout.columns.iter().enumerate() {
             let held = column.content.only_family();
-            columns.extend(held.map(|it| (index, position, layout.survey.family.index(), it.index())));
+            columns
+                .extend(held.map(|it| (index, position, layout.survey.family.index(), it.index())));
         }
     }
     let mut all = holds.clone();
@@ -45,13 +46,19 @@ pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
 
     let mut heat: FxHashMap<(usize, usize), f64> = FxHashMap::default();
     for (index, layout) in layouts.iter().enumerate() {
-        for &(expr, access) in layout.survey.accesses.iter().filter(|(_, it)| it.action != Action::Length) {
+        for &(expr, access) in
+            layout.survey.accesses.iter().filter(|(_, it)| it.action != Action::Length)
+        {
             let column = access.position.and_then(|at| layout.column(expr, at as usize));
-            column.into_iter().for_each(|at| *heat.entry((index, at)).or_default() += analysis.frequencies().of(expr));
+            column.into_iter().for_each(|at| {
+                *heat.entry((index, at)).or_default() += analysis.frequencies().of(expr)
+            });
         }
     }
     // The hottest columns get the first chance to stay plain, and those that are Dyn the last.
-    let heat = |&(index, at, ..): &(usize, usize, usize, usize)| heat.get(&(index, at)).copied().unwrap_or(0.0);
+    let heat = |&(index, at, ..): &(usize, usize, usize, usize)| {
+        heat.get(&(index, at)).copied().unwrap_or(0.0)
+    };
     columns.sort_by(|one, other| heat(other).total_cmp(&heat(one)));
     columns.sort_by_key(|&(index, at, ..)| layouts[index].is_dyn_already(analysis, at));
     for &(index, position, holder, held) in &columns {
@@ -61,13 +68,27 @@ pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
         }
     }
     let sprawling: FxHashSet<usize> = (columns.iter())
-        .filter(|&&(.., holder, held)| holder != held && spelled_size(&all, holder, &mut Vec::new()) > LINKED_TYPE_SIZE)
+        .filter(|&&(.., holder, held)| {
+            holder != held && spelled_size(&all, holder, &mut Vec::new()) > LINKED_TYPE_SIZE
+        })
         .map(|&(.., holder, _)| ring[holder])
         .collect();
-    for &(index, position, holder, held) in columns.iter().filter(|it| sprawling.contains(&ring[it.2])) {
+    for &(index, position, holder, held) in
+        columns.iter().filter(|it| sprawling.contains(&ring[it.2]))
+    {
         let column = &mut layouts[index].columns[position];
-        if holder != held && (is_laid_out[held] || families.get(FamilyId::new(held)).head().is_tuple()) {
+        if holder != held
+            && (is_laid_out[held] || families.get(FamilyId::new(held)).head().is_tuple())
+        {
             column.link = column.link.and(Some(Link::Dyn));
+        }
+    }
+    for &(index, position, ..) in &columns {
+        let column = &mut layouts[index].columns[position];
+        let is_real =
+            |&site: &_, at: &mut _| !analysis.content(analysis.graph().part(site, *at)).is_empty();
+        if column.link.is_some() && !column.may_give_junk && !column.is_boxed {
+            column.fields.retain(is_real);
         }
     }
     let mut fed_junk = FxHashSet::default();
@@ -88,7 +109,10 @@ fn reached_by_junk(analysis: &Analysis, column: &Column) -> Option<FamilyId> {
     if let family = families.get(held)
         && family.head().is_cell()
         && let Some(content) = family.children[0].only_family()
-        && family.members.iter().any(|&site| flow.site(site).length.is_none() && holds_junk(site, 0))
+        && family
+            .members
+            .iter()
+            .any(|&site| flow.site(site).length.is_none() && holds_junk(site, 0))
     {
         (held, has_junk) = (content, true);
     }

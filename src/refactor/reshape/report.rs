@@ -26,7 +26,10 @@ pub fn note(stage: &Stage, names: &Names, layout: &Layout) -> Diagnostic {
         };
         let head = flow.site(site).head;
         let fields: String = flow.site(site).parts_at(head, None).map(field).collect();
-        format!("`({}{fields})`", if matches!(head, Head::Tuple(_)) { "tuple" } else { "vector of" })
+        format!(
+            "`({}{fields})`",
+            if matches!(head, Head::Tuple(_)) { "tuple" } else { "vector of" }
+        )
     };
     let mut before: Vec<String> = analysis.families().get(id).members.iter().map(variant).collect();
     before.sort_unstable();
@@ -36,20 +39,31 @@ pub fn note(stage: &Stage, names: &Names, layout: &Layout) -> Diagnostic {
     }
     let field = |columns: Vec<usize>| {
         let Column { content, is_boxed, link, .. } = &layout.columns[columns[0]];
-        let text = if *is_boxed { format!("(Ref {})", describe(content)) } else { describe(content) };
+        let text =
+            if *is_boxed { format!("(Ref {})", describe(content)) } else { describe(content) };
         match link {
             None => format!(" {text}"),
             Some(Link::Dyn) => " Dyn".into(),
-            Some(Link::Thunk) => format!(" ({}-> {text})", if columns.len() > 1 { "Int " } else { "" }),
+            Some(Link::Thunk) => {
+                format!(" ({}-> {text})", if columns.len() > 1 { "Int " } else { "" })
+            }
         }
     };
     let after: String = layout.fields().into_iter().map(field).collect();
 
-    let spans = layout.survey.makers.iter().map(|&it| (flow.site(flow.made_by(it)).width(), document.program.exprs[it].span));
-    let (_, place) = spans.min_by_key(|&(width, span)| (std::cmp::Reverse(width), stage.origin(span))).expect("a family has a maker");
+    let spans = layout
+        .survey
+        .makers
+        .iter()
+        .map(|&it| (flow.site(flow.made_by(it)).width(), document.program.exprs[it].span));
+    let (_, place) = spans
+        .min_by_key(|&(width, span)| (std::cmp::Reverse(width), stage.origin(span)))
+        .expect("a family has a maker");
     let owner = document.program.forms[document.program.form_at(place.start())].definition;
     let name = owner.map(|(it, _)| stage.origin(document.program.variables[it]));
-    let subject = name.map_or("this data".into(), |it| format!("the data of {}", quote(stage.regions.document.sources.slice(it))));
+    let subject = name.map_or("this data".into(), |it| {
+        format!("the data of {}", quote(stage.regions.document.sources.slice(it)))
+    });
     Diagnostic::new(Severity::Note, format!("{subject} is reshaped as `(Tuple{after})`"))
         .label(place, "")
         .note(format!("it was {}", before.join(" or ")))

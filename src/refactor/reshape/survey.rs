@@ -55,7 +55,9 @@ pub fn free_families(stage: &Stage, names: &Names) -> Vec<Survey> {
 
     let can_be_written = |expr: ExprId| {
         let expr = &program.exprs[expr];
-        expr.wrapper.is_some() && stage.is_open(expr.span) && names.are_keywords(KEYWORDS, expr.span)
+        expr.wrapper.is_some()
+            && stage.is_open(expr.span)
+            && names.are_keywords(KEYWORDS, expr.span)
     };
     let is_free = |survey: &Survey| {
         let mut accesses = survey.accesses.iter().map(|&(expr, _)| expr);
@@ -103,9 +105,11 @@ fn can_move(analysis: &Analysis, names: &Names, maker: ExprId) -> bool {
 
 /// The families that kept text holds, or can reach through what it holds.
 fn seen_by_kept_text(analysis: &Analysis) -> IndexVec<FamilyId, bool> {
-    let (program, flow, families) = (&analysis.document.program, analysis.all(), analysis.families());
+    let (program, flow, families) =
+        (&analysis.document.program, analysis.all(), analysis.families());
     let is_kept = |&expr: &ExprId| {
-        program.exprs[expr].wrapper.is_none() && matches!(program.exprs[expr].kind, ExprKind::Variable(_))
+        program.exprs[expr].wrapper.is_none()
+            && matches!(program.exprs[expr].kind, ExprKind::Variable(_))
     };
     let held = program.exprs.indices().filter(is_kept).flat_map(|expr| flow.of(expr).sites());
     let mut pending: Vec<FamilyId> = held.map(|site| families.of_site(site)).collect();
@@ -136,7 +140,11 @@ pub fn drop_those_checked(stage: &Stage, layouts: &mut Vec<Layout>) {
             checked.extend(held.site.map(|site| families.of_site(site)));
         }
         // Grift joins two monotonic vectors only if their types are identical.
-        let refused = typing.errors.iter().flat_map(|error| &error.culprits).map(|&it| stage.region(program.exprs[it].span));
+        let refused = typing
+            .errors
+            .iter()
+            .flat_map(|error| &error.culprits)
+            .map(|&it| stage.region(program.exprs[it].span));
         let refused: FxHashSet<_> = refused.collect();
         let count = layouts.len();
         layouts.retain(|Layout { survey, .. }| {

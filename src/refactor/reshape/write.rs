@@ -11,9 +11,27 @@ use crate::values::{Access, Analysis, Record, SiteId, is_only_set};
 
 /// The words that the new text may use.
 pub const KEYWORDS: &[&str] = &[
-    "ann", "Dyn", "let", "lambda", "begin", "if", "switch", "else", "tuple", "tuple-proj",
-    "vector", "vector-ref", "box", "unbox", "box-set!", "gbox", "gunbox", "gbox-set!", "mbox",
-    "munbox", "mbox-set!",
+    "ann",
+    "Dyn",
+    "let",
+    "lambda",
+    "begin",
+    "if",
+    "switch",
+    "else",
+    "tuple",
+    "tuple-proj",
+    "vector",
+    "vector-ref",
+    "box",
+    "unbox",
+    "box-set!",
+    "gbox",
+    "gunbox",
+    "gbox-set!",
+    "mbox",
+    "munbox",
+    "mbox-set!",
 ];
 
 /// Names that no variable has, for values that must be computed first.
@@ -67,7 +85,10 @@ impl Writer<'_> {
         let site = self.analysis.all().made_by(maker);
         let Some(record) = self.analysis.record(maker) else {
             let ExprKind::Tuple(fields) = &self.program.exprs[maker].kind else { return };
-            return edits.push(Edit::new(self.span(maker), self.wrapped(maker, self.tuple(site, fields, |at| fields[at]))));
+            return edits.push(Edit::new(
+                self.span(maker),
+                self.wrapped(maker, self.tuple(site, fields, |at| fields[at])),
+            ));
         };
         let Record { initial, fields, setting, .. } = record;
         let values: Vec<_> = [*initial].into_iter().chain(fields.iter().map(|it| it.1)).collect();
@@ -89,7 +110,8 @@ impl Writer<'_> {
         let source = |index: usize| self.layout.columns[index].fields.get(&site).copied().map(&at);
         let is_busy = |value: &ExprId| !self.program.is_atom(*value);
         let busy: Vec<ExprId> = values.iter().copied().filter(is_busy).collect();
-        let placed = self.fields.iter().flatten().filter_map(|&index| source(index)).filter(is_busy);
+        let placed =
+            self.fields.iter().flatten().filter_map(|&index| source(index)).filter(is_busy);
         let named = if placed.eq(busy.iter().copied()) { &[][..] } else { &busy };
         let entry = |&index: &usize| {
             let (column, value) = (&self.layout.columns[index], source(index));
@@ -126,7 +148,9 @@ impl Writer<'_> {
         let mut bindings = Text::default();
         for (index, &value) in named.iter().enumerate() {
             let space = if index == 0 { "" } else { " " };
-            bindings.push(self.value(value).between(format!("{space}[{} ", self.temporaries.get(index)), "]"));
+            bindings.push(
+                self.value(value).between(format!("{space}[{} ", self.temporaries.get(index)), "]"),
+            );
         }
         if !named.is_empty() {
             bindings.push(text.between(") ", ")"));
@@ -137,7 +161,8 @@ impl Writer<'_> {
 
     /// A cell takes its type from its first content. A recursive one needs a name to be spelled on.
     fn wrapped(&self, old: ExprId, tuple: Text) -> Text {
-        let around = std::iter::successors(Some(old), |&it| self.analysis.tree().parent(it)).skip(1);
+        let around =
+            std::iter::successors(Some(old), |&it| self.analysis.tree().parent(it)).skip(1);
         let mut kinds = around.map(|it| &self.program.exprs[it].kind);
         let holder = kinds.find(|kind| !matches!(kind, ExprKind::Ascribe { .. }));
         match holder {
@@ -155,7 +180,9 @@ impl Writer<'_> {
             matches!(around, Some(ExprKind::Tuple(all)) if all.windows(2).any(|it| it == [previous, next]))
         };
         match previous.zip(next).filter(are_neighbours) {
-            Some((previous, next)) => Text::copied(Span::new(self.span(previous).end(), self.span(next).start())),
+            Some((previous, next)) => {
+                Text::copied(Span::new(self.span(previous).end(), self.span(next).start()))
+            }
             None => " ".into(),
         }
     }
@@ -164,7 +191,9 @@ impl Writer<'_> {
     fn value(&self, value: ExprId) -> Text {
         let is_to_dyn = self.analysis.document.typing.exprs[value] == crate::types::Ty::DYN;
         let bare = match self.program.exprs[value].kind {
-            ExprKind::Ascribe { operand, .. } if is_to_dyn && self.program.is_atom(value) => operand,
+            ExprKind::Ascribe { operand, .. } if is_to_dyn && self.program.is_atom(value) => {
+                operand
+            }
             _ => value,
         };
         Text::moved(self.span(bare))
@@ -223,7 +252,11 @@ impl Writer<'_> {
             });
         };
         let Column { link, is_checked, .. } = self.layout.columns[index];
-        if access.head.is_tuple() && self.place(index).0 == position && link.is_none() && !is_checked {
+        if access.head.is_tuple()
+            && self.place(index).0 == position
+            && link.is_none()
+            && !is_checked
+        {
             return None;
         }
         Some(self.read(whole, index))
@@ -233,7 +266,8 @@ impl Writer<'_> {
     fn write(&self, whole: Text, column: Option<usize>, stored: ExprId) -> Text {
         let set = |whole: Text, value: Text| match column {
             Some(index) => {
-                let cell = self.column(whole, index).between(format!("({}box-set! ", self.prefix), " ");
+                let cell =
+                    self.column(whole, index).between(format!("({}box-set! ", self.prefix), " ");
                 [cell, value.between("", ")")].into_iter().collect()
             }
             None => failing(whole),
@@ -243,17 +277,25 @@ impl Writer<'_> {
             return set(whole, value);
         }
         let bindings = [whole.between("(let ([record ", "]"), value.between(" [value ", "]) ")];
-        bindings.into_iter().chain([set("record".into(), "value".into()).between("", ")")]).collect()
+        bindings
+            .into_iter()
+            .chain([set("record".into(), "value".into()).between("", ")")])
+            .collect()
     }
 
     fn read_at_any_index(&self, expr: ExprId, access: Access) -> Option<Text> {
         let ExprKind::Cell(_, operands) = &self.program.exprs[expr].kind else { return None };
         let record = self.temporaries.get(0);
-        let mut text = Text::moved(self.span(access.whole)).between(format!("(let ([{record} "), "]) ");
+        let mut text =
+            Text::moved(self.span(access.whole)).between(format!("(let ([{record} "), "]) ");
         text.push(Text::moved(self.span(operands[1])).between("(switch ", ""));
         for (_, position) in self.analysis.all().reached(access) {
-            let read = self.layout.column(expr, position).map(|it| self.read(record.clone().into(), it));
-            text.push(read.unwrap_or_else(|| "(ann () Dyn)".into()).between(format!(" [({position}) "), "]"));
+            let read =
+                self.layout.column(expr, position).map(|it| self.read(record.clone().into(), it));
+            text.push(
+                read.unwrap_or_else(|| "(ann () Dyn)".into())
+                    .between(format!(" [({position}) "), "]"),
+            );
         }
         text.push(" [else (vector-ref (vector 0 (ann () Dyn)) 0)]))");
         Some(text)
@@ -272,12 +314,15 @@ impl Writer<'_> {
         let (column, (position, case)) = (&self.layout.columns[index], self.place(index));
         if column.is_checked {
             let is_real = self.fields.len() - 1;
-            let check = format!("(if (tuple-proj node {is_real}) node (vector-ref (vector 0 node) 0))");
+            let check =
+                format!("(if (tuple-proj node {is_real}) node (vector-ref (vector 0 node) 0))");
             whole = whole.between("(let ([node ", format!("]) {check})"));
         }
         let text = whole.between("(tuple-proj ", format!(" {position})"));
         match column.link {
-            Some(Link::Thunk) if self.fields[position].len() > 1 => text.between("(", format!(" {case})")),
+            Some(Link::Thunk) if self.fields[position].len() > 1 => {
+                text.between("(", format!(" {case})"))
+            }
             Some(Link::Thunk) => text.between("(", ")"),
             // A dummy's link fails here, which lets inference check for a tuple here.
             Some(Link::Dyn) if !column.is_boxed && !column.may_give_junk => {
@@ -289,7 +334,9 @@ impl Writer<'_> {
 
     /// The field that holds a column, and its position among the columns there.
     fn place(&self, index: usize) -> (usize, usize) {
-        let within = |(at, field): (usize, &Vec<usize>)| Some((at, field.iter().position(|&it| it == index)?));
+        let within = |(at, field): (usize, &Vec<usize>)| {
+            Some((at, field.iter().position(|&it| it == index)?))
+        };
         self.fields.iter().enumerate().find_map(within).expect("every column is in a field")
     }
 

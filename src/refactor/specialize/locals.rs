@@ -29,7 +29,8 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
 fn copies(stage: &Stage, names: &mut Names, binding: Binding) -> Option<Candidate> {
     let (analysis, Document { sources, program, .. }) = (stage.analysis, stage.analysis.document);
     let (lambda, facts) = (program.lambda(binding.value)?, analysis.facts()?);
-    let (name, calls) = (program.variables[binding.variable], facts.bindings.every_call(binding.variable)?);
+    let (name, calls) =
+        (program.variables[binding.variable], facts.bindings.every_call(binding.variable)?);
     let text = name.to(program.exprs[binding.value].span);
     let mixed = lambda.parameters.iter().position(|&(_, slot)| {
         let content = analysis.content(analysis.graph().of_slot(slot));
@@ -41,7 +42,9 @@ fn copies(stage: &Stage, names: &mut Names, binding: Binding) -> Option<Candidat
     let is_free = stage.is_open(name) && program.exprs[binding.value].wrapper.is_some();
     let has_kept_line = sources.slice(text).contains("grift-migrate");
     let is_small = text.end() - text.start() <= LOCAL_COPY_BYTES;
-    if !(is_free && is_small && facts.bindings.uses(binding.variable).iter().all(can_be_renamed)) || has_kept_line {
+    if !(is_free && is_small && facts.bindings.uses(binding.variable).iter().all(can_be_renamed))
+        || has_kept_line
+    {
         return None;
     }
 
@@ -85,5 +88,10 @@ fn copies(stage: &Stage, names: &mut Names, binding: Binding) -> Option<Candidat
     let message = format!("{} is copied as {}", quote(sources.slice(name)), copies.join(", "));
     let note = Some(Diagnostic::new(Severity::Note, message).label(name, ""));
     let is_asked = stage.has(Powers::SPECIALIZE, name);
-    Some(Candidate { place: name, power: if is_asked { Powers::SPECIALIZE } else { Powers::empty() }, note, edits })
+    Some(Candidate {
+        place: name,
+        power: if is_asked { Powers::SPECIALIZE } else { Powers::empty() },
+        note,
+        edits,
+    })
 }

@@ -28,8 +28,10 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
     let document @ Document { sources, program, .. } = stage.analysis.document;
     let origin = |form: usize| stage.origin(name_of(document, form));
     let forms: Vec<usize> = (0..program.forms.len()).collect();
-    let definitions: Vec<&[usize]> =
-        forms.chunk_by(|&one, &other| origin(one) == origin(other)).filter(|it| it.len() > 1).collect();
+    let definitions: Vec<&[usize]> = forms
+        .chunk_by(|&one, &other| origin(one) == origin(other))
+        .filter(|it| it.len() > 1)
+        .collect();
     let mut originals = vec![None; forms.len()];
     for versions in &definitions {
         versions.iter().for_each(|&form| originals[form] = Some(versions[0]));
@@ -47,28 +49,36 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
     }
     let mut candidates = Vec::new();
     for versions in definitions {
-        let (original, mut edits, mut copies) = (name_of(document, versions[0]), Vec::new(), Vec::new());
+        let (original, mut edits, mut copies) =
+            (name_of(document, versions[0]), Vec::new(), Vec::new());
         names.insert(versions[0], sources.slice(original).to_owned());
         for (&earlier, &form) in versions.iter().zip(&versions[1..]) {
             if is_live[form] {
                 let stem = namer.stem(sources.slice(original));
-                let name = namer.fresh(format!("{stem}/{}", purpose(stage, &namer, form, versions[0])));
+                let name =
+                    namer.fresh(format!("{stem}/{}", purpose(stage, &namer, form, versions[0])));
                 edits.push(Edit::new(name_of(document, form), &name));
                 copies.push(quote(&name));
                 names.insert(form, name);
             } else {
                 let after = program.forms[earlier].span;
-                let start = if earlier == versions[0] { place_for_copies(sources, after).0 } else { after.end() };
+                let start = if earlier == versions[0] {
+                    place_for_copies(sources, after).0
+                } else {
+                    after.end()
+                };
                 edits.push(Edit::new(Span::new(start, program.forms[form].span.end()), ""));
             }
-            if let Some(word) = program.forms[form].definition.and_then(|(it, _)| exports.get(&it)) {
+            if let Some(word) = program.forms[form].definition.and_then(|(it, _)| exports.get(&it))
+            {
                 let name = names.get(&form).filter(|_| is_used_abroad[form]);
                 let text = name.map_or(String::new(), |name| format!(" {name}"));
                 edits.push(Edit::new(Span::new(word.start() - 1, word.end()), text));
             }
         }
         let note = (!copies.is_empty()).then(|| {
-            let message = format!("{} is copied as {}", quote(sources.slice(original)), copies.join(", "));
+            let message =
+                format!("{} is copied as {}", quote(sources.slice(original)), copies.join(", "));
             Diagnostic::new(Severity::Note, message).label(original, "")
         });
         let is_asked = note.is_some() && stage.has(Powers::SPECIALIZE, original);
@@ -85,20 +95,28 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
 }
 
 /// For each form, the first version that is the same as it.
-fn find_homes(stage: &Stage, originals: &[Option<usize>], uses: &[Vec<(Span, usize)>]) -> Vec<usize> {
+fn find_homes(
+    stage: &Stage,
+    originals: &[Option<usize>],
+    uses: &[Vec<(Span, usize)>],
+) -> Vec<usize> {
     let (analysis, document) = (stage.analysis, stage.analysis.document);
     let mut classes: Vec<usize> = (0..originals.len()).collect();
     let mut known: FxHashMap<Vec<Identity>, Vec<usize>> = FxHashMap::default();
     for group in groups(uses) {
         let identity = |&form: &usize| {
-            let (span, (_, value)) = (document.program.forms[form].span, document.program.forms[form].definition?);
-            let names = std::iter::once(name_of(document, form)).chain(uses[form].iter().map(|it| it.0));
+            let (span, (_, value)) =
+                (document.program.forms[form].span, document.program.forms[form].definition?);
+            let names =
+                std::iter::once(name_of(document, form)).chain(uses[form].iter().map(|it| it.0));
             let (mut text, mut from) = (Vec::new(), span.start());
             for name in names.chain([Span::at(span.end())]) {
                 text.push(document.sources.slice(Span::new(from, name.start())));
                 from = name.end();
             }
-            let named = uses[form].iter().map(|(_, named)| group.binary_search(named).map_err(|_| classes[*named]));
+            let named = uses[form]
+                .iter()
+                .map(|(_, named)| group.binary_search(named).map_err(|_| classes[*named]));
             let shape = analysis.families().shape(&analysis.content(value.into()));
             Some(Identity { original: originals[form]?, shape, text, named: named.collect() })
         };

@@ -16,7 +16,6 @@ mod naming;
 mod split;
 mod stateless;
 
-use super::names::Names;
 use super::splice::end_of;
 use super::{Guarantee, Rewrite};
 use crate::base::options::Powers;
@@ -27,35 +26,18 @@ use crate::syntax::ast::{ExprKind, Form};
 const EXACT: Guarantee = Guarantee { keeps_failures: true, keeps_casts: true };
 const POWERS: Powers = Powers::SPECIALIZE.union(Powers::RESHAPE);
 
-pub const COPY_LOCALS: Rewrite =
-    Rewrite { name: "copy locals", powers: POWERS, guarantee: EXACT, candidates: locals::candidates };
+pub const COPY_LOCALS: Rewrite = Rewrite {
+    name: "copy locals",
+    powers: POWERS,
+    guarantee: EXACT,
+    candidates: locals::candidates,
+};
 
 pub const SPLIT: Rewrite =
     Rewrite { name: "split", powers: POWERS, guarantee: EXACT, candidates: split::candidates };
 
 pub const MERGE: Rewrite =
     Rewrite { name: "merge", powers: POWERS, guarantee: EXACT, candidates: merge::candidates };
-
-/// The expressions of a program without its copies, and with them. Annotating changes neither.
-pub fn own_size(document: &Document) -> [usize; 2] {
-    let (Document { sources, program, .. }, names) = (document, Names::new(document));
-    let is_own = |form: &Form| {
-        let name = form.definition.map_or("", |(it, _)| sources.slice(program.variables[it]));
-        names.stem(name) == name
-    };
-    let sizes = sizes(document);
-    let own = program.forms.iter().zip(&sizes).filter(|(form, _)| is_own(form));
-    [own.map(|(_, size)| size).sum(), sizes.iter().sum()]
-}
-
-/// The expressions in each top-level form.
-fn sizes(Document { program, .. }: &Document) -> Vec<usize> {
-    let mut sizes = vec![0; program.forms.len()];
-    for expr in program.exprs.iter().filter(|it| !matches!(it.kind, ExprKind::Ascribe { .. })) {
-        sizes[program.form_at(expr.span.start())] += 1;
-    }
-    sizes
-}
 
 /// Right after the form, so that Grift sees the same functions as consecutive. A form that has its
 /// lines to itself gets copies that do too.
@@ -104,7 +86,8 @@ fn name_of(document: &Document, form: usize) -> Span {
 /// The forms that use each other, and so are copied together, each group after those that it uses.
 fn groups(uses: &[Vec<(Span, usize)>]) -> Vec<Vec<usize>> {
     let named = |uses: &Vec<(Span, usize)>| uses.iter().map(|&(_, form)| form).collect();
-    let mut groups = crate::base::components::components(&uses.iter().map(named).collect::<Vec<_>>());
+    let mut groups =
+        crate::base::components::components(&uses.iter().map(named).collect::<Vec<_>>());
     groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }

@@ -39,6 +39,8 @@ fn difference(stage: &Stage, names: &Names, own: Content, other: Content) -> Opt
                 seen.insert(pair);
                 outermost = outermost.or((seen.len() > 1).then_some(word));
             }
+            // The data that a function is given says more than the function.
+            _ if word.ends_with("fn") => outermost = outermost.or(Some(word)),
             _ => return Some(word),
         }
     }
@@ -49,10 +51,13 @@ fn difference(stage: &Stage, names: &Names, own: Content, other: Content) -> Opt
 fn named_constant(stage: &Stage, function: VariableId) -> Option<String> {
     let (document, facts) = (stage.analysis.document, stage.analysis.facts()?);
     let &call = facts.bindings.every_call(function)?.first()?;
-    let ExprKind::Apply(operator, operands) = &document.program.exprs[call].kind else { return None };
+    let ExprKind::Apply(operator, operands) = &document.program.exprs[call].kind else {
+        return None;
+    };
     let callee = facts.bindings.callee(&document.program, *operator, operands.len())?;
     operands.iter().zip(&callee.parameters).find_map(|(&operand, &(parameter, _))| {
-        let is_spent = facts.terms.constant(operand).is_some() && facts.bindings.uses(parameter).is_empty();
+        let is_spent =
+            facts.terms.constant(operand).is_some() && facts.bindings.uses(parameter).is_empty();
         let variable = document.program.variable(operand).filter(|_| is_spent)?;
         Some(document.sources.slice(document.program.variables[variable]).to_owned())
     })

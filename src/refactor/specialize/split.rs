@@ -6,14 +6,14 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::FxHashMap;
 
 use super::stateless::Stateless;
-use super::{groups, name_of, place_for_copies, sizes, uses_of};
+use super::{groups, name_of, place_for_copies, uses_of};
 use crate::base::limits::{LEAST_SCRATCH, SCRATCH_EXPRS, SCRATCH_FACTOR};
 use crate::base::options::{Mode, Powers};
 use crate::check::Document;
 use crate::refactor::names::Names;
 use crate::refactor::regions::deals_in_scalars;
 use crate::refactor::splice::{Edit, Text};
-use crate::refactor::{Candidate, Stage};
+use crate::refactor::{Candidate, Stage, form_sizes};
 use crate::source::Span;
 use crate::syntax::ast::{ExprKind, Form};
 
@@ -36,16 +36,17 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
     let is_shared = shared_definitions(stage);
     let mut uses = uses_of(document, |form| is_shared[form]);
     let is_pinned = take_fixed_uses(stage, &mut uses);
-    let (sizes, mut group_of) = (sizes(document), vec![0; program.forms.len()]);
+    let (sizes, mut group_of) = (form_sizes(document), vec![0; program.forms.len()]);
     let mut groups: Vec<Group> = (groups(&uses).into_iter().enumerate())
         .map(|(id, forms)| {
             forms.iter().for_each(|&form| group_of[form] = id);
-            let size = forms.iter().map(|&form| sizes[form]).sum();
+            let size = forms.iter().map(|&form| sizes[form].all).sum();
             Group { forms, size, is_taken: true, versions: vec![Vec::new()] }
         })
         .collect();
     for (user, uses) in uses.iter().enumerate() {
-        let others = uses.iter().map(|&(_, form)| group_of[form]).filter(|&it| it != group_of[user]);
+        let others =
+            uses.iter().map(|&(_, form)| group_of[form]).filter(|&it| it != group_of[user]);
         others.for_each(|id| groups[id].is_taken = false);
     }
 
@@ -60,10 +61,14 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
     let mut room = SCRATCH_EXPRS;
     for (size, mut pending) in regions.into_values() {
         let floor = room.saturating_sub(LEAST_SCRATCH.max(SCRATCH_FACTOR * size));
-        let floor = if std::env::var("ROOM").is_ok() { 0 } else { floor }; // DBG
         pending.make_contiguous().sort_by_key(|&(id, _)| groups[id].forms[0]);
         while let Some((id, version)) = pending.pop_front() {
-            let named: Vec<usize> = groups[id].forms.iter().flat_map(|&form| &uses[form]).map(|&(_, form)| group_of[form]).collect();
+            let named: Vec<usize> = groups[id]
+                .forms
+                .iter()
+                .flat_map(|&form| &uses[form])
+                .map(|&(_, form)| group_of[form])
+                .collect();
             for used in named {
                 let group = &mut groups[used];
                 let target = if used == id {
@@ -83,7 +88,6 @@ pub fn candidates(stage: &Stage) -> Vec<Candidate> {
             }
         }
     }
-    if std::env::var("V").is_ok() { eprintln!("trial scratch {}", SCRATCH_EXPRS - room); } // DBG
     write(stage, &groups, &uses)
 }
 
@@ -123,7 +127,8 @@ fn take_fixed_uses(stage: &Stage, uses: &mut [Vec<(Span, usize)>]) -> Vec<bool> 
     }
     for uses in uses {
         uses.retain(|&(span, form)| {
-            let is_abroad = !sources.file_at(span.start()).span().contains(program.forms[form].span.start());
+            let is_abroad =
+                !sources.file_at(span.start()).span().contains(program.forms[form].span.start());
             let is_fixed = kept.contains(&span) || is_abroad && is_library;
             is_pinned[form] |= is_fixed;
             !is_fixed
@@ -152,11 +157,15 @@ fn write(stage: &Stage, groups: &[Group], uses: &[Vec<(Span, usize)>]) -> Vec<Ca
             let Form { span: place, definition } = program.forms[form];
             let renamed = |version: usize| {
                 let named = uses[form].iter().zip(&group.versions[version][first_use..]);
-                named.filter(|&(_, &it)| it > 0).map(|(&(span, form), &it)| (span, &*names[form][it]))
+                named
+                    .filter(|&(_, &it)| it > 0)
+                    .map(|(&(span, form), &it)| (span, &*names[form][it]))
             };
-            let mut edits: Vec<Edit> = renamed(0).map(|(span, name)| Edit::new(span, name)).collect();
+            let mut edits: Vec<Edit> =
+                renamed(0).map(|(span, name)| Edit::new(span, name)).collect();
             if group.versions.len() > 1 {
-                let ((end, separator), mut copies) = (place_for_copies(sources, place), Text::default());
+                let ((end, separator), mut copies) =
+                    (place_for_copies(sources, place), Text::default());
                 for (version, name) in names[form].iter().enumerate().skip(1) {
                     let own = (name_of(document, form), &**name);
                     copies.push(&*separator);
@@ -164,7 +173,9 @@ fn write(stage: &Stage, groups: &[Group], uses: &[Vec<(Span, usize)>]) -> Vec<Ca
                 }
                 edits.push(Edit::new(Span::at(end), copies));
                 let export = definition.and_then(|(variable, _)| exports.get(&variable));
-                edits.extend(export.map(|word| Edit::new(Span::at(word.end()), names[form].join(" "))));
+                edits.extend(
+                    export.map(|word| Edit::new(Span::at(word.end()), names[form].join(" "))),
+                );
             }
             first_use += uses[form].len();
             if !edits.is_empty() {

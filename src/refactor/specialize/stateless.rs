@@ -41,8 +41,9 @@ impl<'a> Stateless<'a> {
 
     fn is_constant(&self, expr: ExprId, calls: usize, may_go_on: bool) -> bool {
         let (program, flow) = (&self.analysis.document.program, self.analysis.all());
-        let are_constant =
-            |all: &[ExprId]| all.iter().all(|&it| descend(|| self.is_constant(it, calls, may_go_on)));
+        let are_constant = |all: &[ExprId]| {
+            all.iter().all(|&it| descend(|| self.is_constant(it, calls, may_go_on)))
+        };
         let length = self.analysis.record(expr).map(|record| record.length);
         let is_unchanging = |site: SiteId| {
             self.first_written[site] >= length.unwrap_or(u32::MAX)

@@ -10,12 +10,13 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::Strictness;
-use super::ast::{self, ExprId, Annotation, Binding, Program, SlotKind, Top, VariableId};
+use super::ast::{self, Annotation, Binding, ExprId, Program, SlotKind, Top, VariableId};
 use super::error::{Implied, Malformation, SyntaxError};
 use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use super::strange;
 use crate::source::{Regions, Sources};
+pub use scope::is_built_in;
 use scope::{Form, FormRow, Meaning, Scope};
 
 type Parse<T> = Result<T, SyntaxError>;

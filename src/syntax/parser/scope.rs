@@ -136,12 +136,21 @@ impl Scope {
     }
 }
 
+/// Whether a definition with this name would hide something of Grift's own.
+pub fn is_built_in(name: &str) -> bool {
+    let name = name.replace(['|', '\\'], "");
+    operator(&name, false).is_some() || name == "else" || Name::ALL.iter().any(|it| it.1 == name)
+}
+
 fn built_in(symbol: Symbol, text: &str, monotonic_references: bool) -> Meaning {
+    let meaning = operator(text, monotonic_references);
+    meaning.or_else(|| symbol.as_name().map(Meaning::Type)).unwrap_or(Meaning::Unbound)
+}
+
+fn operator(text: &str, monotonic_references: bool) -> Option<Meaning> {
     (FORMS.iter().find(|row| row.0 == text).map(Meaning::Form))
         .or_else(|| {
             PRIMITIVES.iter().find(|row| row.0 == text).map(|row| Meaning::Primitive(&row.1))
         })
         .or_else(|| CellOperation::named(text, monotonic_references).map(Meaning::Cell))
-        .or_else(|| symbol.as_name().map(Meaning::Type))
-        .unwrap_or(Meaning::Unbound)
 }

@@ -195,7 +195,9 @@ impl Pair {
             (Behaviour::CrashesOrHangs(_), _) => Err(Verdict::Skipped("crashes or hangs")),
             (Behaviour::Fails(_), _) if !compiler.is_reference() => Err(Verdict::Skipped("fails")),
             _ if before == after => Ok(()),
-            (Behaviour::Fails(printed), _) if lets_failures_go_on(&self.case.options) && !printed.ends_with(MUST_STOP) => {
+            (Behaviour::Fails(printed), _)
+                if lets_failures_go_on(&self.case.options) && !printed.ends_with(MUST_STOP) =>
+            {
                 Err(Verdict::Skipped("fails, and so may go on"))
             }
             _ => Err(self.difference(compiler, before, after)),

@@ -33,10 +33,16 @@ const TAGGED: &str = "(define (tagged tag size)
 const HELPERS: &[(&str, &str)] = &[
     ("rev", "(define (rev l) (lfold kons end l))"),
     ("lfold", "(define (lfold f z l) (if (end? l) z (lfold f (f (kar l) z) (kdr l))))"),
-    ("lmap", "(define (lmap f l) (if (end? l) l (let ([y (f (kar l))]) (kons y (lmap f (kdr l))))))"),
+    (
+        "lmap",
+        "(define (lmap f l) (if (end? l) l (let ([y (f (kar l))]) (kons y (lmap f (kdr l))))))",
+    ),
     ("ldrop", "(define (ldrop l n) (if (= n 0) l (ldrop (kdr l) (- n 1))))"),
     ("build", "(define (build n f) (repeat (i 0 n) (l : Dyn end) (let ([x (f i)]) (kons x l))))"),
-    ("each", "(define (each f l) (let ([rest (if (end? l) l (kdr l))]) (if (end? l) () (begin (f (kar l)) (each f rest)))))"),
+    (
+        "each",
+        "(define (each f l) (let ([rest (if (end? l) l (kdr l))]) (if (end? l) () (begin (f (kar l)) (each f rest)))))",
+    ),
     ("noisy", "(define (noisy n x) (print-int n) x)"),
     ("whole-number", "(define (whole-number [n : Int]) 0)"),
     ("slot-set!", "(define (slot-set! r i x) (vector-set! r i x))"),
@@ -73,7 +79,10 @@ impl Generator<'_> {
         for _ in 0..=self.dice.below(3) {
             let (name, element) = (self.fresh("list"), self.kind(2));
             let show = format!("(lambda (x) {})", element.shown("x"));
-            client += &format!("(define {name} (build (+ 2 (%% (read-int) 2)) (lambda (i) {})))\n", element.make);
+            client += &format!(
+                "(define {name} (build (+ 2 (%% (read-int) 2)) (lambda (i) {})))\n",
+                element.make
+            );
             for _ in 0..=self.dice.below(2) {
                 client += &self.use_of_list(&name, &element, lists.contains("set-kdr!"));
                 client += "\n";
@@ -100,7 +109,8 @@ impl Generator<'_> {
             0 | 1 => format!("(each {show} (rev {list}))"),
             2 | 3 => {
                 let other = self.kind(1);
-                let change = format!("(lambda (x) (let ([i 1]) {} {}))", element.shown("x"), other.make);
+                let change =
+                    format!("(lambda (x) (let ([i 1]) {} {}))", element.shown("x"), other.make);
                 format!("(each (lambda (x) {}) (lmap {change} {list}))", other.shown("x"))
             }
             4 => format!("(begin {stop}(print-bool (end? (ldrop {list} {steps}))))"),
@@ -108,7 +118,10 @@ impl Generator<'_> {
             6 => element.shown(&format!("(kar (ldrop {list} {}))", steps / 2)),
             7 | 8 if can_set => format!("(set-kdr! {list} (ldrop {list} 2))"),
             9 => format!("(print-int (lfold (lambda (x n) (+ n 1)) 0 {list}))"),
-            10 => format!("(begin {stop}(whole-number (ann {} Dyn)) (print-int 7))", self.dice.pick(&["1", "2", "#t"])),
+            10 => format!(
+                "(begin {stop}(whole-number (ann {} Dyn)) (print-int 7))",
+                self.dice.pick(&["1", "2", "#t"])
+            ),
             11 => format!("(let ([i 0]) (each {show} (kons {} (kdr {list}))))", element.make),
             _ => format!("(each {show} {list})"),
         }
@@ -149,7 +162,10 @@ impl Generator<'_> {
         };
         let (mut sets, mut uses) = (Vec::new(), String::new());
         for (at, kind) in (1..).zip(&kinds) {
-            sets.insert(self.dice.below(sets.len() + 1), format!("({set} r {at} {})", self.field(kind)));
+            sets.insert(
+                self.dice.below(sets.len() + 1),
+                format!("({set} r {at} {})", self.field(kind)),
+            );
             if self.dice.one_in(3) {
                 uses += &format!(" (let ([i 2]) ({set} r {at} {}))", self.field(kind));
             }
@@ -163,7 +179,9 @@ impl Generator<'_> {
         uses += match self.dice.below(8) {
             0 => " (print-int (vector-length r))",
             1 => " (print-int (vector-ref r (%% (read-int) 1)))",
-            2 | 3 => " (vector-set! r 0 4) (if (= (vector-ref r 0) 3) () (print-int (vector-ref r 0)))",
+            2 | 3 => {
+                " (vector-set! r 0 4) (if (= (vector-ref r 0) 3) () (print-int (vector-ref r 0)))"
+            }
             _ => "",
         };
         self.top_level += &format!(
@@ -207,7 +225,8 @@ impl Generator<'_> {
                 (_, true) => format!("({tag})"),
                 _ => format!("(= {subject} {tag})"),
             };
-            let arms = branches.iter().enumerate().map(|(tag, it)| format!(" [{} {it}]", label(tag)));
+            let arms =
+                branches.iter().enumerate().map(|(tag, it)| format!(" [{} {it}]", label(tag)));
             let opening = if is_switch { format!("switch {subject}") } else { "cond".into() };
             format!("({opening}{})", arms.collect::<String>())
         };
@@ -217,7 +236,10 @@ impl Generator<'_> {
             2 => "(if (= (tuple-proj v 0) 1) (tuple-proj v 1) v)",
             _ => "",
         };
-        let (made, shown) = (choice(&makers, &format!("(%% i {count})"), true), choice(&cases, "t", self.dice.one_in(2)));
+        let (made, shown) = (
+            choice(&makers, &format!("(%% i {count})"), true),
+            choice(&cases, "t", self.dice.one_in(2)),
+        );
         self.top_level += &format!(
             "(define ({make} i) {made})\n(define ({show} v) {first} (let ([t (tuple-proj v 0)]) {shown}))\n"
         );
