@@ -32,6 +32,9 @@ impl Calls {
 pub struct Price {
     pub casts: f64,
     pub allocations: f64,
+    /// The casts, as if each place that runs often ran once. It does not depend on a guess of how
+    /// often.
+    pub flat: f64,
 }
 
 impl Price {
@@ -44,6 +47,7 @@ impl std::ops::AddAssign for Price {
     fn add_assign(&mut self, more: Self) {
         self.casts += more.casts;
         self.allocations += more.allocations;
+        self.flat += more.flat;
     }
 }
 
@@ -69,8 +73,19 @@ pub fn price(
             .unwrap_or(if version.tree().function(expr).is_some() { overall } else { 1.0 });
         (origin(program.exprs[expr].span), paid * correction)
     };
-    let for_casts = |(place, casts)| (place, Price { casts, allocations: 0.0 });
-    let for_making = |(place, allocations)| (place, Price { casts: 0.0, allocations });
-    let casts = payments(version).map(corrected).map(for_casts);
-    casts.chain(allocations(version).map(corrected).map(for_making)).collect()
+    let mut copies: BTreeMap<usize, f64> = BTreeMap::new();
+    let start = |expr: ExprId| origin(program.exprs[expr].span).start();
+    let functions = program.exprs.indices().filter(|&expr| program.lambda(expr).is_some());
+    functions.for_each(|function| *copies.entry(start(function)).or_default() += 1.0);
+    let for_casts = |(expr, paid): (ExprId, f64)| {
+        let (runs, (place, casts)) = (version.frequencies().of(expr), corrected((expr, paid)));
+        let copies = version.tree().function(expr).map_or(1.0, |it| copies[&start(it)]);
+        let flat = if runs > 0.0 { paid / runs.max(1.0) / copies } else { 0.0 };
+        (place, Price { casts, flat, ..Price::default() })
+    };
+    let for_making = |(place, allocations)| (place, Price { allocations, ..Price::default() });
+    payments(version)
+        .map(for_casts)
+        .chain(allocations(version).map(corrected).map(for_making))
+        .collect()
 }

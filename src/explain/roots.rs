@@ -20,9 +20,6 @@ use crate::values::{Analysis, SiteId, Stop, StopId, Tree, tail_parts};
 /// The stops looked at for the place where two sites meet.
 const MEETING_SEARCH: usize = 2_000;
 
-/// How many functions, tuples and cells may stand between recursive data and its own kind.
-const LINK_DEPTH: usize = 3;
-
 /// How deep a sentinel may be nested.
 const CONSTANT_DEPTH: usize = 6;
 
@@ -51,7 +48,7 @@ pub enum Root {
 pub struct Roots<'a> {
     ways: &'a Ways<'a>,
     tree: &'a Tree,
-    /// It says what is a placeholder.
+    /// It knows the placeholders and the families.
     sharp: &'a Analysis<'a>,
     nearest: IndexVec<StopId, Option<Root>>,
     is_read: IndexVec<StopId, bool>,
@@ -295,20 +292,10 @@ impl<'a> Roots<'a> {
 
     /// Whether a stop holds a tuple that may hold its own kind.
     fn is_linked(&self, stop: StopId) -> bool {
-        let ways = self.ways;
-        let holds_itself = |start: SiteId| {
-            let mut sites = FxHashSet::from_iter([start]);
-            (0..LINK_DEPTH).any(|_| {
-                let parts = sites.iter().flat_map(|&site| {
-                    (0..ways.flow.site(site).head.child_count())
-                        .map(move |at| ways.graph.part(site, at))
-                });
-                sites = parts.flat_map(|part| ways.values(part).sites()).collect();
-                sites.contains(&start)
-            })
-        };
-        let is_tuple = |&site: &SiteId| matches!(ways.flow.site(site).head, Head::Tuple(_));
-        ways.values(stop).sites().filter(is_tuple).any(holds_itself)
+        let (flow, families) = (self.ways.flow, self.sharp.families());
+        let tuples = self.ways.values(stop).sites().filter(|&site| flow.site(site).head.is_tuple());
+        let family = |site| families.of_site(self.sharp.all().made_by(flow.site(site).maker));
+        tuples.map(family).any(|family| families.holds_itself(family))
     }
 
     /// A literal, or tuples and cells of nothing else.

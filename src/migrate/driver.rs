@@ -133,7 +133,9 @@ fn retreat(powers: Powers, used: Option<Powers>, before: Price, after: Price) ->
     };
     let doubt = if boldest == Powers::RESHAPE { DOUBT } else { 1.0 };
     let least = if boldest == Powers::FILL { ROUNDING } else { LEAST_SAVING };
-    if doubt * after.casts + after.allocations < before.total() - least * before.casts {
+    let is_cheaper =
+        doubt * after.casts + after.allocations < before.total() - least * before.casts;
+    if is_cheaper && doubt * after.flat <= before.flat {
         return None;
     }
     let has_an_effect = (after.casts - before.casts).abs() > NO_EFFECT * before.casts;

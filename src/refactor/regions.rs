@@ -7,7 +7,8 @@ use crate::base::union_find::UnionFind;
 use crate::check::Document;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind};
-use crate::values::{Analysis, ValueFlow, Values};
+use crate::types::Head;
+use crate::values::{Analysis, Values};
 
 define_index_type! {
     /// A region is named by the position of its first form.
@@ -25,7 +26,7 @@ impl<'a> Regions<'a> {
         let mut shared = index_vec![None; program.variables.len()];
         for (position, form) in program.forms.iter().enumerate() {
             if let Some((variable, value)) = form.definition
-                && !deals_in_scalars(analysis.all(), value)
+                && !deals_in_scalars(analysis, value)
             {
                 shared[variable] = Some(RegionId::new(position));
             }
@@ -51,13 +52,21 @@ impl<'a> Regions<'a> {
     }
 }
 
-/// Whether a value is of one base type, or a function between such.
-pub fn deals_in_scalars(flow: &ValueFlow, value: ExprId) -> bool {
+/// Whether a value is of one base type, or a function between such. One that may be a name for a
+/// placeholder is not, since it stands among other data.
+pub fn deals_in_scalars(analysis: &Analysis, value: ExprId) -> bool {
+    let (program, flow) = (&analysis.document.program, analysis.all());
+    let constant =
+        program.lambda(value).filter(|it| it.parameters.is_empty()).map_or(value, |it| it.body);
+    if matches!(program.exprs[program.unascribed(constant)].kind, ExprKind::Literal(it) if it.is_conventional())
+    {
+        return false;
+    }
     let is_scalar = |values: &Values| {
         !values.is_unknown() && values.sites().len() == 0 && values.bases().count() < 2
     };
     let is_on_scalars = |site| {
-        let is_function = matches!(flow.site(site).head, crate::types::Head::Function(_));
+        let is_function = matches!(flow.site(site).head, Head::Function(_));
         is_function && (0..flow.site(site).width()).all(|at| is_scalar(flow.of_part(site, at)))
     };
     let values = flow.of(value);

@@ -213,6 +213,15 @@ impl Expr {
 }
 
 impl Literal {
+    /// Whether it is what programmers write where any value will do.
+    pub fn is_conventional(self) -> bool {
+        match self {
+            Self::Unit | Self::Bool(false) | Self::Int(0 | -1) | Self::Char(0) => true,
+            Self::Float(number) => number == 0.0,
+            _ => false,
+        }
+    }
+
     pub fn head(self) -> Head {
         match self {
             Literal::Int(_) => Head::Int,

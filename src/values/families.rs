@@ -18,6 +18,9 @@ use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Ty};
 
+/// How many functions, tuples and cells may stand between linked data and its own kind.
+const LINK_DEPTH: usize = 4;
+
 /// A family is named by its first site.
 pub type FamilyId = SiteId;
 
@@ -69,6 +72,8 @@ pub struct Family {
     pub is_plain: bool,
     /// It holds its own kind, by way of tuples and cells that hold nothing else.
     pub is_recursive: bool,
+    /// Families that hold each other so share this, even if a link between them is written Dyn.
+    pub ring: usize,
     /// A hash that families with the same type share.
     pub shape: u64,
 }
@@ -124,6 +129,18 @@ impl Families {
         let are_alike =
             content.families.iter().all(|&it| self.all[it].shape == self.all[first].shape);
         (are_alike && content.bases == Kinds::NONE && !content.is_unknown).then_some(first)
+    }
+
+    /// Whether it is found again within a few steps of itself, behind thunks too.
+    pub fn holds_itself(&self, family: FamilyId) -> bool {
+        let mut level = vec![family];
+        (0..LINK_DEPTH).any(|_| {
+            let children = level.iter().flat_map(|&it| &self.all[it].children);
+            level = children.flat_map(|child| child.families.clone()).collect();
+            level.sort_unstable();
+            level.dedup();
+            level.contains(&family)
+        })
     }
 
     /// A hash that contents with the same type share.
@@ -196,6 +213,7 @@ impl Families {
         for (ring, members) in components(&self.holdings()).into_iter().enumerate() {
             members.into_iter().for_each(|member| rings[member] = ring);
         }
+        self.all.iter_mut().zip(&rings).for_each(|(family, &ring)| family.ring = ring);
         for (id, site) in analysis.all().sites() {
             let (ExprKind::Tuple(fields), holder) =
                 (&program.exprs[site.maker].kind, self.names[id])

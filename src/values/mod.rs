@@ -158,6 +158,16 @@ impl<'a> Analysis<'a> {
         self.families().content(values, self.placeholders().firm_bases(stop))
     }
 
+    /// What stands beside a placeholder at a stop. In a part, that is what the whole family holds.
+    pub fn companions(&self, stop: StopId) -> Content {
+        let Stop::Part(site, position) = self.graph().stops[stop] else {
+            return self.content(stop);
+        };
+        let family = self.families().get(self.families().of_site(site));
+        let child = if family.head().is_cell() { 0 } else { position };
+        family.children.get(child).cloned().unwrap_or_default()
+    }
+
     pub fn calls(&self) -> &CallGraph {
         self.calls.get_or_init(|| CallGraph::new(&self.document.program, self.tree(), self.all()))
     }

@@ -11,7 +11,7 @@ use super::graph::{FlowGraph, StopId};
 use super::{Access, Analysis, Kinds};
 use crate::base::options::Mode;
 use crate::check::Document;
-use crate::syntax::ast::{Annotation, ExprId, ExprKind, Literal, Top};
+use crate::syntax::ast::{Annotation, ExprId, ExprKind, Top};
 use crate::syntax::builtins::{Action, Operand};
 use crate::types::{Head, Ty};
 
@@ -45,7 +45,7 @@ impl Placeholders {
                 && !is_fixed[id]
                 && !accepted[stop].contains(literal.head())
             {
-                let is_dummy = is_conventional(literal) || overwritten[stop] != Kinds::NONE;
+                let is_dummy = literal.is_conventional() || overwritten[stop] != Kinds::NONE;
                 literals[id] = if is_dummy { Standing::Placeholder } else { Standing::Idle };
             }
             if graph.before(stop).is_empty() && literals[id] != Standing::Placeholder {
@@ -57,7 +57,7 @@ impl Placeholders {
             let ExprKind::Cell(_, operands) = &program.exprs[maker].kind else { continue };
             let start = operands[operands.len() - 1];
             if let ExprKind::Literal(literal) = program.exprs[program.unascribed(start)].kind
-                && is_conventional(literal)
+                && literal.is_conventional()
                 && !is_fixed[start]
             {
                 made[StopId::from(program.unascribed(start))] = Kinds::NONE;
@@ -87,14 +87,6 @@ impl Placeholders {
 
     pub fn firm_bases(&self, stop: StopId) -> Kinds {
         self.firm[stop]
-    }
-}
-
-fn is_conventional(literal: Literal) -> bool {
-    match literal {
-        Literal::Unit | Literal::Bool(false) | Literal::Int(0 | -1) | Literal::Char(0) => true,
-        Literal::Float(number) => number == 0.0,
-        _ => false,
     }
 }
 

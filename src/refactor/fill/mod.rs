@@ -10,6 +10,7 @@
 //! An idle Int among Floats may have been meant, so it becomes the same number.
 
 mod dummies;
+mod links;
 
 use super::splice::Edit;
 use super::{Candidate, Guarantee, Rewrite, Stage};
@@ -36,8 +37,8 @@ const EXACT_AS_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
 fn candidates(stage: &Stage) -> Vec<Candidate> {
     let (analysis, Document { sources, program, .. }) = (stage.analysis, stage.analysis.document);
     let (graph, placeholders) = (analysis.graph(), analysis.placeholders());
-    let with_companions = graph.nearest(|stop| !companions(analysis, stop).is_empty());
-    let with_floats = graph.nearest(|stop| companions(analysis, stop).bases.contains(Head::Float));
+    let with_companions = graph.nearest(|stop| !analysis.companions(stop).is_empty());
+    let with_floats = graph.nearest(|stop| analysis.companions(stop).bases.contains(Head::Float));
     let with_rivals = graph.nearest(|stop| graph.values(analysis.all(), stop).bases().count() > 1);
     let (mut dummies, mut candidates) = (Dummies::new(stage), Vec::new());
     for (id, expr) in program.exprs.iter_enumerated() {
@@ -56,13 +57,16 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         {
             continue;
         }
-        let content = meeting.map(|meeting| companions(analysis, meeting));
+        let content = meeting.map(|meeting| analysis.companions(meeting));
         let value = match (literal, content) {
             (Literal::Int(number), Some(content)) if is_floats(&content, is_placeholder) => {
                 (number.unsigned_abs() <= EXACT_AS_FLOAT).then(|| format!("#i{number}"))
             }
             _ if !is_placeholder => None,
             (_, Some(content)) if content.bases.contains(literal.head()) => None,
+            (_, Some(content)) if meeting.is_some_and(|it| links::is_link(stage, it, &content)) => {
+                None
+            }
             (_, Some(content)) => dummies.value(&content, id),
             // Only placeholders meet there, so one of them sets the type: `()` if it is among them.
             (_, None) => with_rivals[stop]
@@ -88,18 +92,9 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
     candidates
 }
 
-/// What stands beside a placeholder at a stop. In a part, that is what the whole family holds.
-fn companions(analysis: &Analysis, stop: StopId) -> Content {
-    let Stop::Part(site, position) = analysis.graph().stops[stop] else {
-        return analysis.content(stop);
-    };
-    let family = analysis.families().get(analysis.families().of_site(site));
-    let child = if family.head().is_cell() { 0 } else { position };
-    family.children.get(child).cloned().unwrap_or_default()
-}
-
 fn is_field(analysis: &Analysis, stop: StopId) -> bool {
-    matches!(analysis.graph().stops[stop], Stop::Part(site, _) if analysis.all().site(site).head.is_tuple())
+    let Stop::Part(site, _) = analysis.graph().stops[stop] else { return false };
+    analysis.all().site(site).head.is_tuple()
 }
 
 /// A number that may have been meant is among the contents itself.

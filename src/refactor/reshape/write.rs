@@ -177,7 +177,8 @@ impl Writer<'_> {
     fn gap(&self, previous: Option<ExprId>, next: Option<ExprId>) -> Text {
         let are_neighbours = |&(previous, next): &(ExprId, ExprId)| {
             let around = self.analysis.tree().parent(next).map(|it| &self.program.exprs[it].kind);
-            matches!(around, Some(ExprKind::Tuple(all)) if all.windows(2).any(|it| it == [previous, next]))
+            let Some(ExprKind::Tuple(fields)) = around else { return false };
+            fields.windows(2).any(|pair| pair == [previous, next])
         };
         match previous.zip(next).filter(are_neighbours) {
             Some((previous, next)) => {

@@ -1,6 +1,7 @@
 //! Joins the versions of a definition that have the same text and types, and use the same versions
 //! of other definitions. Those that are left get their names.
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::naming::purpose;
@@ -12,6 +13,8 @@ use crate::refactor::names::Names;
 use crate::refactor::splice::Edit;
 use crate::refactor::{Candidate, Stage};
 use crate::source::Span;
+use crate::syntax::ast::ExprId;
+use crate::values::{Analysis, Content, StopId};
 
 /// All that tells one version from another.
 #[derive(PartialEq, Eq, Hash)]
@@ -101,6 +104,7 @@ fn find_homes(
     uses: &[Vec<(Span, usize)>],
 ) -> Vec<usize> {
     let (analysis, document) = (stage.analysis, stage.analysis.document);
+    let companions = analysis.graph().nearest(|stop| !analysis.companions(stop).is_empty());
     let mut classes: Vec<usize> = (0..originals.len()).collect();
     let mut known: FxHashMap<Vec<Identity>, Vec<usize>> = FxHashMap::default();
     for group in groups(uses) {
@@ -117,7 +121,7 @@ fn find_homes(
             let named = uses[form]
                 .iter()
                 .map(|(_, named)| group.binary_search(named).map_err(|_| classes[*named]));
-            let shape = analysis.families().shape(&analysis.content(value.into()));
+            let shape = analysis.families().shape(&served(analysis, &companions, value));
             Some(Identity { original: originals[form]?, shape, text, named: named.collect() })
         };
         let Some(identities) = group.iter().map(identity).collect() else { continue };
@@ -126,6 +130,24 @@ fn find_homes(
     }
     let mut firsts = FxHashMap::default();
     classes.iter().enumerate().map(|(form, &class)| *firsts.entry(class).or_insert(form)).collect()
+}
+
+/// What a definition is, or if it only gives a placeholder, what that stands among.
+fn served(
+    analysis: &Analysis,
+    companions: &IndexVec<StopId, Option<StopId>>,
+    value: ExprId,
+) -> Content {
+    let program = &analysis.document.program;
+    let result = program.unascribed(
+        program.lambda(value).filter(|it| it.parameters.is_empty()).map_or(value, |it| it.body),
+    );
+    match companions[StopId::from(result)]
+        .filter(|_| analysis.placeholders().is_placeholder(result))
+    {
+        Some(meeting) => analysis.companions(meeting),
+        None => analysis.content(value.into()),
+    }
 }
 
 /// An original always stays, and a copy if something that stays uses it.

@@ -99,8 +99,9 @@ fn shared_definitions(stage: &Stage) -> Vec<bool> {
     let is_shared = |&Form { span, definition }: &Form| {
         let Some((_, value)) = definition.filter(|_| stage.is_open(span)) else { return false };
         let mut sites = analysis.all().of(value).sites();
-        sites.any(|site| !families.get(families.of_site(site)).is_plain)
-            && !deals_in_scalars(analysis.all(), value)
+        let is_placeholder = analysis.placeholders().is_placeholder(program.unascribed(value));
+        (is_placeholder || sites.any(|site| !families.get(families.of_site(site)).is_plain))
+            && !deals_in_scalars(analysis, value)
             && stateless.holds_of(value, stage.has(Powers::RESHAPE, span))
     };
     let mut is_shared: Vec<bool> = program.forms.iter().map(is_shared).collect();
