@@ -24,7 +24,7 @@ const ROUNDING: f64 = 1e-5;
 
 /// The estimate cannot tell how often typed data is boxed again, so the casts that a reshaping
 /// leaves count for this much more.
-const DOUBT: f64 = 1.5;
+const DOUBT: f64 = 2.5;
 
 /// Where some powers change the cost of casts by less than this share, fewer are not tried.
 const NO_EFFECT: f64 = 0.05;
@@ -131,13 +131,18 @@ fn retreat(powers: Powers, used: Option<Powers>, before: Price, after: Price) ->
     else {
         return Some(Powers::empty());
     };
-    let doubt = if boldest == Powers::RESHAPE { DOUBT } else { 1.0 };
-    let least = if boldest == Powers::FILL { ROUNDING } else { LEAST_SAVING };
+    let (doubt, least) = match boldest {
+        Powers::RESHAPE => (DOUBT, LEAST_SAVING),
+        Powers::SPECIALIZE => (1.0, LEAST_SAVING),
+        _ => (1.0, ROUNDING),
+    };
     let is_cheaper =
         doubt * after.casts + after.allocations < before.total() - least * before.casts;
-    if is_cheaper && doubt * after.flat <= before.flat {
+    if is_cheaper && after.flat <= before.flat {
         return None;
     }
-    let has_an_effect = (after.casts - before.casts).abs() > NO_EFFECT * before.casts;
+    let differs = |new: f64, old: f64| (new - old).abs() >= NO_EFFECT * old;
+    let has_an_effect = after.casts.is_infinite()
+        || differs(after.casts, before.casts) && differs(after.flat, before.flat);
     Some(if has_an_effect { powers - boldest } else { Powers::empty() })
 }

@@ -28,6 +28,8 @@ pub struct Trial {
 pub struct Bench<'a> {
     base: &'a Attempt,
     analysis: &'a Analysis<'a>,
+    /// Prices come from sharp analyses: a coarse one sees proxies wherever records meet arrays.
+    sharp: Analysis<'a>,
     options: &'a Options,
     calls: Calls,
     pub regions: Regions<'a>,
@@ -36,9 +38,10 @@ pub struct Bench<'a> {
 
 impl<'a> Bench<'a> {
     pub fn new(base: &'a Attempt, analysis: &'a Analysis<'a>, options: &'a Options) -> Self {
-        let (regions, calls) = (Regions::new(analysis), Calls::new(analysis, |span| span));
+        let sharp = Analysis::sharp(analysis.document, options.mode);
+        let (regions, calls) = (Regions::new(analysis), Calls::new(&sharp, |span| span));
         let size = form_sizes(analysis.document).into_iter().sum();
-        Self { base, analysis, options, calls, regions, size }
+        Self { base, analysis, sharp, options, calls, regions, size }
     }
 
     /// `None` if the plan leads to no rewrite that was asked for.
@@ -74,19 +77,19 @@ impl<'a> Bench<'a> {
         if !self.is_within_bounds(analysis.document) {
             refused.extend(used.indices());
         }
-        let mut costs = self.costs(&attempt.revision, &analysis);
+        let mut costs = self.costs_of(&attempt.revision);
         refused.into_iter().for_each(|region| costs[region].casts = f64::INFINITY);
         drop(analysis);
         Ok(Some(Trial { plan, attempt, changes, used, costs }))
     }
 
     pub fn own_costs(&self) -> IndexVec<RegionId, Price> {
-        self.costs(&self.base.revision, self.analysis)
+        self.costs(&self.base.revision, &self.sharp)
     }
 
     /// The version must have gone on from the base.
     pub fn costs_of(&self, version: &Revision) -> IndexVec<RegionId, Price> {
-        self.costs(version, &Analysis::new(version.current(), self.options.mode))
+        self.costs(version, &Analysis::sharp(version.current(), self.options.mode))
     }
 
     /// Also gives the changed regions whose types take more work to find than a trial has.

@@ -26,7 +26,7 @@ use crate::base::stats::Monitor;
 use crate::check::Document;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::values::Analysis;
+use crate::values::{Analysis, FamilyId, SiteId};
 use splice::Edit;
 
 /// In the order in which they run.
@@ -102,6 +102,19 @@ impl Stage<'_> {
     /// Whether a rewrite wrote this text.
     fn is_new(&self, span: Span) -> bool {
         self.steps.iter().rev().try_fold(span.start(), |at, step| step.origin(at).ok()).is_none()
+    }
+
+    /// Whether one family is the rest of a list of the other. Once each use has its own copies, a
+    /// short list is a chain of families with no cycle.
+    fn is_unrolled(&self, holder: FamilyId, next: FamilyId) -> bool {
+        let (families, flow) = (self.analysis.families(), self.analysis.all());
+        let span =
+            |&site: &SiteId| self.analysis.document.program.exprs[flow.site(site).maker].span;
+        let makers =
+            |family| families.get(family).members.iter().map(span).map(|it| self.origin(it));
+        families.get(next).head().is_tuple() == families.get(holder).head().is_tuple()
+            && !families.holds_itself(next)
+            && makers(holder).any(|maker| makers(next).any(|it| it == maker))
     }
 
     fn region(&self, span: Span) -> RegionId {

@@ -9,7 +9,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Analysis, FlowGraph, Kinds, Placeholders, SiteId, StopId, ValueFlow};
+use super::{Analysis, FlowGraph, Kinds, Placeholders, SiteId, StopId, ValueFlow, Values};
 use crate::base::components::{components, on_cycles};
 use crate::base::limits::SHAPE_DEPTH;
 use crate::base::union_find::UnionFind;
@@ -152,7 +152,7 @@ impl Families {
         FxBuildHasher.hash_one((bases, shapes, is_unknown))
     }
 
-    pub(super) fn content(&self, values: &super::Values, bases: Kinds) -> Content {
+    pub(super) fn content(&self, values: &Values, bases: Kinds) -> Content {
         let mut content = Content { bases, is_unknown: values.is_unknown(), ..Content::default() };
         values.sites().for_each(|site| content.add(self.names[site]));
         content

@@ -23,7 +23,7 @@ use crate::types::{Head, Ty};
 use crate::values::{Analysis, Content, Stop, StopId};
 use dummies::Dummies;
 
-/// A reshaped family needs the placeholders in its tuples filled, even if no others are.
+/// A reshaped family needs the placeholders in and for its tuples filled, even if no others are.
 pub const FILL: Rewrite = Rewrite {
     name: "fill",
     powers: Powers::FILL.union(Powers::RESHAPE),
@@ -51,13 +51,13 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         let around = analysis.tree().parent(id).map_or(expr.span, |it| program.exprs[it].span);
         let is_ours = is_placeholder && stage.is_new(around);
         let is_asked = stage.has(Powers::FILL, expr.span);
-        if !(is_asked
-            || is_ours
-            || is_placeholder && meeting.is_some_and(|it| is_field(analysis, it)))
-        {
+        let content = meeting.map(|meeting| analysis.companions(meeting));
+        let is_of_data = meeting
+            .zip(content.as_ref())
+            .is_some_and(|(at, it)| is_in_or_for_a_tuple(analysis, at, it));
+        if !(is_asked || is_ours || is_placeholder && is_of_data) {
             continue;
         }
-        let content = meeting.map(|meeting| analysis.companions(meeting));
         let value = match (literal, content) {
             (Literal::Int(number), Some(content)) if is_floats(&content, is_placeholder) => {
                 (number.unsigned_abs() <= EXACT_AS_FLOAT).then(|| format!("#i{number}"))
@@ -92,9 +92,13 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
     candidates
 }
 
-fn is_field(analysis: &Analysis, stop: StopId) -> bool {
-    let Stop::Part(site, _) = analysis.graph().stops[stop] else { return false };
-    analysis.all().site(site).head.is_tuple()
+fn is_in_or_for_a_tuple(analysis: &Analysis, meeting: StopId, content: &Content) -> bool {
+    let families = analysis.families();
+    let holder = match analysis.graph().stops[meeting] {
+        Stop::Part(site, _) => Some(families.of_site(site)),
+        Stop::Expr(_) => None,
+    };
+    holder.into_iter().chain(families.sole(content)).any(|it| families.get(it).head().is_tuple())
 }
 
 /// A number that may have been meant is among the contents itself.

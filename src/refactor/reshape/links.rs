@@ -12,9 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::layout::{Column, Layout, Link, Role};
 use crate::base::components::components;
 use crate::base::limits::LINKED_TYPE_SIZE;
+use crate::refactor::Stage;
 use crate::syntax::builtins::Action;
 use crate::types::Head;
-use crate::values::{Analysis, Content, FamilyId, Kinds};
+use crate::values::{Analysis, Content, FamilyId, Kinds, Seeker};
 
 pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
     let families = analysis.families();
@@ -97,6 +98,35 @@ pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
     }
     let in_doubt = layouts.iter_mut().filter(|layout| fed_junk.contains(&layout.survey.family));
     in_doubt.for_each(|layout| check_for_dummies(analysis, layout));
+}
+
+/// Whether reading a link that a variant lacks still stops the run. Only a thunk, or a Dyn link that
+/// is taken apart at once, can see to that.
+pub fn stops_every_walk(stage: &Stage, layout: &Layout, seeker: &mut Seeker) -> bool {
+    let (analysis, own) = (stage.analysis, layout.survey.family);
+    let (flow, families) = (analysis.all(), analysis.families());
+    let is_next = |&held: &FamilyId| {
+        let is_around = |it: &Content| it.families.contains(&own);
+        held == own
+            || families.get(held).members.len() == 1
+                && families.get(held).children.iter().any(is_around)
+            || stage.is_unrolled(own, held)
+    };
+    layout.survey.accesses.iter().all(|&(expr, access)| {
+        let Some(column) = access.position.and_then(|at| layout.column(expr, at as usize)) else {
+            return true;
+        };
+        let Column { link, content, may_give_junk, .. } = &layout.columns[column];
+        let lacks_it = |site| {
+            flow.site(site).is_taken_for(access.head)
+                && flow.site(site).parts_at(access.head, access.position).is_empty()
+        };
+        *link == Some(Link::Thunk)
+            || link.is_some() && !may_give_junk
+            || !content.families.iter().any(is_next)
+            || !flow.of(access.whole).sites().any(lacks_it)
+            || seeker.is_taken_apart(expr)
+    })
 }
 
 /// The family for which junk may come out of a link, or out of a cell behind it.

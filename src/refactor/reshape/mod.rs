@@ -42,9 +42,8 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         surveys.into_iter().filter_map(|survey| Layout::new(analysis, survey)).collect();
     let mut seeker = Seeker::new(analysis);
     layouts.iter_mut().for_each(|layout| layout.find_those_that_must_answer(analysis, &mut seeker));
-    if stage.options.recursive_types {
-        links::break_cycles(analysis, &mut layouts);
-    }
+    links::break_cycles(analysis, &mut layouts);
+    layouts.retain(|layout| links::stops_every_walk(stage, layout, &mut seeker));
     layouts.retain(|layout| layout.changes_anything(analysis));
     survey::drop_those_checked(stage, &mut layouts);
     let temporaries = write::Temporaries::new(&mut names);

@@ -62,6 +62,7 @@ pub fn free_families(stage: &Stage, names: &Names) -> Vec<Survey> {
     let is_free = |survey: &Survey| {
         let mut accesses = survey.accesses.iter().map(|&(expr, _)| expr);
         !is_barred[survey.family]
+            && (stage.options.recursive_types || !families.holds_itself(survey.family))
             && accesses.clone().any(|expr| analysis.frequencies().of(expr) > 0.0)
             && accesses.all(can_be_written)
             && survey.makers.iter().all(|&it| can_be_written(it) && can_move(analysis, names, it))

@@ -7,6 +7,7 @@ use crate::refactor::splice::{Edit, Text};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
+use crate::types::Ty;
 use crate::values::{Access, Analysis, Record, SiteId, is_only_set};
 
 /// The words that the new text may use.
@@ -37,14 +38,19 @@ pub const KEYWORDS: &[&str] = &[
 /// Names that no variable has, for values that must be computed first.
 pub struct Temporaries {
     fields: Vec<String>,
-    link: String,
+    links: Vec<String>,
     which: String,
 }
 
 impl Temporaries {
     pub fn new(names: &mut Names) -> Self {
-        let fields = (0..=RECORD_FIELDS).map(|_| names.fresh("field".into())).collect();
-        Self { fields, link: names.fresh("next-link".into()), which: names.fresh("which".into()) }
+        let mut several =
+            |wish: &str| (0..=RECORD_FIELDS).map(|_| names.fresh(wish.into())).collect();
+        Self {
+            fields: several("field"),
+            links: several("next"),
+            which: names.fresh("which".into()),
+        }
     }
 
     fn get(&self, index: usize) -> String {
@@ -190,7 +196,7 @@ impl Writer<'_> {
 
     /// An atom needs no ascription in a tuple that is wrapped as a whole.
     fn value(&self, value: ExprId) -> Text {
-        let is_to_dyn = self.analysis.document.typing.exprs[value] == crate::types::Ty::DYN;
+        let is_to_dyn = self.analysis.document.typing.exprs[value] == Ty::DYN;
         let bare = match self.program.exprs[value].kind {
             ExprKind::Ascribe { operand, .. } if is_to_dyn && self.program.is_atom(value) => {
                 operand
@@ -205,7 +211,7 @@ impl Writer<'_> {
         let (mut bindings, mut results) = (Vec::new(), Vec::new());
         for (index, entry) in entries.into_iter().enumerate() {
             let (text, is_atom) = entry.unwrap_or(("()".into(), true));
-            let name = format!("{}{}", self.temporaries.link, "*".repeat(index));
+            let name = &self.temporaries.links[index];
             if !is_atom {
                 let space = if bindings.is_empty() { "" } else { " " };
                 bindings.push(text.clone().between(format!("{space}[{name} "), "]"));

@@ -18,6 +18,7 @@ mod stateless;
 
 use super::splice::end_of;
 use super::{Guarantee, Rewrite};
+use crate::base::components::components;
 use crate::base::options::Powers;
 use crate::check::Document;
 use crate::source::{Sources, Span, line_ending};
@@ -86,8 +87,7 @@ fn name_of(document: &Document, form: usize) -> Span {
 /// The forms that use each other, and so are copied together, each group after those that it uses.
 fn groups(uses: &[Vec<(Span, usize)>]) -> Vec<Vec<usize>> {
     let named = |uses: &Vec<(Span, usize)>| uses.iter().map(|&(_, form)| form).collect();
-    let mut groups =
-        crate::base::components::components(&uses.iter().map(named).collect::<Vec<_>>());
+    let mut groups = components(&uses.iter().map(named).collect::<Vec<_>>());
     groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }

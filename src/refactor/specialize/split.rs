@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::stateless::Stateless;
 use super::{groups, name_of, place_for_copies, uses_of};
@@ -15,7 +15,7 @@ use crate::refactor::regions::deals_in_scalars;
 use crate::refactor::splice::{Edit, Text};
 use crate::refactor::{Candidate, Stage, form_sizes};
 use crate::source::Span;
-use crate::syntax::ast::{ExprKind, Form};
+use crate::syntax::ast::{Expr, ExprKind, Form};
 
 /// Forms that use each other. One that cannot be copied is a group with one version.
 struct Group {
@@ -105,7 +105,7 @@ fn shared_definitions(stage: &Stage) -> Vec<bool> {
             && stateless.holds_of(value, stage.has(Powers::RESHAPE, span))
     };
     let mut is_shared: Vec<bool> = program.forms.iter().map(is_shared).collect();
-    let is_kept = |expr: &&crate::syntax::ast::Expr| {
+    let is_kept = |expr: &&Expr| {
         expr.wrapper.is_none() && matches!(expr.kind, ExprKind::Variable(_) | ExprKind::Literal(_))
     };
     let kept_slots = program.slots.iter().filter(|slot| slot.kept).map(|slot| slot.site);
@@ -121,7 +121,7 @@ fn take_fixed_uses(stage: &Stage, uses: &mut [Vec<(Span, usize)>]) -> Vec<bool> 
     let Document { sources, program, .. } = stage.analysis.document;
     let is_library = stage.options.mode != Mode::Precise;
     let kept = program.exprs.iter().filter(|expr| expr.wrapper.is_none());
-    let kept: rustc_hash::FxHashSet<Span> = kept.map(|expr| expr.span).collect();
+    let kept: FxHashSet<Span> = kept.map(|expr| expr.span).collect();
     let mut is_pinned = vec![false; program.forms.len()];
     for &variable in program.interface.iter().filter(|_| is_library) {
         is_pinned[program.form_at(program.variables[variable].start())] = true;
