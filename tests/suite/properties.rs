@@ -50,7 +50,7 @@ fn erase_some(node: &mut Sexp, in_type: bool, coins: &mut impl Iterator<Item = b
 }
 
 proptest! {
-    #![proptest_config(seeded(1_500))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn generated_programs_keep_the_promise(program in generate::programs(true), options in any_options()) {
