@@ -63,6 +63,13 @@ impl<'a> Trial<'a> {
         if new.untried.is_empty() && new.uncompilable == 0 {
             return Ok(());
         }
+        // A run that goes on past its failure meets casts of the author's that the input never did.
+        if lets_failures_go_on(self.options) {
+            let [old, new] = self.observe_both(Flags::Reference, before, after)?;
+            if old.1 == End::Fails && old != new {
+                return Ok(());
+            }
+        }
         // The input has more casts, and so needs more steps to get as far.
         let old = audit(before, 50 * steps)?;
         match new.untried.difference(&old.casts).next() {
