@@ -60,6 +60,15 @@ fn typecheck_and_run_agree_with_the_compiler() {
 }
 
 #[test]
+fn every_program_keeps_the_promise() {
+    let Some(corpus) = corpus() else { return };
+    for Program { source, input, .. } in accepted(&corpus) {
+        promise::migrate(&source, &Options::default(), &input);
+    }
+}
+
+#[test]
+#[ignore = "takes minutes; .ci/run runs it"]
 fn every_program_keeps_the_promise_under_every_option() {
     let Some(corpus) = corpus() else { return };
     for Program { path, source, input, .. } in accepted(&corpus) {
