@@ -10,6 +10,15 @@ pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     search.found
 }
 
+/// For each node, the position of its component.
+pub fn component_numbers(edges: &[Vec<usize>]) -> Vec<usize> {
+    let mut numbers = vec![0; edges.len()];
+    for (number, members) in components(edges).into_iter().enumerate() {
+        members.into_iter().for_each(|member| numbers[member] = number);
+    }
+    numbers
+}
+
 /// The nodes from which an edge leads back to themselves, in order.
 pub fn on_cycles(edges: &[Vec<usize>]) -> Vec<usize> {
     let is_loop = |group: &Vec<usize>| group.len() > 1 || edges[group[0]].contains(&group[0]);

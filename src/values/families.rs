@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Analysis, FlowGraph, Kinds, Placeholders, SiteId, StopId, ValueFlow, Values};
-use crate::base::components::{components, on_cycles};
+use crate::base::components::{component_numbers, on_cycles};
 use crate::base::limits::SHAPE_DEPTH;
 use crate::base::union_find::UnionFind;
 use crate::check::Document;
@@ -209,10 +209,7 @@ impl Families {
             }
             _ => is_wrap(field),
         };
-        let mut rings = vec![0; self.all.len()];
-        for (ring, members) in components(&self.holdings()).into_iter().enumerate() {
-            members.into_iter().for_each(|member| rings[member] = ring);
-        }
+        let rings = component_numbers(&self.holdings());
         self.all.iter_mut().zip(&rings).for_each(|(family, &ring)| family.ring = ring);
         for (id, site) in analysis.all().sites() {
             let (ExprKind::Tuple(fields), holder) =

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{SiteId, ValueFlow, Values};
+use crate::check::Cast;
 use crate::types::{Direction, Ty, Types};
 
 /// A function, tuple or cell type that some values have on one side of a cast.
@@ -16,6 +17,14 @@ pub struct Holding {
 }
 
 impl ValueFlow {
+    /// All that follows from both ends of some casts.
+    pub fn holdings_of(&self, types: &Types, casts: impl Iterator<Item = Cast>) -> Vec<Holding> {
+        let ends = casts.flat_map(|Cast { expr, source, target }| {
+            [(self.of(expr), source, false), (self.of(expr), target.unwrap_or(Ty::DYN), true)]
+        });
+        self.holdings(types, ends)
+    }
+
     /// All that follows from some values, each with a type and whether they are cast to it.
     pub fn holdings<'v>(
         &self,

@@ -39,7 +39,7 @@ pub fn find(analysis: &Analysis, before: Option<&Typing>, after: &Typing) -> Vec
 
     let mut faults = judge.by_value(&new);
     if !faults.is_empty() {
-        let touched = holdings(judge.flow, types, changed.iter().copied());
+        let touched = judge.flow.holdings_of(types, changed.iter().copied());
         let touched: FxHashSet<Option<SiteId>> = touched.iter().map(|held| held.site).collect();
         faults.retain(|fault| touched.contains(&fault.site));
     }
@@ -53,7 +53,7 @@ pub fn find(analysis: &Analysis, before: Option<&Typing>, after: &Typing) -> Vec
     let mut placed: Vec<_> = refused.chain(misspelled).map(|it| (&TWO_SPELLINGS, it)).collect();
     placed.extend(judge.by_place(analysis, &after.casts, &changed));
     for (class, cast) in placed {
-        let sites = holdings(judge.flow, types, [cast].into_iter()).into_iter();
+        let sites = judge.flow.holdings_of(types, [cast].into_iter()).into_iter();
         let recursive = sites.filter(|held| !types.is_finite(held.ty)).map(|held| held.site);
         let sites = recursive.filter(Option::is_some).chain([None]);
         faults.extend(sites.map(|site| Fault { class, site, expr: Some(cast.expr) }));
@@ -98,13 +98,6 @@ fn conversions(program: &Program, typing: &Typing) -> Vec<Cast> {
     casts
 }
 
-fn holdings(flow: &ValueFlow, types: &Types, casts: impl Iterator<Item = Cast>) -> Vec<Holding> {
-    let ends = casts.flat_map(|Cast { expr, source, target }| {
-        [(flow.of(expr), source, false), (flow.of(expr), target.unwrap_or(Ty::DYN), true)]
-    });
-    flow.holdings(types, ends)
-}
-
 struct Judge<'a> {
     flow: &'a ValueFlow,
     types: &'a Types,
@@ -114,7 +107,7 @@ struct Judge<'a> {
 impl Judge<'_> {
     /// Each type that a site's values are cast to, against each type that they have anywhere.
     fn by_value(&mut self, casts: &[Cast]) -> Vec<Fault> {
-        let mut holdings = holdings(self.flow, self.types, casts.iter().copied());
+        let mut holdings = self.flow.holdings_of(self.types, casts.iter().copied());
         holdings.sort_unstable();
         let unseen = &holdings[..holdings.partition_point(|held| held.site.is_none())];
         let mut faults = Vec::new();

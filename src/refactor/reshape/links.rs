@@ -10,7 +10,7 @@ use index_vec::index_vec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layout::{Column, Layout, Link, Role};
-use crate::base::components::components;
+use crate::base::components::component_numbers;
 use crate::base::limits::LINKED_TYPE_SIZE;
 use crate::refactor::Stage;
 use crate::syntax::builtins::Action;
@@ -39,10 +39,7 @@ pub fn break_cycles(analysis: &Analysis, layouts: &mut [Layout]) {
     }
     let mut all = holds.clone();
     columns.iter().for_each(|&(.., holder, held)| all[holder].push(held));
-    let mut ring = vec![0; all.len()];
-    for (id, members) in components(&all).into_iter().enumerate() {
-        members.into_iter().for_each(|member| ring[member] = id);
-    }
+    let ring = component_numbers(&all);
     columns.retain(|&(.., holder, held)| ring[holder] == ring[held]);
 
     let mut heat: FxHashMap<(usize, usize), f64> = FxHashMap::default();

@@ -132,12 +132,9 @@ pub fn drop_those_checked(stage: &Stage, layouts: &mut Vec<Layout>) {
         let wraps = layouts.iter().flat_map(|layout| &layout.survey.makers).copied().collect();
         let changes = Changes { wraps, ..Changes::default() };
         let typing = check_changed(program, &changes, Types::new(program.notation()));
-        let ends = typing.casts.iter().flat_map(|cast| {
-            let values = flow.of(cast.expr);
-            [(values, cast.source, false), (values, cast.target.unwrap_or(Ty::DYN), true)]
-        });
+        let holdings = flow.holdings_of(&typing.types, typing.casts.iter().copied());
         let mut checked = FxHashSet::default();
-        for held in flow.holdings(&typing.types, ends).into_iter().filter(|held| held.is_target) {
+        for held in holdings.into_iter().filter(|held| held.is_target) {
             checked.extend(held.site.map(|site| families.of_site(site)));
         }
         // Grift joins two monotonic vectors only if their types are identical.
