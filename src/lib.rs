@@ -22,6 +22,7 @@ mod evaluate;
 mod explain;
 mod infer;
 mod judge;
+mod layout;
 mod maxsat;
 mod migrate;
 mod quirks;
@@ -32,6 +33,7 @@ mod source;
 mod syntax;
 mod types;
 mod values;
+mod workspace;
 
 #[doc(hidden)]
 pub use api::probe;

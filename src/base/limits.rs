@@ -44,9 +44,9 @@ pub const SCRATCH_FACTOR: usize = 32;
 pub const LEAST_SCRATCH: usize = 20_000;
 pub const SCRATCH_EXPRS: usize = 500_000;
 
-/// The most versions of a local function, and the longest that is copied.
+/// The most versions of a local function, and the longest that is copied, without white space.
 pub const LOCAL_COPIES: usize = 8;
-pub const LOCAL_COPY_BYTES: usize = 400;
+pub const LOCAL_COPY_BYTES: usize = 300;
 
 /// The most constructors that a family's type may take before its links to others become Dyn.
 pub const LINKED_TYPE_SIZE: usize = 100;
@@ -67,8 +67,9 @@ pub const DUMMY_DEPTH: usize = 16;
 pub const GROWTH: usize = 2;
 pub const GROWTH_IN_SHAPE: usize = 5;
 
-/// The most bytes of written types after a rewrite, for each expression without the copies.
-pub const TYPE_BYTES_PER_EXPR: usize = 200;
+/// The most bytes of written types after a rewrite, without white space, for each expression
+/// outside the copies.
+pub const TYPE_BYTES_PER_EXPR: usize = 170;
 
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;

@@ -39,6 +39,8 @@ pub struct Options {
     pub monotonic_references: bool,
     /// The language of the program.
     pub language: Language,
+    /// Lay out what the migration changed, to fit lines of this many columns.
+    pub line_width: Option<usize>,
     /// A trial gives up on a part that the presolve cannot settle, and does not ask Z3.
     pub(crate) is_trial: bool,
     /// Which of the programs in one file this is. It keeps their new names apart.
@@ -95,6 +97,7 @@ impl Default for Options {
             optimize: false,
             strict: false,
             presolve: true,
+            line_width: None,
             is_trial: false,
             piece: 0,
             budget: 50_000_000,

@@ -1,12 +1,13 @@
 //! The command line. Scripts depend on these names: add to them, and change none.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use crate::base::language::Language;
-use crate::base::limits;
-use crate::base::options::{Annotate, Mode, Options};
+use super::flags::{Flags, MIGRATING, READING, RUNNING};
+use crate::base::options::Mode;
+use crate::workspace::settings::Layer;
+use crate::workspace::{Search, Selection};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -16,6 +17,10 @@ Examples:
   grift-migrate --mode compatible lib.grift    Migrate code that untyped code will call
   grift-migrate explain bench.grift:12         Ask why a slot has its type
   grift-migrate compare untyped typed          Hold the result against hand-written types
+
+Settings:
+  The nearest grift-migrate.toml holds a project's options. A flag beats it, and each switch has an
+  opposite: --no-strict for --strict, --rec for --no-rec.
 
 Exit codes:
   0  done
@@ -48,9 +53,41 @@ pub struct Cli {
     /// How many threads to use [default: one for each core]
     #[arg(long, short, global = true, value_name = "N", help_heading = "Output")]
     pub jobs: Option<std::num::NonZeroU8>,
+    /// Take the settings from this file, instead of the nearest grift-migrate.toml
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Settings")]
+    config: Option<PathBuf>,
+    /// Read no settings file
+    #[arg(long, global = true, conflicts_with = "config", help_heading = "Settings")]
+    no_config: bool,
     /// Print the version, and Z3's
     #[arg(long, short = 'V')]
     pub version: bool,
+}
+
+impl Cli {
+    pub fn flags(&self) -> Layer {
+        match &self.command {
+            None => self.migrate.options.flags.0.clone(),
+            Some(
+                Command::Compare(Compare { options, .. })
+                | Command::Explain(Explain { options, .. })
+                | Command::Evaluate(Evaluate { options, .. }),
+            ) => options.flags.0.clone(),
+            Some(Command::Erase(input) | Command::Typecheck(Typecheck { input, .. })) => {
+                input.flags.0.clone()
+            }
+            Some(Command::Run(run)) => run.input.flags.0.clone(),
+            Some(Command::Completions { .. } | Command::Man) => Layer::default(),
+        }
+    }
+
+    pub fn search(&self) -> Search {
+        match &self.config {
+            _ if self.no_config => Search::Nowhere,
+            Some(file) => Search::File(file.clone()),
+            None => Search::Nearest,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -98,129 +135,47 @@ pub struct Migrate {
     /// Name the files that would change, and exit 1 if there are any
     #[arg(long)]
     pub check: bool,
+    /// Leave out what the settings exclude, even if it is named
+    #[arg(long, overrides_with = "no_force_exclude")]
+    force_exclude: bool,
+    #[arg(long, hide = true)]
+    no_force_exclude: bool,
+    /// Let a module stand for all the modules of its program
+    #[arg(long, overrides_with = "no_whole_program")]
+    whole_program: bool,
+    #[arg(long, hide = true)]
+    no_whole_program: bool,
     #[command(flatten)]
     pub options: Migration,
+}
+
+impl Migrate {
+    pub fn is_batch(&self) -> bool {
+        self.diff || self.write || self.check
+    }
+
+    pub fn selection(&self) -> Selection {
+        Selection { force_exclude: self.force_exclude, whole_program: self.whole_program }
+    }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Migration")]
 pub struct Migration {
-    /// Who will call the code
-    #[arg(long, default_value = "precise")]
-    mode: Mode,
-    /// Keep the last expression working for any code that uses it at this type
-    #[arg(long, value_name = "TYPE", conflicts_with = "mode")]
-    at: Option<String>,
-    /// Which slots to annotate
-    #[arg(long, default_value = "needed")]
-    annotate: Annotate,
-    /// Never wrap an expression in (ann e Dyn), except to defer a static error
-    #[arg(long)]
-    rigid: bool,
-    /// Write no recursive types
-    #[arg(long)]
-    no_rec: bool,
-    /// In unused code, guess unconstrained types from like-shaped types in live code
-    #[arg(long)]
-    guess_unused: bool,
-    /// Copy a function or constant for each type that it is used at, where that makes the program faster
-    #[arg(long)]
-    specialize: bool,
-    /// Replace a literal that no operation can accept by a value of its companions' type. A run
-    /// that failed on such a placeholder may then go on
-    #[arg(long)]
-    fill_placeholders: bool,
-    /// Give each family of tuples or records one shape that has a type, where that makes the
-    /// program faster. A run that failed on a missing or mistyped field may then go on
-    #[arg(long)]
-    reshape: bool,
-    /// All three rewrites, for use in a build. They may replace a written type that checks nothing
-    #[arg(long)]
-    optimize: bool,
-    /// Refuse a program with a static type error, instead of deferring the error
-    #[arg(long)]
-    strict: bool,
     #[command(flatten)]
-    pub dialect: Dialect,
-    /// Run the program before and after, and refuse the migration unless they agree
-    #[arg(long)]
-    pub verify: bool,
-    /// The program's standard input under --verify
-    #[arg(long, value_name = "FILE", requires = "verify")]
-    pub input: Option<PathBuf>,
-    /// The most steps that each run under --verify may take
-    #[arg(long, value_name = "N", default_value_t = limits::RUN_STEPS, requires = "verify")]
-    pub max_steps: u64,
-    /// Give Z3 the whole program
-    #[arg(long, help_heading = "Solver")]
-    no_presolve: bool,
-    /// The work allowed on each contested part, in steps that do not depend on the machine
-    #[arg(long, value_name = "N", help_heading = "Solver")]
-    #[arg(default_value_t = Options::default().budget.into())]
-    budget: u64,
+    flags: Flags<MIGRATING>,
     /// Write the contested parts to a file as SMT-LIB 2
-    #[arg(long, value_name = "FILE", help_heading = "Solver")]
+    #[arg(long, value_name = "FILE")]
     pub emit_smt: Option<PathBuf>,
-    /// Print the solver's figures and the time of each stage
-    #[arg(long, help_heading = "Solver")]
-    pub stats: bool,
-}
-
-impl Migration {
-    pub fn to_options(&self) -> Options {
-        Options {
-            mode: self.mode,
-            at: self.at.clone(),
-            annotate: self.annotate,
-            rigid: self.rigid,
-            recursive_types: !self.no_rec,
-            guess_unused: self.guess_unused,
-            specialize: self.specialize,
-            fill_placeholders: self.fill_placeholders,
-            reshape: self.reshape,
-            optimize: self.optimize,
-            strict: self.strict,
-            presolve: !self.no_presolve,
-            budget: self.budget.try_into().unwrap_or(u32::MAX),
-            monotonic_references: self.dialect.monotonic_references,
-            language: self.dialect.of_folders(),
-            ..Options::default()
-        }
-    }
-}
-
-// What a program's text means. Every command that reads one takes these.
-#[derive(Args, Clone, Copy)]
-pub struct Dialect {
-    /// The language [default: a file's own; grift for folders and standard input]
-    #[arg(long)]
-    pub language: Option<Language>,
-    /// Plain boxes and vectors are monotonic, as under Grift's flag of this name
-    #[arg(long)]
-    pub monotonic_references: bool,
-}
-
-impl Dialect {
-    pub fn of_file(self, path: &Path) -> Language {
-        self.language.or(Language::of_path(path)).unwrap_or_default()
-    }
-
-    pub fn of_folders(self) -> Language {
-        self.language.unwrap_or_default()
-    }
-
-    pub fn to_options(self) -> Options {
-        Options { monotonic_references: self.monotonic_references, ..Options::default() }
-    }
 }
 
 #[derive(Args)]
-pub struct Input {
+pub struct Input<const LEVEL: u8 = READING> {
     /// A program, a module, or a folder with a main.grift; `-` is standard input
     #[arg(default_value = "-")]
     pub file: PathBuf,
     #[command(flatten)]
-    pub dialect: Dialect,
+    flags: Flags<LEVEL>,
 }
 
 #[derive(Args)]
@@ -248,16 +203,13 @@ pub struct Compare {
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
-    pub input: Input,
+    pub input: Input<RUNNING>,
     /// Do not echo the value of each top-level expression
     #[arg(long)]
     pub no_echo: bool,
     /// Count the run's checks, boxings, hidden casts, copies and proxies, on standard error
     #[arg(long)]
     pub stats: bool,
-    /// The most steps that the run may take
-    #[arg(long, value_name = "N", default_value_t = limits::RUN_STEPS)]
-    pub max_steps: u64,
 }
 
 #[derive(Args)]

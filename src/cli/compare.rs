@@ -5,20 +5,19 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Status;
-use super::args::{Compare, Dialect};
-use super::files::{self, File};
+use super::args::Compare;
 use super::job::Job;
 use super::patch::Root;
-use super::project::{Extent, Project};
 use super::table::table;
-use super::terminal::{Progress, Refusal, Terminal};
+use super::terminal::{Progress, Terminal};
 use crate::base::stats::Monitor;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, printable, quote};
 use crate::judge::compare::{Difference, Likeness, compare};
 use crate::source::Place;
 use crate::syntax::ast::SlotKind;
+use crate::workspace::files::{self, File};
+use crate::workspace::{Extent, Project, Refusal, Selection, Status, Workspace};
 
 const VERDICTS: [(Likeness, &str); 4] = [
     (Likeness::MorePrecise, "more precise"),
@@ -27,10 +26,10 @@ const VERDICTS: [(Likeness, &str); 4] = [
     (Likeness::Unaligned, "not aligned"),
 ];
 
-pub fn run(args: &Compare, terminal: &Terminal) -> Result<Status, Refusal> {
-    let job = Job::new(&args.options, terminal)?;
-    let results = job.each(pairs(args, terminal)?, |pair, progress| {
-        hold(pair?, args.options.dialect, &job, progress)
+pub fn run(args: &Compare, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
+    let job = Job::new(&args.options, workspace, terminal)?;
+    let results = job.each(pairs(args, workspace, terminal)?, |pair, progress| {
+        hold(pair?, workspace, &job, progress)
     })?;
     let (mut status, mut programs) = (Status::Done, Vec::new());
     for result in results {
@@ -87,11 +86,12 @@ struct Pair {
 }
 
 fn pairs(
-    Compare { untyped, typed, options, .. }: &Compare,
+    Compare { untyped, typed, .. }: &Compare,
+    workspace: &Workspace,
     terminal: &Terminal,
 ) -> Result<Vec<Result<Pair, Refusal>>, Refusal> {
     if !untyped.is_dir() {
-        let project = Project::load(untyped, Extent::Connected, options.dialect)?;
+        let project = workspace.load(untyped, Extent::Connected)?;
         let name = untyped.file_name().map(Path::new).unwrap_or(untyped);
         let typed = if typed.is_dir() {
             counterpart(typed, name).unwrap_or_else(|| typed.join(name))
@@ -123,18 +123,18 @@ fn pairs(
         };
         Some(Pair { name: files::name(name), typed, untyped: project })
     };
-    let pairs: Vec<_> =
-        Project::load_all(std::slice::from_ref(untyped), options.dialect, terminal)?
-            .into_iter()
-            .filter_map(|project| project.map(pair).transpose())
-            .collect();
+    let pairs: Vec<_> = workspace
+        .load_all(std::slice::from_ref(untyped), Selection::default(), &|it| terminal.warn(it))?
+        .into_iter()
+        .filter_map(|project| project.map(pair).transpose())
+        .collect();
     if pairs.is_empty() {
         let error = Diagnostic::error(format!(
             "no program in `{}` has a typed version in `{}`",
             untyped.display(),
             typed.display()
         ));
-        let name = format!("X.{}", options.dialect.of_folders().extension());
+        let name = format!("X.{}", workspace.settings(untyped)?.options.language.extension());
         let hint = format!("`{name}` is held against `{name}` or `X/single/{name}`");
         return Err(error.hint(hint).into());
     }
@@ -181,12 +181,15 @@ struct Entry {
 
 fn hold(
     Pair { name, untyped, typed }: Pair,
-    dialect: Dialect,
+    workspace: &Workspace,
     job: &Job,
     progress: &Progress,
 ) -> Result<Program, Refusal> {
-    let project = Project::load(&typed, Extent::Connected, dialect)?;
-    let typed = Document::read(&project.sources, &mut Monitor::default())
+    let project = workspace.load(&typed, Extent::Connected)?;
+    // The typed version may lie outside the project, and must still be read as the other is.
+    let monotonic = untyped.sources.monotonic_references;
+    let sources = project.sources.clone().with_monotonic_references(monotonic);
+    let typed = Document::read(&sources, &mut Monitor::default())
         .map_err(|failure| project.refusal(failure))?;
     let done = job.migrate(&untyped, progress)?;
     let comparison = compare(&done.migrated, &typed);

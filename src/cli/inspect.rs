@@ -1,24 +1,25 @@
 //! The commands that take one program and infer nothing: `erase`, `typecheck` and `run`.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 
 use serde::Serialize;
 use serde_json::json;
 
 use super::args::{Input, Run, Typecheck};
+use super::counts;
 use super::job::idle_flags;
-use super::project::{Extent, Project};
-use super::terminal::{Refusal, Terminal};
-use super::{Status, counts};
+use super::terminal::Terminal;
 use crate::api::Message;
 use crate::check::{Cast, Document, Event, uncompilable};
 use crate::diagnostic::{count, printable, quote};
 use crate::rewrite::coercions::with_coercions;
 use crate::run::{HaltKind, Settings, Trial, run_counting};
 use crate::source::Place;
+use crate::workspace::{Extent, Project, Refusal, Status, Workspace};
 
-pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = load(args, Extent::Imports, terminal)?;
+pub fn erase(args: &Input, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
+    let project = load(&args.file, Extent::Imports, workspace, terminal)?;
     let erased = crate::rewrite::erase::erase(&project.sources)
         .map_err(|failure| project.refusal(failure))?;
     let text = &erased.files()[project.entry].text;
@@ -29,8 +30,12 @@ pub fn erase(args: &Input, terminal: &Terminal) -> Result<Status, Refusal> {
     Ok(Status::Done)
 }
 
-pub fn typecheck(args: &Typecheck, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = load(&args.input, Extent::Connected, terminal)?;
+pub fn typecheck(
+    args: &Typecheck,
+    workspace: &Workspace,
+    terminal: &Terminal,
+) -> Result<Status, Refusal> {
+    let project = load(&args.input.file, Extent::Connected, workspace, terminal)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
     let Document { sources, typing, .. } = &document;
@@ -80,14 +85,15 @@ impl CastEntry<'_> {
     }
 }
 
-pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
+pub fn run(args: &Run, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
     if terminal.is_json {
         return Err(Refusal::plain("`run` prints the program's own output, and has no JSON form"));
     }
-    let project = load(&args.input, Extent::Imports, terminal)?;
+    let project = load(&args.input.file, Extent::Imports, workspace, terminal)?;
     let document =
         Document::well_typed(&project.sources).map_err(|failure| project.refusal(failure))?;
-    let settings = Settings { echo: !args.no_echo, clock: true, max_steps: args.max_steps };
+    let settings =
+        Settings { echo: !args.no_echo, clock: true, max_steps: project.settings.max_steps() };
     let stdout = io::stdout().lock();
     let mut output =
         BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 1 << 16 }, stdout);
@@ -107,9 +113,14 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Refusal> {
     })
 }
 
-fn load(args: &Input, extent: Extent, terminal: &Terminal) -> Result<Project, Refusal> {
-    let project = Project::load(&args.file, extent, args.dialect)?;
-    idle_flags(&args.dialect.to_options(), project.sources.language)
+fn load(
+    path: &Path,
+    extent: Extent,
+    workspace: &Workspace,
+    terminal: &Terminal,
+) -> Result<Project, Refusal> {
+    let project = workspace.load(path, extent)?;
+    idle_flags(&workspace.flags().options, project.sources.language)
         .into_iter()
         .for_each(|warning| terminal.warn(warning));
     Ok(project)

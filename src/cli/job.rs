@@ -2,23 +2,24 @@
 //! Every command that migrates goes through here.
 
 use std::io::{self, IsTerminal, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
 use super::args::Migration;
-use super::files::{File, identity, quoted, read_bytes};
-use super::project::Project;
-use super::terminal::{Progress, Refusal, Terminal};
-use super::{Status, counts};
+use super::counts;
+use super::terminal::{Progress, Terminal};
 use crate::base::language::Language;
-use crate::base::options::Options;
+use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stats};
 use crate::diagnostic::{Diagnostic, Severity, printable};
 use crate::judge::verify::{Verdict, Verification, reads_input, verify};
 use crate::migrate::{Migrated, migrate};
+use crate::workspace::files::{File, identity, is_stdin, quoted, read_bytes};
+use crate::workspace::settings::Settings;
+use crate::workspace::{Project, Refusal, Status, Workspace};
 
 /// From this many bytes up, a program takes long enough to show progress from the start.
 const LONG_PROGRAM: usize = 500_000;
@@ -26,8 +27,12 @@ const LONG_PROGRAM: usize = 500_000;
 pub struct Job<'a> {
     args: &'a Migration,
     terminal: &'a Terminal,
-    pub options: Options,
-    input: OnceLock<Option<Vec<u8>>>,
+    /// What the command line alone asks for.
+    flags: Settings,
+    /// It takes the place of each program's own.
+    pub mode: Option<Mode>,
+    /// What `--input` names, or else what is piped in. Either may be readable only once.
+    given_input: OnceLock<Option<Vec<u8>>>,
     has_warned_of_flags: AtomicBool,
     /// Each program's name and problem.
     problems: Mutex<Vec<(String, String)>>,
@@ -41,7 +46,11 @@ pub struct Done {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(args: &'a Migration, terminal: &'a Terminal) -> Result<Self, Refusal> {
+    pub fn new(
+        args: &'a Migration,
+        workspace: &Workspace,
+        terminal: &'a Terminal,
+    ) -> Result<Self, Refusal> {
         if let Some(smt) = args
             .emit_smt
             .as_deref()
@@ -49,7 +58,8 @@ impl<'a> Job<'a> {
         {
             return Err(overwrites(smt));
         }
-        let input = args
+        let flags = workspace.flags();
+        let given_input = flags
             .input
             .as_deref()
             .map(read_bytes)
@@ -58,8 +68,9 @@ impl<'a> Job<'a> {
         Ok(Self {
             args,
             terminal,
-            options: args.to_options(),
-            input,
+            flags,
+            mode: None,
+            given_input,
             problems: Mutex::default(),
             has_warned_of_flags: false.into(),
         })
@@ -86,6 +97,10 @@ impl<'a> Job<'a> {
     }
 
     pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
+        let Settings { verify, stats, .. } = project.settings;
+        if !verify && (self.flags.input.is_some() || self.flags.max_steps.is_some()) {
+            return Err(Refusal::plain("`--input` and `--max-steps` need `--verify`"));
+        }
         if let Some(smt) = &self.args.emit_smt
             && project.files.iter().any(|file| file.identity == identity(smt))
         {
@@ -94,7 +109,7 @@ impl<'a> Job<'a> {
         if project.files.iter().map(|file| file.source.text.len()).sum::<usize>() >= LONG_PROGRAM {
             progress.wake(|| format!("migrating {}", printable(project.name())));
         }
-        let idle = idle_flags(&self.options, project.sources.language);
+        let idle = idle_flags(&self.flags.options, project.sources.language);
         if !idle.is_empty() && !self.has_warned_of_flags.swap(true, Ordering::Relaxed) {
             idle.into_iter().for_each(|warning| self.terminal.warn(warning));
         }
@@ -107,7 +122,7 @@ impl<'a> Job<'a> {
             progress: &solving,
             ..Monitor::default()
         };
-        let migrated = migrate(&project.sources, &self.options, &mut monitor)
+        let migrated = migrate(&project.sources, &self.options(project), &mut monitor)
             .map_err(|failure| project.refusal(failure))?;
         self.problems
             .lock()
@@ -118,23 +133,47 @@ impl<'a> Job<'a> {
         let left_out = project.files.iter().filter(|file| file.source.read_only);
         let note = left_out.min_by_key(|file| !file.path.is_symlink()).map(stays);
         messages += &self.terminal.render(&project.sources, note.as_slice());
-        if self.args.verify {
+        if verify {
             progress.wake(|| format!("verifying {}", printable(project.name())));
             messages += &self.verify(project, &migrated)?;
         }
-        if self.args.stats {
+        if stats {
             messages += &describe(project.name(), &monitor.stats);
         }
         Ok(Done { migrated, stats: monitor.stats, messages })
     }
 
+    fn options(&self, project: &Project) -> Options {
+        let options = project.settings.options.clone();
+        match self.mode {
+            Some(mode) => Options { mode, at: None, ..options },
+            None => options,
+        }
+    }
+
+    /// A program's input, with the file that holds it if the user has not just named that.
+    fn input(&self, project: &Project) -> Result<(Option<Vec<u8>>, Option<PathBuf>), Refusal> {
+        let stored = project.settings.input.clone().filter(|_| self.flags.input.is_none());
+        if stored.is_none()
+            && let Some(given) = self.given_input.get_or_init(piped_input)
+        {
+            return Ok((Some(given.clone()), None));
+        }
+        let path = stored.or_else(|| input_beside(project));
+        Ok((path.as_deref().map(read_bytes).transpose()?, path))
+    }
+
     fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
         let original = &migrated.start;
-        let input = reads_input(original.current())
-            .then(|| self.input.get_or_init(piped_input).as_deref())
-            .flatten();
-        let placed = |diagnostic| vec![original.placed_in_input(diagnostic)];
-        let Verification { verdict, counts } = verify(migrated, input, self.args.max_steps);
+        let (input, file) =
+            if reads_input(original.current()) { self.input(project)? } else { (None, None) };
+        let source = file.map(|file| format!("the input was taken from {}", quoted(&file)));
+        let placed = |mut diagnostic: Diagnostic| {
+            diagnostic.notes.extend(source.clone());
+            vec![original.placed_in_input(diagnostic)]
+        };
+        let Verification { verdict, counts } =
+            verify(migrated, input.as_deref(), project.settings.max_steps());
         match verdict {
             Verdict::Same(failure) => {
                 let mut diagnostics = failure.map(placed).unwrap_or_default();
@@ -142,9 +181,10 @@ impl<'a> Job<'a> {
                     .extend(counts.and_then(|counts| counts::slowdown(project.name(), counts)));
                 let change = counts.map(|counts| format!("  {}\n", counts::change(counts)));
                 Ok(format!(
-                    "{}verified: {} behaves the same before and after\n{}",
+                    "{}verified: {} behaves the same before and after\n{}{}",
                     self.terminal.render(&project.sources, &diagnostics),
                     printable(project.name()),
+                    source.map(|source| format!("  {}\n", printable(&source))).unwrap_or_default(),
                     change.unwrap_or_default()
                 ))
             }
@@ -188,13 +228,20 @@ fn stays(module: &File) -> Diagnostic {
     let note = Diagnostic::new(Severity::Note, message);
     if !module.path.is_symlink() {
         return note
-            .hint("give the folder to `--diff` or `--write` to migrate the modules together");
+            .hint("give the folder, or `--whole-program`, to `--diff` or `--write` to migrate the modules together");
     }
     note.note(format!(
         "it is a link to {}, which other programs may share",
         quoted(&module.identity)
     ))
     .hint("to migrate it, name that file together with every program that uses it")
+}
+
+/// `X.in` beside `X.grift`. Of several modules, `main` is asked first.
+fn input_beside(project: &Project) -> Option<PathBuf> {
+    let programs = project.files.iter().map(|file| &file.path).filter(|path| !is_stdin(path));
+    let inputs = programs.map(|path| path.with_extension("in")).filter(|path| path.is_file());
+    inputs.min_by_key(|path| !path.ends_with("main.in"))
 }
 
 fn piped_input() -> Option<Vec<u8>> {

@@ -4,9 +4,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::args::Command;
-use super::terminal::Refusal;
 use crate::api::Message;
 use crate::diagnostic::Diagnostic;
+use crate::workspace::Refusal;
 
 #[derive(Serialize)]
 pub struct Object<'a, T> {

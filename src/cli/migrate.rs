@@ -1,35 +1,36 @@
 //! The main command: print, diff, check or write migrations.
 
-use std::io::IsTerminal;
-use std::path::PathBuf;
-
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::Status;
 use super::args::Migrate;
-use super::files::{File, is_stdin, listed, quoted};
 use super::job::{Done, Job};
 use super::patch::Root;
-use super::project::Project;
-use super::sharing::{self, Claim};
-use super::summary::{Slots, Summary};
-use super::terminal::{Progress, Refusal, Terminal};
+use super::paths::paths;
+use super::summary::{Slots, Summary, long_line};
+use super::terminal::{Progress, Terminal};
 use super::write::{replace_all, uninterrupted};
 use crate::api::Migration;
 use crate::base::stats::Stats;
 use crate::diagnostic::Diagnostic;
 use crate::source::encoding::decode_stray;
+use crate::workspace::files::{File, listed, read_bytes};
+use crate::workspace::sharing::{self, Claim};
+use crate::workspace::{Project, Refusal, Status, Workspace};
 
 /// How many programs are written at once, and so how many an interrupt may wait for.
 const WRITE_BATCH: usize = 32;
 
-pub fn run(args: &Migrate, terminal: &Terminal) -> Result<Status, Refusal> {
-    let is_batch = args.diff || args.write || args.check;
-    let paths = paths(args, is_batch || terminal.is_json, terminal)?;
-    let job = Job::new(&args.options, terminal)?;
-    let groups = sharing::groups(Project::load_all(&paths, args.options.dialect, terminal)?);
+pub fn run(args: &Migrate, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
+    let prints_one = !args.is_batch() && !terminal.is_json;
+    let (paths, selection) = (paths(args, prints_one, terminal)?, args.selection());
+    // The output may be on its way to replace the file.
+    if prints_one && selection.force_exclude && workspace.excludes(&paths[0])? {
+        return terminal.print(read_bytes(&paths[0])?).map(|()| Status::Done);
+    }
+    let job = Job::new(&args.options, workspace, terminal)?;
+    let groups = sharing::groups(workspace.load_all(&paths, selection, &|it| terminal.warn(it))?);
     let mut reports = job.each(groups, |group, progress| {
         let group = group.map_err(|refusal| Failed { refusal, files: 1 })?;
         migrate(&group, &job, terminal, progress).map_err(|refusal| Failed::new(refusal, &group))
@@ -58,39 +59,20 @@ pub fn run(args: &Migrate, terminal: &Terminal) -> Result<Status, Refusal> {
             summary.changed += usize::from(entry.is_changed());
             summary.unchanged += usize::from(!entry.is_changed());
             summary.slots += entry.slots;
+            summary.longest_line = summary.longest_line.max(entry.long_line);
             files.extend(entry.show(args, root.as_ref(), terminal)?);
         }
     }
     if terminal.is_json {
         terminal.print_json(&Json { files })?;
     }
-    if is_batch {
+    if let Some(advice) = summary.advice() {
+        terminal.say(&advice);
+    }
+    if args.is_batch() {
         terminal.say(&summary.line(args.write));
     }
     Ok(status.max(Status::finding_if(args.check && summary.changed > 0)))
-}
-
-fn paths(args: &Migrate, takes_many: bool, terminal: &Terminal) -> Result<Vec<PathBuf>, Refusal> {
-    let paths = if args.paths.is_empty() { vec![PathBuf::from("-")] } else { args.paths.clone() };
-    if args.write && paths.iter().any(|path| is_stdin(path)) {
-        return Err(Diagnostic::error("`--write` cannot rewrite standard input")
-            .hint("name files or folders, such as `.`")
-            .into());
-    }
-    let is_special = |path: &&PathBuf| path.exists() && !path.is_file() && !path.is_dir();
-    if let Some(special) = paths.iter().find(is_special).filter(|_| args.write) {
-        let message = format!("cannot write {}: it is not a regular file", quoted(special));
-        return Err(Refusal::about(special, Diagnostic::error(message)));
-    }
-    if !takes_many && (paths.len() > 1 || paths[0].is_dir()) {
-        return Err(Diagnostic::error("only one file can be printed")
-            .hint("for a folder or several files, use `--diff`, `--write` or `--check`")
-            .into());
-    }
-    if args.paths.is_empty() && std::io::stdin().is_terminal() {
-        terminal.say("reading a program from standard input; see `grift-migrate --help`");
-    }
-    Ok(paths)
 }
 
 /// What a group of programs has to say, kept until those before it have said theirs.
@@ -104,8 +86,10 @@ struct Entry {
     file: File,
     text: String,
     slots: Slots,
+    /// The width of the longest line that grew too long, if no width was asked for.
+    long_line: Option<usize>,
     /// For JSON only.
-    details: Option<(Migration, Stats)>,
+    details: Option<(Migration, Option<Stats>)>,
 }
 
 struct Failed {
@@ -130,6 +114,8 @@ fn migrate(
     for project in group {
         let Done { migrated, stats, messages: more } = job.migrate(project, progress)?;
         messages += &more;
+        let stats = project.settings.stats.then_some(stats);
+        let has_no_width = project.settings.options.line_width.is_none();
         let mut details =
             terminal.is_json.then(|| Migration::of_files(&migrated)).into_iter().flatten();
         let outputs = migrated.output().sources.files().iter().zip(Slots::of_files(&migrated));
@@ -140,6 +126,7 @@ fn migrate(
                     file: file.clone(),
                     text: output.text.clone(),
                     slots,
+                    long_line: long_line(&file.source.text, &output.text).filter(|_| has_no_width),
                     details,
                 });
             }
@@ -186,7 +173,7 @@ impl Entry {
                 changed,
                 migration,
                 diff: diff.as_deref().map(decode_stray),
-                stats: args.options.stats.then_some(stats),
+                stats,
             }));
         }
         if let Some(diff) = diff {

@@ -5,18 +5,16 @@ mod compare;
 mod counts;
 mod evaluate;
 mod explain;
-mod files;
+mod flags;
 mod inspect;
 mod job;
 mod json;
 mod migrate;
 mod patch;
-mod project;
-mod sharing;
+mod paths;
 mod summary;
 mod table;
 mod terminal;
-mod walk;
 mod write;
 
 use std::process::ExitCode;
@@ -25,22 +23,9 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
+use crate::workspace::{Refusal, Status, Workspace};
 use args::{Cli, Command};
-use terminal::{Refusal, Terminal};
-
-/// The exit code. The worst of several results is the largest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Done = 0,
-    Finding = 1,
-    Error = 2,
-}
-
-impl Status {
-    fn finding_if(found: bool) -> Self {
-        if found { Status::Finding } else { Status::Done }
-    }
-}
+use terminal::Terminal;
 
 /// Runs the `grift-migrate` command. This is for the binary, and is no part of the stable interface.
 pub fn main() -> ExitCode {
@@ -88,18 +73,19 @@ fn stray_option(command: &clap::Command, matches: &ArgMatches) -> Option<String>
 }
 
 fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
+    let workspace = &Workspace::new(cli.flags(), cli.search())?;
     let mut text = Vec::new();
     match &cli.command {
         None if cli.version => text.extend(
             format!("grift-migrate {} ({})\n", env!("CARGO_PKG_VERSION"), z3_version()).bytes(),
         ),
-        None => return migrate::run(&cli.migrate, terminal),
-        Some(Command::Compare(args)) => return compare::run(args, terminal),
-        Some(Command::Erase(args)) => return inspect::erase(args, terminal),
-        Some(Command::Typecheck(args)) => return inspect::typecheck(args, terminal),
-        Some(Command::Run(args)) => return inspect::run(args, terminal),
-        Some(Command::Explain(args)) => return explain::run(args, terminal),
-        Some(Command::Evaluate(args)) => return evaluate::run(args, terminal),
+        None => return migrate::run(&cli.migrate, workspace, terminal),
+        Some(Command::Compare(args)) => return compare::run(args, workspace, terminal),
+        Some(Command::Erase(args)) => return inspect::erase(args, workspace, terminal),
+        Some(Command::Typecheck(args)) => return inspect::typecheck(args, workspace, terminal),
+        Some(Command::Run(args)) => return inspect::run(args, workspace, terminal),
+        Some(Command::Explain(args)) => return explain::run(args, workspace, terminal),
+        Some(Command::Evaluate(args)) => return evaluate::run(args, workspace, terminal),
         Some(Command::Completions { shell }) => {
             clap_complete::generate(*shell, &mut Cli::command(), "grift-migrate", &mut text)
         }

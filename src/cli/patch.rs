@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::{File, identity, is_stdin, quoted};
 use super::terminal::Terminal;
 use crate::diagnostic::Diagnostic;
 use crate::rewrite::diff;
+use crate::workspace::files::{File, identity, is_stdin, quoted};
 
 /// The folder that a diff applies in. Neither tool follows `..` or a link, so it is the nearest
 /// one at or above the current folder that really holds every file.

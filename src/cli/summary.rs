@@ -1,11 +1,16 @@
-//! The line that ends a run over many files.
+//! What ends a run over many files.
 
 use std::ops::AddAssign;
+
+use rustc_hash::FxHashSet;
 
 use crate::check::Document;
 use crate::diagnostic::count;
 use crate::migrate::Migrated;
 use crate::types::Ty;
+
+/// A line that grows past this many columns is hard to review.
+const LONG_LINE: usize = 120;
 
 #[derive(Default)]
 pub struct Summary {
@@ -13,6 +18,7 @@ pub struct Summary {
     pub unchanged: usize,
     pub failed: usize,
     pub slots: Slots,
+    pub longest_line: Option<usize>,
 }
 
 /// A slot is typed if it is anything but plain Dyn, and fully typed if there is no Dyn in it.
@@ -51,9 +57,26 @@ impl AddAssign for Slots {
     }
 }
 
+/// The width of the longest line that is new and too long.
+pub fn long_line(before: &str, after: &str) -> Option<usize> {
+    fn long(text: &str) -> impl Iterator<Item = &str> {
+        text.split(['\n', '\r']).filter(|line| line.len() > LONG_LINE)
+    }
+    let old: FxHashSet<&str> = long(before).collect();
+    let widths = long(after).filter(|line| !old.contains(line)).map(|line| line.chars().count());
+    widths.max().filter(|&width| width > LONG_LINE)
+}
+
 impl Summary {
+    pub fn advice(&self) -> Option<String> {
+        let width = self.longest_line?;
+        Some(format!(
+            "a line has grown to {width} columns; `--line-width 100` lays out what changed"
+        ))
+    }
+
     pub fn line(&self, is_written: bool) -> String {
-        let Self { changed, unchanged, failed, slots } = *self;
+        let Self { changed, unchanged, failed, slots, .. } = *self;
         let Slots { total, typed_before, typed_after, fully_typed_after } = slots;
         let verb = if is_written { "changed" } else { "would change" };
         let failed = if failed > 0 { format!(", {failed} failed") } else { String::new() };

@@ -1,7 +1,6 @@
 //! Standard output and standard error. Neither a closed pipe nor a full disk can cause a panic.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -10,63 +9,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::args::Format;
-use super::{Status, files, json};
+use super::json;
 use crate::diagnostic::{Diagnostic, count, printable};
 use crate::source::Sources;
 use crate::source::encoding::{decode_stray, legible};
+use crate::workspace::{Refusal, Status};
 
 /// The most diagnostics shown for one program. JSON has them all.
 const SHOWN: usize = 50;
-
-/// Diagnostics that end the work on a program, with the text that they point into.
-#[derive(Clone, Debug)]
-pub struct Refusal {
-    pub sources: Sources,
-    pub diagnostics: Vec<Diagnostic>,
-    pub status: Status,
-    /// Standard output is broken, or is one of the inputs, so nothing at all may be printed.
-    pub bars_output: bool,
-}
-
-impl Refusal {
-    pub fn new(sources: &Sources, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { sources: sources.clone(), diagnostics, status: Status::Error, bars_output: false }
-    }
-
-    /// An error in a file as a whole.
-    pub fn about(path: &Path, error: Diagnostic) -> Self {
-        Self::new(&Sources::single(&files::name(path), ""), vec![error])
-    }
-
-    pub fn plain(message: impl Into<String>) -> Self {
-        Diagnostic::error(message).into()
-    }
-
-    /// The reader of standard output has gone, which is no error.
-    pub fn closed_pipe() -> Self {
-        Self {
-            status: Status::Done,
-            bars_output: true,
-            ..Self::new(&Sources::new(Vec::new()), Vec::new())
-        }
-    }
-
-    pub fn of_output(cause: &io::Error) -> Self {
-        match cause.kind() {
-            io::ErrorKind::BrokenPipe => Self::closed_pipe(),
-            _ => Self {
-                bars_output: true,
-                ..Self::plain(format!("cannot write to standard output: {cause}"))
-            },
-        }
-    }
-}
-
-impl From<Diagnostic> for Refusal {
-    fn from(unplaced: Diagnostic) -> Self {
-        Self::new(&Sources::new(Vec::new()), vec![unplaced])
-    }
-}
 
 pub struct Terminal {
     pub is_json: bool,

@@ -6,9 +6,9 @@ use std::io::{self, Write};
 
 use tempfile::NamedTempFile;
 
-use super::files::{File, quoted};
-use super::terminal::Refusal;
 use crate::diagnostic::Diagnostic;
+use crate::workspace::Refusal;
+use crate::workspace::files::{File, quoted};
 
 /// Writes every new text beside its file before it replaces any, so that a full disk cannot leave
 /// a project half migrated.

@@ -1,7 +1,9 @@
 //! Messages for people. Each stage words its own errors as a [`Diagnostic`]; only `render` lays one out.
 
+mod code;
 mod render;
 
+pub use code::Code;
 pub use render::printable;
 
 use crate::source::Span;
@@ -16,6 +18,7 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
+    pub code: Option<Code>,
     pub message: String,
     /// The first label is the place of the diagnostic; the others support it.
     pub labels: Vec<(Span, String)>,
@@ -24,7 +27,13 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Self { severity, message: message.into(), labels: Vec::new(), notes: Vec::new() }
+        Self {
+            severity,
+            code: None,
+            message: message.into(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     pub fn error(message: impl Into<String>) -> Self {
@@ -33,6 +42,10 @@ impl Diagnostic {
 
     pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message)
+    }
+
+    pub fn code(self, code: Code) -> Self {
+        Self { code: Some(code), ..self }
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {

@@ -11,7 +11,7 @@ mod phrases;
 use serde::Serialize;
 
 use crate::check::{Document, Failure};
-use crate::judge::compare::align;
+use crate::judge::align::align;
 use crate::run::{Recording, Settings};
 use crate::source::Sources;
 use crate::syntax::ast::{SlotId, SlotKind};

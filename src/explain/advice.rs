@@ -4,10 +4,11 @@ use super::fixes::Fix;
 use super::roots::{Root, Roots};
 use super::ways::Ways;
 use super::wording::{KNOWN_CALLERS, pinned};
-use crate::check::Document;
+use crate::check::{Document, Typing};
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, SlotId};
+use crate::types::Head;
 use crate::values::{Stop, StopId};
 
 impl Root {
@@ -54,13 +55,18 @@ impl Adviser<'_> {
                 );
                 (note(message, name), advice)
             }
-            Root::Placeholder(literal) => (
-                note(
-                    format!("{} is a placeholder for values of another type", text(literal)),
-                    self.span(literal),
-                ),
-                "start the cell with a value of the type that it is filled with",
-            ),
+            Root::Placeholder(literal) => {
+                let origins = witness.into_iter().flat_map(|&(_, origins)| origins);
+                let filling = origins.into_iter().find(|&origin| origin != literal);
+                let filling = filling.map_or("other values".into(), |it| self.describe(it));
+                (
+                    note(
+                        format!("{} is a placeholder for {filling}", text(literal)),
+                        self.span(literal),
+                    ),
+                    "start the cell with a value of the type that it is filled with",
+                )
+            }
             Root::Unread(join) => (
                 note(
                     "these branches have different types, and nothing reads their value".into(),
@@ -126,25 +132,48 @@ impl Adviser<'_> {
 
     /// A label for each of two expressions whose values differ, though their static types may not.
     fn tell_apart(&self, origins: [ExprId; 2]) -> [(Span, String); 2] {
-        let [one, other] = match origins.map(|origin| self.describe(origin)) {
-            [one, other] if one == other => {
-                ["one type comes from here", "another comes from here"].map(String::from)
-            }
-            distinct => distinct,
-        };
-        [(self.span(origins[0]), one), (self.span(origins[1]), other)]
+        let mut names = origins.map(|origin| self.describe(origin));
+        if names[0] == names[1] {
+            names = self.by_a_part(origins).unwrap_or_else(|| origins.map(|it| self.head(it)));
+        }
+        [0, 1].map(|side| (self.span(origins[side]), format!("{} comes from here", names[side])))
     }
 
     fn describe(&self, origin: ExprId) -> String {
-        let types = &self.document.typing.types;
-        let heads = self.ways.arrivals(origin.into()).iter().map(|arrival| arrival.head);
-        match heads.map(|head| (head, head.is_base())).next() {
-            Some((head, true)) => format!("{head} comes from here"),
-            _ => format!(
-                "{} comes from here",
-                quote(&types.show(self.document.typing.exprs[origin]))
-            ),
+        let Typing { types, exprs, .. } = &self.document.typing;
+        match types.head(exprs[origin]) {
+            Some(head) if !head.is_base() => quote(&types.show(exprs[origin])),
+            _ => self.head(origin),
         }
+    }
+
+    fn head(&self, origin: ExprId) -> String {
+        let first = self.ways.arrivals(origin.into()).first();
+        first.map_or("a value".into(), |arrival| arrival.head.to_string())
+    }
+
+    /// Names two functions, tuples or cells by the first part in which they differ.
+    fn by_a_part(&self, origins: [ExprId; 2]) -> Option<[String; 2]> {
+        let ways = self.ways;
+        let [one, other] = origins.map(|origin| ways.values(origin.into()).sites().next());
+        let sites = [one?, other?];
+        let [one, other] = sites.map(|site| ways.flow.site(site));
+        (0..one.width().min(other.width())).find_map(|position| {
+            let [ours, theirs] = sites.map(|site| ways.arrivals(ways.graph.part(site, position)));
+            let mut pairs =
+                ours.iter().flat_map(|it| theirs.iter().map(|rival| [it.head, rival.head]));
+            let parts = pairs.find(|[ours, theirs]| ours != theirs)?;
+            let role = match one.head {
+                Head::Function(count) if position == count as usize => "that returns".into(),
+                Head::Function(_) => format!("whose parameter {} is", position + 1),
+                Head::Tuple(_) => format!("whose field {position} is"),
+                _ => "that holds".into(),
+            };
+            Some(
+                [(one, parts[0]), (other, parts[1])]
+                    .map(|(site, part)| format!("{} {role} {part}", site.head)),
+            )
+        })
     }
 
     fn place(&self, stop: StopId) -> Span {

@@ -1,8 +1,8 @@
 //! Holds a migration against a version typed by hand, slot by slot.
 
-use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use super::align::{align, pair_all_or_none};
 use crate::check::Document;
 use crate::migrate::Migrated;
 use crate::rewrite::Edits;
@@ -41,18 +41,26 @@ pub enum Likeness {
 }
 
 pub fn compare(migrated: &Migrated, typed: &Document) -> Comparison {
-    let counterparts = align(typed, migrated.input());
+    let (input, output) = (migrated.input(), migrated.output());
+    // The typed version may have the copies and wraps of the output, or the form of the input.
+    let (in_input, in_output) = (align(typed, input), pair_all_or_none(typed, output));
     let unused = unused_code(&typed.program);
     let mut types = typed.typing.types.clone();
-    let after = migrated.input().program.slots.indices().map(|slot| migrated.after(slot));
-    let imported = types.import(&migrated.output().typing.types, after);
+    let after = input.program.slots.indices().map(|slot| migrated.after(slot));
+    let after = types.import(&output.typing.types, after);
+    let of_output = types.import(&output.typing.types, output.typing.slots.iter().copied());
     let (mut total, mut differences) = (0, Vec::new());
     for (id, slot) in
         typed.program.slots.iter_enumerated().filter(|(_, slot)| slot.written().is_some())
     {
+        let (theirs, counterpart) = (typed.typing.slots[id], in_input.get(&id));
+        let ours = in_output.get(&id).map(|ours| of_output[ours.index()]);
+        let ours = ours.or(counterpart.map(|ours| after[ours.index()]));
+        // An ascription that the author added is a matter of style, as our wraps are.
+        if ours.is_none() && slot.kind == SlotKind::Ascription {
+            continue;
+        }
         total += 1;
-        let (theirs, counterpart) = (typed.typing.slots[id], counterparts.get(&id));
-        let ours = counterpart.map(|ours| imported[ours.index()]);
         let verdict = match ours {
             None => Likeness::Unaligned,
             Some(ours) if types.holds(ours, Relation::Equal, theirs) => continue,
@@ -93,24 +101,4 @@ impl Comparison {
         }
         edits.apply(&typed.sources).map_or_else(|_| typed.sources.clone(), |(sources, _)| sources)
     }
-}
-
-/// Pairs the slots of two versions by enclosing definition, kind, name and occurrence.
-pub fn align(from: &Document, to: &Document) -> FxHashMap<SlotId, SlotId> {
-    let theirs = groups(to);
-    let pair = |(key, ours): (Key, Vec<SlotId>)| {
-        ours.into_iter().zip(theirs.get(&key).cloned().unwrap_or_default())
-    };
-    groups(from).into_iter().flat_map(pair).collect()
-}
-
-type Key<'a> = (Option<&'a str>, SlotKind, &'a str);
-
-fn groups(Document { sources, program, .. }: &Document) -> FxHashMap<Key<'_>, Vec<SlotId>> {
-    let mut groups: FxHashMap<Key, Vec<SlotId>> = FxHashMap::default();
-    for (id, slot) in program.slots.iter_enumerated() {
-        let owner = slot.owner.map(|owner| sources.slice(program.variables[owner]));
-        groups.entry((owner, slot.kind, slot.name(sources))).or_default().push(id);
-    }
-    groups
 }

@@ -54,9 +54,9 @@ fn compare_runs(
             return inconclusive(stop.diagnostic(before));
         }
         Err(stop) if input.is_none() && matches!(*stop.cause, HaltKind::EndOfInput(_)) => {
-            return inconclusive(
-                stop.diagnostic(before).hint("give the program its input with `--input FILE`"),
-            );
+            return inconclusive(stop.diagnostic(before).hint(
+                "give the program its input with `--input FILE`, or in `X.in` beside `X.grift`",
+            ));
         }
         _ => {}
     }

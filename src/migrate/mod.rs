@@ -7,6 +7,7 @@
 mod driver;
 mod passes;
 mod pieces;
+mod quotes;
 mod revision;
 mod rounds;
 mod trial;
@@ -21,10 +22,12 @@ pub use pieces::cut;
 pub use revision::Revision;
 
 use crate::base::options::Options;
-use crate::base::stats::Monitor;
+use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
 use crate::infer::ContextType;
+use crate::layout::{Origins, lay_out};
+use crate::rewrite::rec_names;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
@@ -55,7 +58,9 @@ pub fn migrate(
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
     let after = Attempt::new(start.clone(), warnings).finished(options, monitor)?;
-    let Attempt { revision, basis, mut warnings, guessed, is_optimal, may_go_on, .. } = after;
+    let Attempt { mut revision, basis, warnings, guessed, is_optimal, may_go_on, .. } = after;
+    polish(&mut revision, options, monitor)?;
+    let mut warnings = quotes::bring_up_to_date(warnings, &revision);
     let (input, slots) = (revision.input(), revision.input_slots());
     let gains_a_type = |slot: SlotId| {
         input.typing.slots[slot] == Ty::DYN
@@ -67,6 +72,21 @@ pub fn migrate(
     monitor.stats.casts_before = input.typing.casts.len();
     monitor.stats.casts_after = revision.current().typing.casts.len();
     Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
+}
+
+/// The changes that are only for the reader.
+fn polish(
+    revision: &mut Revision,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<(), Failure> {
+    let is_ours = |offset| revision.origin(offset).is_err();
+    let names = rec_names::rename(revision.input(), revision.current(), is_ours);
+    revision.apply(names, monitor)?;
+    let Some(width) = options.line_width.filter(|&width| width > 0) else { return Ok(()) };
+    let origins = Origins { input: &revision.input().sources, of: &|at| revision.origin(at) };
+    let layout = monitor.time(Stage::Rewrite, |_| lay_out(revision.current(), &origins, width));
+    revision.apply(layout, monitor)
 }
 
 impl Migrated {

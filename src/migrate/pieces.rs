@@ -13,6 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::refactor::form_sizes;
 use crate::source::{Span, line_ending};
 use crate::syntax::ast::ExprKind;
+use crate::syntax::directive::Request;
 use crate::syntax::is_built_in;
 
 pub struct Piece {
@@ -27,7 +28,8 @@ pub fn cut(document: &Document, options: &Options) -> Option<Vec<Piece>> {
     let ([file], Mode::Precise) = (sources.files(), options.mode) else { return None };
     let name = |variable| sources.slice(program.variables[variable]);
     let hides_a_word = program.definitions().any(|it| is_built_in(name(it.variable)));
-    if program.is_modular || options.guess_unused || hides_a_word {
+    let is_kept = program.directives.iter().any(|it| it.request == Some(Request::KeepFile));
+    if program.is_modular || options.guess_unused || hides_a_word || is_kept {
         return None;
     }
     // The last form that each one's name is used in.

@@ -50,25 +50,25 @@ impl Revision {
         if options.strict && !input.typing.errors.is_empty() {
             return Err(input.type_errors(Severity::Error));
         }
-        let mut edits = Edits::default();
+        let (mut edits, mut warnings) = (Edits::default(), Vec::new());
         for error in &input.typing.errors {
-            if error
-                .culprits
-                .iter()
-                .any(|&culprit| edits.wrap(&input.program.exprs[culprit]).is_none())
-            {
-                let error = error.diagnostic(Severity::Error, &input.program, &input.typing.types);
-                return Err(vec![
-                    error.note(
-                        "it cannot be deferred, because `(ann e Dyn)` cannot be written here",
-                    ),
-                ]);
+            let report = |severity| error.diagnostic(severity, &input.program, &input.typing.types);
+            let mut wrap = None;
+            for &culprit in &error.culprits {
+                let culprit = &input.program.exprs[culprit];
+                wrap = edits.wrap(culprit).and(culprit.wrap_as_written());
+                if wrap.is_none() {
+                    break;
+                }
             }
+            let Some(wrap) = wrap else {
+                let why = "it cannot be deferred, because `(ann e Dyn)` cannot be written here";
+                return Err(vec![report(Severity::Error).note(why)]);
+            };
+            let deferred =
+                format!("deferred to run time with {wrap}; `--strict` refuses it instead");
+            warnings.push(report(Severity::Warning).note(deferred));
         }
-        let deferred = |warning: Diagnostic| {
-            warning.note("deferred to run time with `(ann e Dyn)`; `--strict` refuses it instead")
-        };
-        let warnings = input.type_errors(Severity::Warning).into_iter().map(deferred).collect();
         let mut revision = Self::of(input);
         revision.apply(edits, monitor)?;
         Ok((revision, warnings))
@@ -181,6 +181,13 @@ impl Revision {
         let by_origin: FxHashMap<_, SlotId> = own.rev().map(|id| (origin(id), id)).collect();
         let current = |slot: &SlotSyntax| by_origin.get(&(slot.site.start(), slot.kind)).copied();
         self.input.program.slots.iter().map(current).collect()
+    }
+
+    /// Where a byte of the current text is in the input, or as an error what it stands for there.
+    pub fn origin(&self, offset: usize) -> Result<usize, usize> {
+        let back = |offset, step: &Step| step.origin(offset);
+        let found = self.steps.iter().rev().try_fold(offset, back);
+        found.ok_or_else(|| self.span_in_input(Span::new(offset, offset + 1)).start())
     }
 
     pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {

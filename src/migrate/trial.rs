@@ -11,7 +11,7 @@ use crate::check::{Document, Failure};
 use crate::cost::{self, Calls, Price};
 use crate::quirks;
 use crate::refactor::{self, Change, Draft, Plan, RegionId, Regions, Size, form_sizes};
-use crate::source::Span;
+use crate::source::{Span, ink};
 use crate::values::Analysis;
 
 pub struct Trial {
@@ -130,7 +130,7 @@ impl<'a> Bench<'a> {
         let growth = if reshapes { GROWTH_IN_SHAPE } else { GROWTH };
         let written = output.program.slots.iter().filter_map(|slot| slot.written());
         let type_bytes: usize =
-            written.map(|ty| output.sources.slice(output.program.types[ty].span).len()).sum();
+            written.map(|ty| ink(output.sources.slice(output.program.types[ty].span))).sum();
         form_sizes(output).into_iter().sum::<Size>().all <= growth * self.size.own
             && type_bytes <= TYPE_BYTES_PER_EXPR * self.size.own
     }

@@ -6,12 +6,13 @@ use crate::base::limits::TYPE_SIZE;
 use crate::base::options::{Mode, Options};
 use crate::check::Document;
 use crate::check::uncompilable;
-use crate::diagnostic::{Diagnostic, Severity, count, quote};
+use crate::diagnostic::{Code, Diagnostic, Severity, count, quote};
 use crate::infer::graph::{Pin, TermId};
 use crate::infer::{Inference, Wrap};
 use crate::quirks;
 use crate::source::Span;
 use crate::syntax::ast::{SlotId, SlotSyntax};
+use crate::syntax::directive::Request;
 use crate::types::Ty;
 use crate::values::{Analysis, tail_parts};
 
@@ -24,7 +25,43 @@ pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
         Diagnostic::warning(message).label(span, "").hint("correct the `exports` list")
     };
     let stale = input.program.stale_exports.iter().map(stale);
-    stale.chain(library(input, options)).chain(uncompilable(input)).collect()
+    stale
+        .chain(directives(input))
+        .chain(library(input, options))
+        .chain(uncompilable(input))
+        .collect()
+}
+
+/// Comments that address us, and do less than their author will expect.
+fn directives(Document { program, .. }: &Document) -> Vec<Diagnostic> {
+    let kept = program.places().map(|(_, slot)| slot).filter(|slot| slot.kept);
+    let mut ends: Vec<usize> = kept
+        .flat_map(|slot| match slot.written().map(|ty| program.types[ty].span) {
+            Some(written) => [written.start(), written.end() - 1],
+            None => [slot.offset(); 2],
+        })
+        .collect();
+    ends.sort_unstable();
+    let has_a_slot = |text: Span| {
+        let next = ends.get(ends.partition_point(|&end| end < text.start()));
+        next.is_some_and(|&end| text.contains(end))
+    };
+    let mut warnings = Vec::new();
+    for directive in &program.directives {
+        warnings.extend(directive.warning(program.language.line_comment()));
+        if directive.request == Some(Request::Keep) && !directive.covers.is_some_and(has_a_slot) {
+            let mut warning =
+                Diagnostic::warning("this `keep` covers no slot").label(directive.span, "");
+            if directive.covers.is_some() {
+                warning =
+                    warning.note("it only keeps wraps and rewrites out of the text that it covers");
+            }
+            warnings.push(warning.hint(
+                "after code it covers its own line; to cover a whole form, put it on a line before that",
+            ));
+        }
+    }
+    warnings
 }
 
 fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
@@ -93,7 +130,8 @@ fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
         let label = format!("Grift casts every branch to the type of this one, {ty}");
         warning = warning.label(program.exprs[typed].span, label);
     }
-    Some(warning.note("it is wrapped in `(ann e Dyn)`, so it fails at run time as it did"))
+    let wrap = program.exprs[wrap.expr].wrap_as_written()?;
+    Some(warning.note(format!("it is wrapped in {wrap}, so it fails at run time as it did")))
 }
 
 fn too_large(document: &Document, slots: &[&SlotSyntax]) -> Option<Diagnostic> {
@@ -163,7 +201,7 @@ fn guesses(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
             "the types in {} are a guess, since nothing uses that code",
             owner.as_deref().unwrap_or("this function")
         );
-        slots.iter().take(8).fold(Diagnostic::new(Severity::Note, message), label)
+        slots.iter().take(8).fold(Diagnostic::new(Severity::Note, message).code(Code::Guess), label)
     };
     inference
         .guessed

@@ -8,5 +8,6 @@ mod edits;
 pub mod erase;
 mod grift;
 mod gtlc;
+pub mod rec_names;
 
 pub use edits::{Edits, OffsetMap, Overlap};

@@ -132,6 +132,11 @@ impl SourceFile {
     }
 }
 
+/// The bytes of a text without its white space: a size that layout does not change.
+pub fn ink(text: &str) -> usize {
+    text.split_whitespace().map(str::len).sum()
+}
+
 /// The character that ends a line: a line feed, unless the file has only carriage returns.
 pub fn line_ending(text: &str) -> char {
     if text.contains('\n') { '\n' } else { '\r' }

@@ -4,9 +4,10 @@ use index_vec::{IndexVec, define_index_type};
 use serde::Serialize;
 
 use super::builtins::{Action, CellOperation, Primitive};
+use super::directive::Directive;
 use crate::base::language::Language;
 use crate::base::limits::descend;
-use crate::source::{Sources, Span};
+use crate::source::{Regions, Sources, Span};
 use crate::types::{Head, Name, Names, Notation};
 
 define_index_type! { pub struct ExprId = u32; }
@@ -41,6 +42,10 @@ pub struct Program {
     pub stale_exports: Vec<Span>,
     /// The names that the author's annotations use.
     pub spelled: Names,
+    /// The comments that address us.
+    pub directives: Vec<Directive>,
+    /// The text that must not change.
+    pub kept: Regions,
 }
 
 #[derive(Debug)]
@@ -209,6 +214,11 @@ impl Expr {
     /// Whether inference may choose to wrap it. Wrapping an ascription would add a layer on every run.
     pub fn takes_a_wrap(&self) -> bool {
         self.wrapper == Some(Name::Ann) && !matches!(self.kind, ExprKind::Ascribe { .. })
+    }
+
+    /// Its wrap, for a message.
+    pub fn wrap_as_written(&self) -> Option<String> {
+        Some(format!("`({} e Dyn)`", self.wrapper?.text()))
     }
 }
 

@@ -2,16 +2,17 @@
 
 pub mod ast;
 pub mod builtins;
+pub mod directive;
 mod error;
 pub mod gtlc;
 mod literal;
 pub mod liveness;
 pub mod module;
 mod parser;
-mod reader;
+pub mod reader;
 mod strange;
 
-pub use error::{Implied, SyntaxError};
+pub use error::{Implied, SyntaxError, nearest_name};
 pub use parser::is_built_in;
 
 use crate::base::language::Language;
@@ -39,11 +40,4 @@ pub enum Strictness {
     Erase,
     /// Text that we wrote. Its types and wraps may nest deeper than the input was allowed to.
     Recheck,
-}
-
-/// Whether a comment, without its opening mark, says `grift-migrate: keep`.
-fn asks_to_keep(comment: &str) -> bool {
-    let directive = comment.trim_start_matches([' ', '\t']).strip_prefix("grift-migrate:");
-    let word = directive.and_then(|rest| rest.split_whitespace().next());
-    word.is_some_and(|word| word.trim_end_matches([',', '.', ':', ';']) == "keep")
 }

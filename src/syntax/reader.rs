@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ast::Literal;
+use super::directive::{Directive, Request};
 use super::error::{Malformation, SyntaxError};
 use super::literal;
 use super::strange::{self, Strange};
@@ -42,8 +43,7 @@ pub struct Forest<'a> {
     items: Vec<Datum>,
     symbols: FxHashMap<&'a str, Symbol>,
     pub spellings: index_vec::IndexVec<Symbol, &'a str>,
-    /// The text that `; grift-migrate: keep` comments cover.
-    pub kept: Vec<Span>,
+    pub directives: Vec<Directive>,
     /// The tokens that could not be read. Each was taken for `()`, to find the others.
     pub errors: Vec<SyntaxError>,
     pub strange: Vec<Strange>,
@@ -51,8 +51,8 @@ pub struct Forest<'a> {
 
 impl<'a> Forest<'a> {
     pub fn new() -> Self {
-        let (items, symbols, spellings, kept, errors, strange) = Default::default();
-        let mut forest = Self { items, symbols, spellings, kept, errors, strange };
+        let (items, symbols, spellings, directives, errors, strange) = Default::default();
+        let mut forest = Self { items, symbols, spellings, directives, errors, strange };
         for (_, text) in Name::ALL {
             forest.intern(text);
         }
@@ -71,6 +71,7 @@ impl<'a> Forest<'a> {
             base: file.span().start(),
             line_ending: line_ending(&file.text),
             at: 0,
+            code_end: 0,
             max_nesting,
             finished: Vec::new(),
             level: Level::default(),
@@ -118,7 +119,8 @@ struct Level {
     is_skipped: bool,
     /// It lies in a hash table, where a dot is allowed.
     has_pairs: bool,
-    keep_next: bool,
+    /// The directives that wait for their datum.
+    keeps: Vec<usize>,
 }
 
 struct Reader<'f, 'a> {
@@ -127,6 +129,8 @@ struct Reader<'f, 'a> {
     base: usize,
     line_ending: char,
     at: usize,
+    /// Where the last token outside comments ends.
+    code_end: usize,
     max_nesting: usize,
     /// The items of all open lists, outermost first.
     finished: Vec<Datum>,
@@ -161,6 +165,9 @@ impl Reader<'_, '_> {
     fn open(&mut self, start: usize) -> Result<(), SyntaxError> {
         if self.outer.len() >= self.max_nesting {
             return Err(self.error(start, Malformation::TooDeep));
+        }
+        if !self.is_skipping() {
+            self.code_end = self.at;
         }
         let level = Level {
             opened_at: start,
@@ -197,10 +204,13 @@ impl Reader<'_, '_> {
 
     fn finish(&mut self, start: usize, kind: DatumKind) {
         let span = self.span(start, self.at);
+        if !self.is_skipping() {
+            self.code_end = self.at;
+        }
         if self.level.skips.pop().is_none() {
             self.finished.push(Datum { span, kind });
-            if std::mem::take(&mut self.level.keep_next) {
-                self.forest.kept.push(span);
+            for directive in self.level.keeps.drain(..) {
+                self.forest.directives[directive].covers = Some(span);
             }
         }
     }
@@ -226,16 +236,21 @@ impl Reader<'_, '_> {
         self.at = self.text[start..]
             .find(self.line_ending)
             .map_or(self.text.len(), |length| start + length);
-        let comment = self.text[start..self.at].trim_start_matches([';', ' ', '\t']);
-        if !super::asks_to_keep(comment) {
+        let comment = &self.text[start..self.at];
+        let Some(mut directive) = Directive::in_line_comment(comment, self.base + start, ";")
+        else {
             return;
-        }
+        };
         let line = self.text[..start].rfind(self.line_ending).map_or(0, |ending| ending + 1);
-        if self.text[line..start].chars().all(is_space) {
-            self.level.keep_next = true;
-        } else {
-            self.forest.kept.push(self.span(line, start));
+        match directive.request {
+            Some(Request::KeepFile) => directive.covers = Some(self.span(0, self.text.len() + 1)),
+            Some(Request::Keep) if self.code_end > line => {
+                directive.covers = Some(self.span(line, start));
+            }
+            Some(Request::Keep) => self.level.keeps.push(self.forest.directives.len()),
+            None => {}
         }
+        self.forest.directives.push(directive);
     }
 
     fn block_comment(&mut self, start: usize) -> Result<(), SyntaxError> {
@@ -249,6 +264,10 @@ impl Reader<'_, '_> {
                 _ => (depth, self.at + 1),
             };
             if depth == 0 {
+                let comment = &self.text[start..self.at];
+                self.forest
+                    .directives
+                    .extend(Directive::in_block_comment(comment, self.base + start));
                 return Ok(());
             }
         }

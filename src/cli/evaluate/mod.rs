@@ -8,27 +8,31 @@ use std::path::{Path, PathBuf};
 pub use report::Report;
 
 use super::args::Evaluate;
-use super::files::{self, File, identity, read_bytes};
 use super::job::Job;
-use super::project::{Extent, Project};
-use super::terminal::{Progress, Refusal, Terminal};
-use super::{Status, walk};
+use super::terminal::{Progress, Terminal};
 use crate::base::language::Language;
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
 use crate::check::Document;
 use crate::evaluate::Case;
 use crate::migrate::Revision;
+use crate::workspace::files::{self, File, identity, read_bytes};
+use crate::workspace::{Extent, Refusal, Status, Workspace, walk};
 use report::{Entry, Row};
 use tools::Tool;
 
-pub fn run(args: &Evaluate, terminal: &Terminal) -> Result<Status, Refusal> {
-    let (language, paths) = suite(args, terminal)?;
+pub fn run(args: &Evaluate, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
+    let (language, paths) = suite(args, workspace, terminal)?;
     let names: Vec<PathBuf> = paths.iter().flatten().map(|path| name(path, args).into()).collect();
-    let (job, tools) = (Job::new(&args.options, terminal)?, Tool::all(args, &names, terminal)?);
+    let (job, tools) = (
+        Job::new(&args.options, workspace, terminal)?,
+        Tool::all(args, &names, workspace, terminal)?,
+    );
     let mut rows: Vec<Vec<Entry>> = vec![Vec::new(); tools.len()];
     let mut status = Status::Done;
-    for result in job.each(paths, |path, progress| evaluate(&path?, args, &tools, progress))? {
+    for result in
+        job.each(paths, |path, progress| evaluate(&path?, args, workspace, &tools, progress))?
+    {
         match result {
             Ok(entries) => rows.iter_mut().zip(entries).for_each(|(row, entry)| row.push(entry)),
             Err(refusal) if refusal.bars_output => return Err(refusal),
@@ -50,10 +54,15 @@ type Paths = Vec<Result<PathBuf, Refusal>>;
 
 /// The programs, without the recorded outputs that may lie among them. A suite with no Grift in it
 /// is taken to be in the paper's language.
-fn suite(args: &Evaluate, terminal: &Terminal) -> Result<(Language, Paths), Refusal> {
-    let mut language = args.options.dialect.of_file(&args.folder);
+fn suite(
+    args: &Evaluate,
+    workspace: &Workspace,
+    terminal: &Terminal,
+) -> Result<(Language, Paths), Refusal> {
+    let settings = workspace.settings(&args.folder)?;
+    let mut language = settings.language_of(&args.folder);
     let holds = |language| !walk::sources_in(&args.folder, language).is_empty();
-    if args.options.dialect.language.is_none() && !holds(language) && holds(Language::Gtlc) {
+    if !settings.is_language_set() && !holds(language) && holds(Language::Gtlc) {
         language = Language::Gtlc;
     }
     let usual = (language == Language::Gtlc).then(|| args.folder.join("recorded"));
@@ -62,7 +71,10 @@ fn suite(args: &Evaluate, terminal: &Terminal) -> Result<(Language, Paths), Refu
     recorded.retain(|folder| !identity(&args.folder).starts_with(folder));
     let is_output =
         |path: &PathBuf| recorded.iter().any(|folder| identity(path).starts_with(folder));
-    let mut paths = walk::expand(std::slice::from_ref(&args.folder), language, terminal);
+    let mut paths = match args.folder.is_dir() {
+        true => workspace.files_in(&args.folder, language, &|it| terminal.warn(it))?,
+        false => vec![Ok(args.folder.clone())],
+    };
     paths.retain(|path| !path.as_ref().is_ok_and(is_output));
     if paths.is_empty() {
         let (folder, extension) = (args.folder.display(), language.extension());
@@ -81,10 +93,11 @@ fn name<'a>(path: &'a Path, args: &Evaluate) -> &'a Path {
 fn evaluate(
     path: &Path,
     args: &Evaluate,
+    workspace: &Workspace,
     tools: &[Tool],
     progress: &Progress,
 ) -> Result<Vec<Entry>, Refusal> {
-    let project = Project::load(path, Extent::Imports, args.options.dialect)?;
+    let project = workspace.load(path, Extent::Imports)?;
     let (original, _) =
         Revision::well_typed(&project.sources, &Options::default(), &mut Monitor::default())
             .map_err(|failure| project.refusal(failure))?;

@@ -10,11 +10,11 @@ use wait_timeout::ChildExt;
 
 use crate::base::limits::FILE_BYTES;
 use crate::cli::args::Evaluate;
-use crate::cli::files::{self, File, quoted};
 use crate::cli::job::Job;
-use crate::cli::project::Project;
-use crate::cli::terminal::{Progress, Refusal, Terminal};
+use crate::cli::terminal::{Progress, Terminal};
 use crate::source::encoding;
+use crate::workspace::files::{self, File, quoted};
+use crate::workspace::{Project, Refusal, Workspace};
 
 /// A tool that takes longer on one program has rejected it.
 const TOOL_TIME: Duration = Duration::from_secs(60);
@@ -39,15 +39,16 @@ impl<'a> Tool<'a> {
     pub fn all(
         args: &'a Evaluate,
         suite: &[PathBuf],
+        workspace: &Workspace,
         terminal: &'a Terminal,
     ) -> Result<Vec<Self>, Refusal> {
         let mut tools = Vec::new();
-        let usual = [args.options.to_options().mode];
+        let usual = [workspace.settings(&args.folder)?.options.mode];
         for &mode in
             if args.modes.is_empty() && args.tool.is_empty() { &usual[..] } else { &args.modes }
         {
-            let mut job = Job::new(&args.options, terminal)?;
-            job.options.mode = mode;
+            let mut job = Job::new(&args.options, workspace, terminal)?;
+            job.mode = Some(mode).filter(|_| !args.modes.is_empty());
             let word = mode.to_possible_value().unwrap_or_else(|| "".into());
             let name = format!("grift-migrate {}", word.get_name());
             tools.push(Self { name, source: Source::Ours(job.into()) });

@@ -5,18 +5,18 @@ mod json;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use super::Status;
+use clap_lex::OsStrExt;
+use rustc_hash::FxHashSet;
+
 use super::args::Explain;
 use super::job::Job;
-use super::project::{Extent, Project};
-use super::terminal::{Refusal, Terminal};
+use super::terminal::Terminal;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, count};
 use crate::explain::{Cause, explain};
 use crate::source::Span;
 use crate::syntax::ast::SlotId;
-use clap_lex::OsStrExt;
-use rustc_hash::FxHashSet;
+use crate::workspace::{Extent, Refusal, Status, Workspace};
 
 /// The most lines of root causes that are printed for a whole program.
 const OVERVIEW_LINES: usize = 140;
@@ -24,10 +24,10 @@ const OVERVIEW_LINES: usize = 140;
 /// The most families that are named under one cause. The next causes name the others.
 const FAMILIES_SHOWN: usize = 12;
 
-pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
+pub fn run(args: &Explain, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
     let (path, place) = split_target(&args.target);
-    let project = Project::load(&path, Extent::Connected, args.options.dialect)?;
-    let job = Job::new(&args.options, terminal)?;
+    let project = workspace.load(&path, Extent::Connected)?;
+    let job = Job::new(&args.options, workspace, terminal)?;
     let done =
         job.each(vec![&project], |project, progress| job.migrate(project, progress))?.remove(0)?;
     terminal.report(&done.messages);
@@ -50,8 +50,9 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Refusal> {
             .into());
     }
     // What a module pays may be caused in another, so the causes are those of the whole program.
-    let mut explained = explain(&done.migrated, &job.options, &slots, chosen.as_deref())
-        .map_err(|failure| project.refusal(failure))?;
+    let mut explained =
+        explain(&done.migrated, &project.settings.options, &slots, chosen.as_deref())
+            .map_err(|failure| project.refusal(failure))?;
     explained.explanations.retain(|explanation| is_own(explanation.slot));
     let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
     if terminal.is_json {

@@ -12,11 +12,11 @@
 mod dummies;
 mod links;
 
-use super::splice::Edit;
+use super::splice::{Edit, Text};
 use super::{Candidate, Guarantee, Rewrite, Stage};
 use crate::base::options::Powers;
 use crate::check::Document;
-use crate::diagnostic::{Diagnostic, Severity, quote};
+use crate::diagnostic::{Code, Diagnostic, Severity, quote};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Literal};
 use crate::types::{Head, Ty};
@@ -78,7 +78,7 @@ fn candidates(stage: &Stage) -> Vec<Candidate> {
         let what = if is_placeholder { "is a placeholder" } else { "stands among Floats" };
         let message =
             format!("{} {what}, and becomes {}", quote(sources.slice(expr.span)), quote(&value));
-        let note = Diagnostic::new(Severity::Note, message).label(expr.span, "");
+        let note = Diagnostic::new(Severity::Note, message).code(Code::Filled).label(expr.span, "");
         candidates.push(Candidate {
             place: expr.span,
             power: if is_asked { Powers::FILL } else { Powers::RESHAPE },
@@ -121,7 +121,10 @@ fn replace(analysis: &Analysis, literal: ExprId, value: String) -> Edit {
             && is_bare_wrap(program.exprs[parent].span)
     });
     match wrap {
-        Some(wrap) => Edit::new(program.exprs[wrap].span, format!("(ann {value} Dyn)")),
+        Some(wrap) => Edit::new(
+            program.exprs[wrap].span,
+            Text::instead_of(span, &format!("(ann {value} Dyn)")),
+        ),
         None => Edit::new(span, value),
     }
 }

@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Severity, quote};
 use crate::refactor::names::Names;
 use crate::refactor::splice::{Edit, Text};
 use crate::refactor::{Candidate, Stage};
-use crate::source::Span;
+use crate::source::{Span, ink};
 use crate::syntax::ast::{Binding, ExprId, ExprKind};
 
 pub fn candidates(stage: &Stage) -> Vec<Candidate> {
@@ -41,7 +41,7 @@ fn copies(stage: &Stage, names: &mut Names, binding: Binding) -> Option<Candidat
     };
     let is_free = stage.is_open(name) && program.exprs[binding.value].wrapper.is_some();
     let has_kept_line = sources.slice(text).contains("grift-migrate");
-    let is_small = text.end() - text.start() <= LOCAL_COPY_BYTES;
+    let is_small = ink(sources.slice(text)) <= LOCAL_COPY_BYTES;
     if !(is_free && is_small && facts.bindings.uses(binding.variable).iter().all(can_be_renamed))
         || has_kept_line
     {

@@ -14,7 +14,7 @@ impl Parser<'_> {
         site: Span,
         annotation: Annotation,
     ) -> SlotId {
-        let (kept, shadowed) = (self.kept.contains(site.end() - 1), Names::default());
+        let (kept, shadowed) = (self.program.kept.contains(site.end() - 1), Names::default());
         self.program.slots.push(SlotSyntax {
             kind,
             name,

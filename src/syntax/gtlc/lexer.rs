@@ -1,7 +1,7 @@
 //! Text to tokens. The longest token wins.
 
 use crate::source::{SourceFile, Span, line_ending};
-use crate::syntax::asks_to_keep;
+use crate::syntax::directive::{Directive, Request};
 use crate::syntax::error::{Malformation, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,8 +23,7 @@ pub struct Token {
 pub struct Tokens {
     /// The last is [`Kind::End`].
     pub all: Vec<Token>,
-    /// The lines that keep comments cover.
-    pub kept: Vec<Span>,
+    pub directives: Vec<Directive>,
 }
 
 const RESERVED: &[&str] = &[
@@ -56,22 +55,29 @@ pub fn tokens(file: &SourceFile) -> Result<Tokens, SyntaxError> {
     let (text, ending) = (file.text.as_str(), line_ending(&file.text));
     let offset = |rest: &str| file.span().start() + text.len() - rest.len();
     let rest_of_line = |rest: &str| rest.find(ending).unwrap_or(rest.len());
-    let (mut all, mut kept) = (Vec::<Token>::new(), Vec::new());
-    let (mut rest, mut keeps_next_line) = (text.trim_start(), false);
+    let (mut all, mut directives) = (Vec::<Token>::new(), Vec::<Directive>::new());
+    let (mut rest, mut waiting) = (text.trim_start(), Vec::new());
     while !rest.is_empty() {
         let start = offset(rest);
         let length = if rest.starts_with("//") {
             let length = rest_of_line(rest);
-            if asks_to_keep(rest[..length].trim_start_matches('/')) {
+            if let Some(mut directive) = Directive::in_line_comment(&rest[..length], start, "//") {
                 let before = &text[..text.len() - rest.len()];
                 let line = before.rsplit(ending).next().unwrap_or(before);
-                keeps_next_line |= line.trim().is_empty();
-                kept.push(Span::new(start - line.len(), start));
+                match directive.request {
+                    Some(Request::KeepFile) => directive.covers = Some(file.span()),
+                    Some(Request::Keep) if line.trim().is_empty() => waiting.push(directives.len()),
+                    Some(Request::Keep) => {
+                        directive.covers = Some(Span::new(start - line.len(), start));
+                    }
+                    None => {}
+                }
+                directives.push(directive);
             }
             length
         } else {
-            if std::mem::take(&mut keeps_next_line) {
-                kept.push(Span::new(start, start + rest_of_line(rest)));
+            for directive in waiting.drain(..) {
+                directives[directive].covers = Some(Span::new(start, start + rest_of_line(rest)));
             }
             let (kind, length) = token(rest);
             let span = Span::new(start, start + length);
@@ -82,7 +88,7 @@ pub fn tokens(file: &SourceFile) -> Result<Tokens, SyntaxError> {
     }
     let end = all.last().map_or(offset(text), |last| last.span.end());
     all.push(Token { kind: Kind::End, span: Span::at(end) });
-    Ok(Tokens { all, kept })
+    Ok(Tokens { all, directives })
 }
 
 /// The token that `text` starts with, and its length.

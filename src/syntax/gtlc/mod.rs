@@ -3,7 +3,7 @@
 
 mod annotation;
 mod expr;
-mod lexer;
+pub mod lexer;
 mod resolve;
 
 pub use lexer::is_in_word;
@@ -19,14 +19,14 @@ use lexer::{Kind, Token, Tokens};
 type Parse<T> = Result<T, SyntaxError>;
 
 pub fn parse(file: &SourceFile, max_nesting: usize) -> Result<Program, Vec<SyntaxError>> {
-    let Tokens { all, kept } = lexer::tokens(file).map_err(|error| vec![error])?;
+    let Tokens { all, directives } = lexer::tokens(file).map_err(|error| vec![error])?;
+    let kept = Regions::new(directives.iter().filter_map(|it| it.covers).collect());
     let mut parser = Parser {
         file,
         tokens: &all,
         next: 0,
-        kept: Regions::new(kept),
         levels_left: max_nesting,
-        program: Program { language: Language::Gtlc, ..Program::default() },
+        program: Program { language: Language::Gtlc, kept, directives, ..Program::default() },
     };
     let whole = parser.expr().and_then(|whole| match parser.peek().kind {
         Kind::End => Ok(whole),
@@ -42,7 +42,6 @@ struct Parser<'a> {
     file: &'a SourceFile,
     tokens: &'a [Token],
     next: usize,
-    kept: Regions,
     levels_left: usize,
     program: Program,
 }

@@ -83,7 +83,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn is_kept(&self, span: Span) -> bool {
-        self.kept.contains(span.start()) || self.kept.contains(span.end() - 1)
+        self.program.kept.contains(span.start()) || self.program.kept.contains(span.end() - 1)
     }
 
     /// A type with an error stays Dyn, so that the rest is still parsed.

@@ -56,6 +56,7 @@ fn parse_data(
     let units = in_import_order(forest, units)?;
     let files = sources.files();
     let read_only = files.iter().filter(|file| file.read_only).map(|file| file.span());
+    let covered = forest.directives.iter().filter_map(|directive| directive.covers);
 
     let mut parser = Parser {
         sources,
@@ -63,9 +64,10 @@ fn parse_data(
         forest,
         errors,
         scope: Scope::new(forest, sources.monotonic_references),
-        kept: Regions::new(read_only.chain(forest.kept.iter().copied()).collect()),
         program: Program {
             monotonic_references: sources.monotonic_references,
+            kept: Regions::new(read_only.chain(covered).collect()),
+            directives: forest.directives.clone(),
             ..Program::default()
         },
         units: &units,
@@ -93,7 +95,6 @@ struct Parser<'a> {
     forest: &'a Forest<'a>,
     errors: &'a mut Vec<SyntaxError>,
     scope: Scope,
-    kept: Regions,
     program: Program,
     units: &'a [Unit<'a>],
     positions: FxHashMap<Symbol, usize>,

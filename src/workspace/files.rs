@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::terminal::Refusal;
+use super::Refusal;
 use crate::base::language::Language;
 use crate::base::limits::FILE_BYTES;
 use crate::diagnostic::{Diagnostic, printable};

@@ -7,10 +7,9 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{File, Storage, quoted};
-use super::project::Project;
-use super::terminal::Refusal;
+use super::{Project, Refusal};
 use crate::base::union_find::UnionFind;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, quote};
 
 index_vec::define_index_type! { struct ProjectId = usize; }
 
@@ -71,7 +70,7 @@ pub fn once_each<T>(mut items: Vec<T>, outcome: impl Fn(&T) -> Claim) -> Result<
     for Claim { file, text } in items.iter().map(&outcome) {
         let first = firsts.entry(&file.storage).or_insert(Claim { file, text });
         if first.text != text {
-            return Err(disagreement(first.file, file));
+            return Err(disagreement(first, &Claim { file, text }));
         }
     }
     let mut seen = FxHashSet::default();
@@ -79,12 +78,17 @@ pub fn once_each<T>(mut items: Vec<T>, outcome: impl Fn(&T) -> Claim) -> Result<
     Ok(items)
 }
 
-fn disagreement(one: &File, other: &File) -> Refusal {
+fn disagreement(first: &Claim, second: &Claim) -> Refusal {
+    let (one, other) = (first.file, second.file);
+    let mut lines = first.text.lines().zip(second.text.lines());
+    let (ours, theirs) = lines.find(|(ours, theirs)| ours != theirs).unwrap_or_default();
     let error = Diagnostic::error(format!(
         "{} and {} are one file, and two programs need different types in it",
         quoted(&one.path),
         quoted(&other.path)
     ))
+    .note(format!("as {}, it would have {}", quoted(&one.path), quote(ours.trim())))
+    .note(format!("as {}, it would have {}", quoted(&other.path), quote(theirs.trim())))
     .note("no program that shares the file was migrated")
     .hint("name only the other files to leave it as it is, or give each program a copy");
     Refusal::about(&one.path, error)

@@ -8,31 +8,12 @@ use ignore::WalkBuilder;
 use ignore::gitignore::Gitignore;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Refusal;
 use super::files::{identity, is_source, quoted};
-use super::terminal::{Refusal, Terminal};
 use crate::base::language::Language;
 use crate::diagnostic::Diagnostic;
 
-/// The paths, with each folder's files in its place. A folder with none gets a warning.
-pub fn expand(
-    paths: &[PathBuf],
-    language: Language,
-    terminal: &Terminal,
-) -> Vec<Result<PathBuf, Refusal>> {
-    let files_of = |path: &PathBuf| {
-        if !path.is_dir() {
-            return vec![Ok(path.clone())];
-        }
-        let found = sources_in(path, language);
-        if found.is_empty() {
-            terminal.warn(nothing_found(path, language));
-        }
-        found
-    };
-    paths.iter().flat_map(files_of).collect()
-}
-
-fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
+pub fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
     let warning = Diagnostic::warning(format!(
         "no .{} file was found in {}",
         language.extension(),
@@ -41,8 +22,10 @@ fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
     let everything = WalkBuilder::new(folder).standard_filters(false).build().flatten();
     match everything.map(ignore::DirEntry::into_path).filter(|path| is_source(path, language)).min()
     {
-        Some(skipped) => warning
-            .hint(format!("{} is hidden or ignored; name it to include it", quoted(&skipped))),
+        Some(skipped) => warning.hint(format!(
+            "{} is hidden or ignored, or a setting excludes it; name it to include it",
+            quoted(&skipped)
+        )),
         None => warning,
     }
 }

@@ -7,10 +7,9 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::args::Dialect;
 use super::files::{self, File, is_stdin, quoted};
-use super::terminal::{Refusal, Terminal};
-use super::{sharing, walk};
+use super::settings::Settings;
+use super::{Refusal, Selection, Warn, Workspace, sharing};
 use crate::base::language::Language;
 use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
@@ -22,6 +21,7 @@ pub struct Project {
     pub sources: Sources,
     /// The file that the project was found from.
     pub entry: usize,
+    pub settings: Settings,
 }
 
 /// Which modules belong with a module.
@@ -31,31 +31,31 @@ pub enum Extent {
     Connected,
 }
 
-impl Project {
+impl Workspace {
     /// The program that a file belongs to. A folder means its `main.grift`.
-    pub fn load(path: &Path, extent: Extent, dialect: Dialect) -> Result<Self, Refusal> {
+    pub fn load(&self, path: &Path, extent: Extent) -> Result<Project, Refusal> {
         let file = File::read(&if path.is_dir() {
-            main_of(path, dialect.of_folders())?
+            main_of(path, self.settings(path)?.options.language)?
         } else {
             path.into()
         })?;
-        let project = Folders::new(dialect).project(file, extent, |_| false);
+        let project = self.project(Folders::new(self).members(file, extent, |_| false)?)?;
         project.refuse_if_output().map(|()| project)
     }
 
     /// The programs that some files and folders belong to, in order and each once. Files that are
     /// not named are read-only.
     pub fn load_all(
+        &self,
         paths: &[PathBuf],
-        dialect: Dialect,
-        terminal: &Terminal,
-    ) -> Result<Vec<Result<Self, Refusal>>, Refusal> {
+        selection: Selection,
+        warn: Warn,
+    ) -> Result<Vec<Result<Project, Refusal>>, Refusal> {
         let read = |path: Result<PathBuf, Refusal>| File::read(&path?);
-        let found: Vec<Result<File, Refusal>> =
-            match walk::expand(paths, dialect.of_folders(), terminal) {
-                few if few.len() < 2 => few.into_iter().map(read).collect(),
-                many => many.into_par_iter().map(read).collect(),
-            };
+        let found: Vec<Result<File, Refusal>> = match self.expand(paths, selection, warn)? {
+            few if few.len() < 2 => few.into_iter().map(read).collect(),
+            many => many.into_par_iter().map(read).collect(),
+        };
         if let Some(fatal) =
             found.iter().find_map(|file| file.as_ref().err().filter(|it| it.bars_output))
         {
@@ -69,20 +69,30 @@ impl Project {
         };
         let named: FxHashSet<PathBuf> =
             found.iter().flatten().filter(is_named).map(|file| file.identity.clone()).collect();
+        let comes_along = |file: &File| {
+            selection.whole_program
+                && !file.path.is_symlink()
+                && self.excludes(&file.path).is_ok_and(|is_excluded| !is_excluded)
+        };
+        let is_read_only = |file: &File| !named.contains(&file.identity) && !comes_along(file);
+        // A bad settings file is reported once, and stops all.
+        for file in found.iter().flatten() {
+            self.layer(&file.path)?;
+        }
 
-        let (mut folders, mut covered) = (Folders::new(dialect), FxHashSet::default());
+        let (mut folders, mut covered) = (Folders::new(self), FxHashSet::default());
         let (mut pending, mut projects) = (VecDeque::from(found), Vec::new());
         while let Some(file) = pending.pop_front() {
             if file.as_ref().is_ok_and(|file| covered.contains(&file.path)) {
                 continue;
             }
-            let project = file.map(|file| {
-                covered.insert(file.path.clone());
-                folders.project(file, Extent::Connected, |file| !named.contains(&file.identity))
+            let project = file.and_then(|file| {
+                let members = folders.members(file, Extent::Connected, is_read_only)?;
+                covered.extend(members.files.iter().map(|file| file.path.clone()));
+                self.project(members)
             });
             if let Ok(project) = &project {
                 project.refuse_if_output()?;
-                covered.extend(project.files.iter().map(|file| file.path.clone()));
                 // A linked module may have callers where it really is, too.
                 let linked = project.writable_files().filter(|file| file.path.is_symlink());
                 let modules =
@@ -94,16 +104,30 @@ impl Project {
         Ok(sharing::without_repeats(projects))
     }
 
-    fn new(files: Vec<File>, entry: usize, dialect: Dialect) -> Self {
-        Self {
-            sources: Sources::new(files.iter().map(|file| file.source.clone()).collect())
-                .with_language(dialect.of_file(&files[entry].path))
-                .with_monotonic_references(dialect.monotonic_references),
-            files,
-            entry,
+    fn project(&self, Members { files, entry }: Members) -> Result<Project, Refusal> {
+        let (own, layer) = (&files[entry].path, self.layer(&files[entry].path)?);
+        for File { path, .. } in &files {
+            let other = self.layer(path)?;
+            let Some(key) = layer.difference(&other) else { continue };
+            let message = format!(
+                "the modules of one program need the same settings, but {} has {} and {} has {}",
+                quoted(own),
+                layer.show(key),
+                quoted(path),
+                other.show(key),
+            );
+            let hint = "let the `paths` of the override cover all of them, or none";
+            return Err(Refusal::about(own, Diagnostic::error(message).hint(hint)));
         }
+        let settings = layer.settings();
+        let sources = Sources::new(files.iter().map(|file| file.source.clone()).collect())
+            .with_language(settings.language_of(own))
+            .with_monotonic_references(settings.options.monotonic_references);
+        Ok(Project { sources, files, entry, settings })
     }
+}
 
+impl Project {
     fn refuse_if_output(&self) -> Result<(), Refusal> {
         self.files.iter().try_for_each(|file| files::refuse_if_output(&file.path))
     }
@@ -135,9 +159,15 @@ fn main_of(folder: &Path, language: Language) -> Result<PathBuf, Refusal> {
 }
 
 /// The modules of each folder that has been looked into.
-struct Folders {
+struct Folders<'a> {
     modules: FxHashMap<PathBuf, Vec<Module>>,
-    dialect: Dialect,
+    workspace: &'a Workspace,
+}
+
+/// The files of a program, and the position of the one that they were found from.
+struct Members {
+    files: Vec<File>,
+    entry: usize,
 }
 
 struct Module {
@@ -145,20 +175,21 @@ struct Module {
     header: Header,
 }
 
-impl Folders {
-    fn new(dialect: Dialect) -> Self {
-        Self { modules: FxHashMap::default(), dialect }
+impl<'a> Folders<'a> {
+    fn new(workspace: &'a Workspace) -> Self {
+        Self { modules: FxHashMap::default(), workspace }
     }
 
-    fn project(
+    fn members(
         &mut self,
         file: File,
         extent: Extent,
         is_read_only: impl Fn(&File) -> bool,
-    ) -> Project {
-        let may_be_module = !is_stdin(&file.path) && self.dialect.of_file(&file.path).has_modules();
+    ) -> Result<Members, Refusal> {
+        let language = self.workspace.settings(&file.path)?.language_of(&file.path);
+        let may_be_module = !is_stdin(&file.path) && language.has_modules();
         let Some(own) = may_be_module.then(|| header(&file)).flatten() else {
-            return Project::new(vec![file], 0, self.dialect);
+            return Ok(Members { files: vec![file], entry: 0 });
         };
         let folder = file.path.parent().unwrap_or(Path::new("")).to_owned();
         let modules = self.modules.entry(folder).or_insert_with(|| modules_beside(&file.path));
@@ -173,11 +204,8 @@ impl Folders {
             file.source.read_only = is_read_only(&file);
             file
         };
-        Project::new(
-            members.iter().map(file).collect(),
-            members.partition_point(|&index| index < start),
-            self.dialect,
-        )
+        let entry = members.partition_point(|&index| index < start);
+        Ok(Members { files: members.iter().map(file).collect(), entry })
     }
 }
 

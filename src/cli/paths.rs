@@ -1,0 +1,61 @@
+//! Checks the paths that the main command is given, and says what to type instead.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use clap::CommandFactory;
+
+use super::args::{Cli, Migrate};
+use super::terminal::Terminal;
+use crate::diagnostic::Diagnostic;
+use crate::syntax::nearest_name;
+use crate::workspace::Refusal;
+use crate::workspace::files::{is_stdin, name, quoted};
+
+pub fn paths(
+    args: &Migrate,
+    prints_one: bool,
+    terminal: &Terminal,
+) -> Result<Vec<PathBuf>, Refusal> {
+    let paths = if args.paths.is_empty() { vec![PathBuf::from("-")] } else { args.paths.clone() };
+    if let Some(error) = mistaken_command(&paths) {
+        return Err(error.into());
+    }
+    if args.write && paths.iter().any(|path| is_stdin(path)) {
+        return Err(Diagnostic::error("`--write` cannot rewrite standard input")
+            .hint("name files or folders, such as `.`")
+            .into());
+    }
+    let is_special = |path: &&PathBuf| path.exists() && !path.is_file() && !path.is_dir();
+    if let Some(special) = paths.iter().find(is_special).filter(|_| args.write) {
+        let message = format!("cannot write {}: it is not a regular file", quoted(special));
+        return Err(Refusal::about(special, Diagnostic::error(message)));
+    }
+    if prints_one && (paths.len() > 1 || paths[0].is_dir() || args.selection().whole_program) {
+        return Err(Diagnostic::error("only one file can be printed")
+            .hint("for a folder or several files, use `--diff`, `--write` or `--check`")
+            .into());
+    }
+    if args.paths.is_empty() && std::io::stdin().is_terminal() {
+        terminal.say("reading a program from standard input; see `grift-migrate --help`");
+    }
+    Ok(paths)
+}
+
+/// A first word that is no file, and that other tools have as a command.
+fn mistaken_command(paths: &[PathBuf]) -> Option<Diagnostic> {
+    let (first, rest) = paths.split_first().filter(|(first, _)| !first.exists())?;
+    let word = first.to_str()?;
+    let command = Cli::command();
+    let commands: Vec<&str> = command.get_subcommands().map(|it| it.get_name()).collect();
+    let right = match word {
+        "migrate" | "infer" => String::new(),
+        "verify" | "check" | "diff" | "write" | "optimize" | "version" => format!(" --{word}"),
+        "fix" => " --write".into(),
+        _ if rest.is_empty() || word.len() < 3 => return None,
+        _ => format!(" {}", nearest_name(commands.into_iter(), word)?),
+    };
+    let files: String = rest.iter().map(|path| format!(" {}", name(path))).collect();
+    let error = Diagnostic::error(format!("`{word}` is neither a command nor a file"));
+    Some(error.hint(format!("type `grift-migrate{right}{files}`")))
+}

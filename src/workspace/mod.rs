@@ -1,0 +1,104 @@
+//! The user's files, seen as programs, each with its settings. It reads, and never writes or prints.
+
+mod config;
+pub mod files;
+mod lookup;
+mod project;
+mod refusal;
+pub mod settings;
+pub mod sharing;
+pub mod walk;
+
+use std::path::{Path, PathBuf};
+
+pub use lookup::Search;
+pub use project::{Extent, Project};
+pub use refusal::{Refusal, Status};
+
+use crate::base::language::Language;
+use crate::diagnostic::Diagnostic;
+use lookup::Configs;
+use settings::{Layer, Settings};
+
+pub struct Workspace {
+    /// They beat every settings file.
+    flags: Layer,
+    configs: Configs,
+}
+
+/// How far the paths that a user names reach.
+#[derive(Clone, Copy, Default)]
+pub struct Selection {
+    /// What the settings exclude is left out even if it is named.
+    pub force_exclude: bool,
+    /// A module stands for all the modules of its program.
+    pub whole_program: bool,
+}
+
+/// Takes a warning that has no place in a source.
+pub type Warn<'a> = &'a dyn Fn(Diagnostic);
+
+impl Workspace {
+    pub fn new(flags: Layer, search: Search) -> Result<Self, Refusal> {
+        Ok(Self { flags, configs: Configs::new(search)? })
+    }
+
+    /// What the command line alone asks for.
+    pub fn flags(&self) -> Settings {
+        self.flags.settings()
+    }
+
+    /// The settings of a file or a folder.
+    pub fn settings(&self, path: &Path) -> Result<Settings, Refusal> {
+        Ok(self.layer(path)?.settings())
+    }
+
+    /// Whether the settings exclude a file or a folder, or one on the way to it.
+    pub fn excludes(&self, path: &Path) -> Result<bool, Refusal> {
+        self.configs.exclude(path, None)
+    }
+
+    /// The paths, with each folder's files in its place. A folder with none gets a warning.
+    pub fn expand(
+        &self,
+        paths: &[PathBuf],
+        selection: Selection,
+        warn: Warn,
+    ) -> Result<Vec<Result<PathBuf, Refusal>>, Refusal> {
+        let mut all = Vec::new();
+        for path in paths {
+            if selection.force_exclude && self.excludes(path)? {
+                continue;
+            }
+            if path.is_dir() {
+                all.extend(self.files_in(path, self.settings(path)?.options.language, warn)?);
+            } else {
+                all.push(Ok(path.clone()));
+            }
+        }
+        Ok(all)
+    }
+
+    pub fn files_in(
+        &self,
+        folder: &Path,
+        language: Language,
+        warn: Warn,
+    ) -> Result<Vec<Result<PathBuf, Refusal>>, Refusal> {
+        let mut included = Vec::new();
+        for found in walk::sources_in(folder, language) {
+            match found {
+                Ok(path) if self.configs.exclude(&path, Some(folder))? => {}
+                found => included.push(found),
+            }
+        }
+        if included.is_empty() {
+            warn(walk::nothing_found(folder, language));
+        }
+        Ok(included)
+    }
+
+    fn layer(&self, path: &Path) -> Result<Layer, Refusal> {
+        Ok(self.configs.layer(path)?.then(&self.flags))
+    }
+}
