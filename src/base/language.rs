@@ -1,8 +1,8 @@
 //! The languages, and every way in which their meanings differ.
 //!
 //! One tree, checker, inference and interpreter serve both, and ask only the questions here. What
-//! is a matter of spelling has a `grift` and a `gtlc` file in `syntax`, `types::print`, `rewrite`
-//! and `evaluate`.
+//! is a matter of spelling has a `grift` and a `gtlc` file in `syntax`, `types::print`, `rewrite`,
+//! `layout` and `evaluate`.
 
 use std::path::Path;
 

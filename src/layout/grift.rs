@@ -8,8 +8,9 @@ use crate::source::{SourceFile, Span};
 use crate::syntax::ast::{Program, SlotKind};
 use crate::syntax::reader::{Datum, Forest};
 
-/// Parts of a type up to this many bytes share a line.
+/// Parts of a type up to this many bytes share a line, unless they are few and one is longer.
 const SHORT_TYPE: usize = 20;
+const FEW_PARTS: usize = 8;
 
 const BODY: Style = Style::indented(2);
 const LIST: Style = Style::indented(1);
@@ -169,10 +170,15 @@ impl Drawer<'_> {
     /// Each takes a line, unless they are a row of atoms or of short types.
     fn items(&mut self, items: &[Datum]) {
         let is_row = items.iter().all(|&item| self.forest.list(item).is_none());
+        let may_share = items.len() > FEW_PARTS || items.iter().all(|&it| self.is_short_type(it));
         for (position, &item) in items.iter().enumerate() {
             if let Some(previous) = position.checked_sub(1) {
                 let are_short = self.is_short_type(items[previous]) && self.is_short_type(item);
-                self.sketch.joint(if is_row || are_short { Joint::Fill } else { Joint::Line });
+                self.sketch.joint(if is_row || may_share && are_short {
+                    Joint::Fill
+                } else {
+                    Joint::Line
+                });
             }
             self.datum(item);
         }

@@ -47,7 +47,7 @@ impl Directive {
     }
 
     pub fn in_block_comment(comment: &str, offset: usize) -> Option<Self> {
-        let at = mentions(comment).find(|&at| read(&comment[at..], false).is_some())?;
+        let at = mentions(comment).find(|&at| read(&comment[at..], true).is_some())?;
         let length = comment[at..].find(['\r', '\n', '|']).unwrap_or(ADDRESS.len());
         let span = Span::new(offset + at, offset + at + comment[at..][..length].trim_end().len());
         Some(Self { span, request: None, flaw: Some(Flaw::InBlockComment), covers: None })

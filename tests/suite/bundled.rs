@@ -103,7 +103,8 @@ fn a_stream_gets_its_recursive_type() {
 }
 
 fn assert_migration_is_current(folder: &str, name: &str) {
-    let command = format!("grift-migrate --diff grift-benchmarks/{folder}/{name}.grift");
+    let command =
+        format!("grift-migrate --diff --line-width 100 grift-benchmarks/{folder}/{name}.grift");
     let migration = shell(root(), &command, b"").exits(0);
     assert_current(&root().join(format!("patches/{name}.migration.diff")), &migration.out);
 }

@@ -37,7 +37,7 @@ fn annotate_all_keeps_the_spelling_of_a_recursive_type_bound_for_a_cell() {
         crate::support::root().join("tests/cases/authors-stream-in-box.grift"),
     );
     let output = sandbox().run_args(&["--annotate", "all"], source.as_bytes()).out;
-    assert!(output.contains("[ones : (-> (Rec s (Tuple Int (-> s))))"), "{output}");
+    assert!(output.contains("[ones : (-> (Rec r (Tuple Int (-> r))))"), "{output}");
     assert_eq!(grift_migrate::typecheck(&output).unwrap(), []);
 }
 

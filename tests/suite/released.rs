@@ -151,3 +151,67 @@ fn a_script_that_uses_the_json_keys() {
         }
     }
 }
+
+/// What came with the paper's language and the first two rewrites.
+#[test]
+fn a_program_that_uses_the_later_library() {
+    let typecheck: fn(&str, &Options) -> Result<Vec<Place>, Error> = grift_migrate::typecheck_with;
+    let erase: fn(&str, &Options) -> Result<String, Error> = grift_migrate::erase_with;
+    let run: fn(&str, &[u8], u64, &Options) -> Result<Run, Error> = grift_migrate::run_with;
+
+    let mut options = Options::default();
+    assert!(!options.specialize && !options.fill_placeholders && !options.monotonic_references);
+    assert_eq!((options.language, &options.at), (grift_migrate::Language::Grift, &None::<String>));
+    (options.specialize, options.fill_placeholders, options.monotonic_references) =
+        (true, true, true);
+    assert_eq!(grift_migrate::migrate(UNTYPED, &options).unwrap().output, TYPED);
+    assert_eq!(typecheck("(munbox (box 1))", &options).unwrap().len(), 0);
+
+    (options.language, options.at) = (grift_migrate::Language::Gtlc, Some("int -> int".into()));
+    let output = grift_migrate::migrate("fun x . x + 1 // one", &options).unwrap().output;
+    assert_eq!(output, "fun x : int . x + 1 // one");
+    assert_eq!(erase(&output, &options).unwrap(), "fun x . x + 1 // one");
+    assert!(matches!(run(&output, b"", 1_000, &options).unwrap().ending, Ending::Finished));
+}
+
+#[test]
+fn a_script_that_uses_the_later_flags_and_keys() {
+    const KEPT: &str = "// grift-migrate: keep\nfun x .\n fun y . x + y // grift-migrate: keep";
+    let sandbox = sandbox();
+    sandbox.write("g/a.gtlc", "fun x . x + 1");
+    sandbox.write("g/a.contexts", "// one\nHOLE 1\n");
+    sandbox.write("r/tool/a.gtlc", "fun x . x + 1");
+    sandbox.write("kept.gtlc", KEPT);
+    sandbox.write("two.grift", "(define (id x) x) (print-int (id 1)) (print-bool (id #t))");
+    assert_eq!(sandbox.run("kept.gtlc").out, KEPT);
+    for (code, words) in [
+        (0, "--specialize --fill-placeholders --monotonic-references --language grift two.grift"),
+        (0, "--at any g/a.gtlc"),
+        (0, "erase --language gtlc --monotonic-references g/a.gtlc"),
+        (0, "run --stats --monotonic-references two.grift"),
+        (0, "explain --all two.grift"),
+        (1, "--check --language gtlc g"),
+        (2, "--at any --mode precise g/a.gtlc"),
+        (2, "--max-steps 9 two.grift"),
+        (2, "evaluate g --modes precise --emit-smt p.smt2"),
+    ] {
+        assert_eq!(sandbox.run(words).code, code, "{words}");
+    }
+    const EVALUATE: &str =
+        "evaluate g --modes precise,compatible --peer same=cat --recorded r --outputs";
+    for (words, pointer, keys) in [
+        ("typecheck --coercions two.grift", "", "coercions casts/0/kind errors"),
+        ("explain two.grift", "/explanations/0", "cause"),
+        (
+            "explain two.grift",
+            "/causes/0",
+            "kind path line column message advice share slots flags frees",
+        ),
+        (EVALUATE, "/tools/3", "tool ascriptions results/0/ascriptions results/0/output"),
+    ] {
+        let object = sandbox.run(&format!("{words} --format json")).exits(0).json();
+        for key in keys.split(' ') {
+            assert!(object.pointer(&format!("{pointer}/{key}")).is_some(), "{words}: no {key}");
+        }
+    }
+}
