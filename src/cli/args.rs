@@ -18,7 +18,7 @@ Examples:
   grift-migrate explain bench.grift:12         Ask why a slot has its type
   grift-migrate compare untyped typed          Hold the result against hand-written types
 
-Settings:
+Settings file:
   The nearest grift-migrate.toml holds a project's options. A flag beats it, and each switch has an
   opposite: --no-strict for --strict, --rec for --no-rec.
 

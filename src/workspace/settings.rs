@@ -138,8 +138,8 @@ pub static KEYS: &[Key] = &[
     Key {
         name: "input",
         kind: Kind::File(|it, path| it.input = Some(path)),
-        help: "The program's standard input under --verify [default: ours, or else X.in beside \
-               X.grift]",
+        help: "The program's standard input under --verify [default: what is piped in, or else \
+               X.in beside X.grift]",
     },
     Key {
         name: "max-steps",
