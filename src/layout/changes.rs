@@ -87,22 +87,20 @@ fn changed_forms(lines: &Lines, program: &Program, origins: &Origins) -> (Region
         !before.slice(Span::new(start, before.span().end() - 1)).starts_with(file.slice(span))
     };
     let is_here = |span: &Span| file.span().contains(span.start());
-    let forms = program.forms.iter().filter(|form| is_here(&form.span));
+    let forms: Vec<&Form> = program.forms.iter().filter(|form| is_here(&form.span)).collect();
     let (mut free, mut copies) = (Vec::new(), Vec::new());
-    let mut changed_definition: Option<Span> = None;
-    for &Form { span, definition } in forms {
-        let previous = changed_definition.take();
+    for (position, &&Form { span, definition }) in forms.iter().enumerate() {
         if !is_changed(span) {
             continue;
         }
-        // What shares a line with the form before may take its own. After an expression, that
-        // would cut the file into other pieces.
-        free.push(previous.unwrap_or(span).to(span));
-        if let Some((variable, _)) = definition {
-            changed_definition = Some(span);
-            if (origins.of)(program.variables[variable].start()).is_err() {
-                copies.push(span);
-            }
+        free.push(span);
+        let Some((variable, _)) = definition else { continue };
+        // A form that shares a definition's line may take its own. After an expression, a second
+        // migration would then cut the file into other pieces.
+        let next = forms.get(position + 1);
+        free.extend(next.map(|next| Span::new(span.end(), next.span.start() + 1)));
+        if (origins.of)(program.variables[variable].start()).is_err() {
+            copies.push(span);
         }
     }
     let exports: Vec<Span> = program.exports.iter().map(|it| it.1).filter(is_here).collect();

@@ -139,7 +139,7 @@ pub fn ink(text: &str) -> usize {
 
 /// The character that ends a line: a line feed, unless the file has only carriage returns.
 pub fn line_ending(text: &str) -> char {
-    if text.contains('\n') { '\n' } else { '\r' }
+    if !text.contains('\n') && text.contains('\r') { '\r' } else { '\n' }
 }
 
 /// Finds lines and columns without scanning, even when the file is one long line.

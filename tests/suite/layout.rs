@@ -78,6 +78,12 @@ fn what_did_not_change_or_is_kept_stays_however_long() {
 }
 
 #[test]
+fn a_form_that_shares_a_definitions_line_takes_its_own() {
+    let output = laid_out("--line-width 40", "(define (f a) (+ a 1)) (print-int (f 1))");
+    assert_eq!(output, "(define (f [a : Int]) : Int (+ a 1))\n(print-int (f 1))");
+}
+
+#[test]
 fn the_papers_language_is_laid_out() {
     let program = "let add = fun f . fun x . if true then f x + 1 else\n                          f (x + 1) in add (fun y . y) 1";
     insta::assert_snapshot!(laid_out("--language gtlc --line-width 40", program));
