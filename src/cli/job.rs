@@ -98,9 +98,7 @@ impl<'a> Job<'a> {
 
     pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
         let Settings { verify, stats, .. } = project.settings;
-        if !verify && (self.flags.input.is_some() || self.flags.max_steps.is_some()) {
-            return Err(Refusal::plain("`--input` and `--max-steps` need `--verify`"));
-        }
+        self.check_flags(project)?;
         if let Some(smt) = &self.args.emit_smt
             && project.files.iter().any(|file| file.identity == identity(smt))
         {
@@ -141,6 +139,15 @@ impl<'a> Job<'a> {
             messages += &describe(project.name(), &monitor.stats);
         }
         Ok(Done { migrated, stats: monitor.stats, messages })
+    }
+
+    /// The settings may supply what a flag needs, so only a program can tell.
+    pub fn check_flags(&self, project: &Project) -> Result<(), Refusal> {
+        let Settings { input, max_steps, .. } = &self.flags;
+        if !project.settings.verify && (input.is_some() || max_steps.is_some()) {
+            return Err(Refusal::plain("`--input` and `--max-steps` need `--verify`"));
+        }
+        Ok(())
     }
 
     fn options(&self, project: &Project) -> Options {

@@ -193,6 +193,7 @@ fn a_script_that_uses_the_later_flags_and_keys() {
         (1, "--check --language gtlc g"),
         (2, "--at any --mode precise g/a.gtlc"),
         (2, "--max-steps 9 two.grift"),
+        (2, "evaluate u --max-steps 9"),
         (2, "evaluate g --modes precise --emit-smt p.smt2"),
     ] {
         assert_eq!(sandbox.run(words).code, code, "{words}");

@@ -77,6 +77,7 @@ impl<'a> Tool<'a> {
     ) -> Result<Option<String>, Refusal> {
         match &self.source {
             Source::Ours(job) => {
+                job.check_flags(project)?;
                 let done = job.migrate(project, progress).ok();
                 Ok(done.map(|done| done.migrated.output().sources.files()[0].text.clone()))
             }
