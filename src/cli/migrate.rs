@@ -126,7 +126,9 @@ fn migrate(
                     file: file.clone(),
                     text: output.text.clone(),
                     slots,
-                    long_line: long_line(&file.source.text, &output.text).filter(|_| has_no_width),
+                    long_line: has_no_width
+                        .then(|| long_line(&file.source.text, &output.text))
+                        .flatten(),
                     details,
                 });
             }

@@ -164,9 +164,7 @@ impl Revision {
 
     fn is_wrap_from(&self, steps: &[Step], slot: SlotId) -> bool {
         let slot = &self.current().program.slots[slot];
-        let back = |offset, step: &Step| step.origin(offset);
-        slot.kind == SlotKind::Ascription
-            && steps.iter().rev().try_fold(slot.site.start(), back).is_none()
+        slot.kind == SlotKind::Ascription && origin(steps, slot.site.start()).is_none()
     }
 
     /// The current slot for each slot of the input, unless a rewrite has removed it. A definition
@@ -185,9 +183,8 @@ impl Revision {
 
     /// Where a byte of the current text is in the input, or as an error what it stands for there.
     pub fn origin(&self, offset: usize) -> Result<usize, usize> {
-        let back = |offset, step: &Step| step.origin(offset);
-        let found = self.steps.iter().rev().try_fold(offset, back);
-        found.ok_or_else(|| self.span_in_input(Span::new(offset, offset + 1)).start())
+        origin(&self.steps, offset)
+            .ok_or_else(|| self.span_in_input(Span::new(offset, offset + 1)).start())
     }
 
     pub fn placed_in_input(&self, mut diagnostic: Diagnostic) -> Diagnostic {
@@ -203,6 +200,11 @@ impl Revision {
     pub fn span_in(&self, earlier: &Self, span: Span) -> Span {
         span_before(&self.steps[earlier.steps.len()..], span)
     }
+}
+
+/// `None` for a byte that one of the steps wrote.
+fn origin(steps: &[Step], offset: usize) -> Option<usize> {
+    steps.iter().rev().try_fold(offset, |offset, step| step.origin(offset))
 }
 
 fn span_before(steps: &[Step], span: Span) -> Span {
@@ -221,8 +223,7 @@ impl Step {
             Self::Splice(map) => map.origin(offset).ok(),
             Self::Pieces(pieces) => {
                 let PieceMap { old_start, new_start, steps } = piece_at(pieces, offset);
-                let back = |offset, step: &Step| step.origin(offset);
-                Some(old_start + steps.iter().rev().try_fold(offset - new_start, back)?)
+                Some(old_start + origin(steps, offset - new_start)?)
             }
         }
     }

@@ -106,7 +106,7 @@ impl Workspace {
 
     fn project(&self, Members { files, entry }: Members) -> Result<Project, Refusal> {
         let (own, layer) = (&files[entry].path, self.layer(&files[entry].path)?);
-        for File { path, .. } in &files {
+        for path in files.iter().map(|file| &file.path).filter(|&path| path != own) {
             let other = self.layer(path)?;
             let Some(key) = layer.difference(&other) else { continue };
             let message = format!(
