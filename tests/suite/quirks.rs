@@ -96,6 +96,17 @@ fn guarded_cells_of_different_monotonic_types_never_meet() {
 }
 
 #[test]
+fn what_a_recursive_monotonic_cell_holds_gains_no_cast() {
+    let source = "(define (build n) (tuple n (lambda () (build n))))
+        (define (show x n) (if (< 0 n) (show ((tuple-proj x 1)) (- n 1)) (tuple-proj x 0)))
+        (define v : (MVect (Tuple Int (-> (Rec r (Tuple Int (-> (Tuple Int (-> r))))))))
+          (ann (mvector 1 (build 3)) Dyn))
+        (print-int (show (mvector-ref v 0) 3))";
+    let output = promise::migrate(source, &options(|it| it.recursive_types = false), b"").output;
+    assert!(output.contains("(define (show x [n : Int])"), "{output}");
+}
+
+#[test]
 fn a_captured_name_gets_no_type() {
     assert!(
         migrate("(define (size begin end) (- end 1)) 7")

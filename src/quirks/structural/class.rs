@@ -22,7 +22,7 @@ static TWO_MONOTONIC_CELLS: Quirk = Quirk {
 };
 
 /// `(MRef (Rec s (-> s)))` and any type
-static REC_IN_MONOTONIC_CELL: Quirk = Quirk {
+pub static REC_IN_MONOTONIC_CELL: Quirk = Quirk {
     because: "Grift cannot cast a monotonic cell that holds a recursive type",
     label: "",
     hint: "keep the recursive value in a guarded cell, or out of Dyn",

@@ -3,13 +3,13 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::class::Classifier;
+use super::class::{Classifier, REC_IN_MONOTONIC_CELL};
 use crate::check::{Cast, Typing, Verdict, compare};
 use crate::quirks::Quirk;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
-use crate::values::{Analysis, Holding, SiteId, ValueFlow, tail_parts};
+use crate::values::{Analysis, Holding, SiteId, ValueFlow, Values, tail_parts};
 
 /// At best this costs a proxy that nobody asked for. At worst the compiler refuses it, or crashes.
 static TWO_SPELLINGS: Quirk = Quirk {
@@ -130,7 +130,26 @@ impl Judge<'_> {
             let class = class.or_else(|| held.iter().any(is_respelled).then_some(&TWO_SPELLINGS));
             faults.extend(class.map(|class| Fault { class, site: own[0].site, expr: None }));
         }
+        faults.extend(self.inside_recursive_cells(&faults));
         faults
+    }
+
+    /// A monotonic cell casts what it holds to a type that it works out as it runs. If that is
+    /// recursive, there is no telling how it is spelled, so the cell's fault is its contents' too.
+    fn inside_recursive_cells(&self, faults: &[Fault]) -> Vec<Fault> {
+        let class = &REC_IN_MONOTONIC_CELL;
+        let sites = faults.iter().filter(|it| it.class == class).filter_map(|it| it.site);
+        let mut pending: Vec<_> =
+            sites.filter(|&it| self.flow.site(it).head.is_monotonic()).collect();
+        let (mut seen, mut inside) = (FxHashSet::default(), Vec::new());
+        while let Some(site) = pending.pop() {
+            let parts = (0..self.flow.site(site).width()).map(|at| self.flow.of_part(site, at));
+            for part in parts.flat_map(Values::sites).filter(|&part| seen.insert(part)) {
+                pending.push(part);
+                inside.push(Fault { class, site: Some(part), expr: None });
+            }
+        }
+        inside
     }
 
     /// Each cast against itself, and against each that it stands directly inside.
