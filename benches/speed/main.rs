@@ -2,15 +2,20 @@
 //!
 //! `TYPEWHICH` names the paper's tool, to time it in the same run. `GRIFT` names the compiler, to
 //! measure the programs themselves. `KEEP` names a folder in which to leave the generated ones.
-//! Arguments choose sections: `realistic`, `benchmarks`, `scaling`, `extras`, `dynamic`, `payoff`.
+//! Arguments choose sections: `realistic`, `benchmarks`, `scaling`, `extras`, `editor`, `dynamic`,
+//! `payoff`.
 //! `realistic` and `dynamic` need valgrind and GNU `time`.
 //! `BASELINE` names another build of this tool, to time it on the large programs in the same run.
 
 mod compiled;
 #[path = "../../tests/suite/support/compiler.rs"]
 mod compiler;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/suite/support/editor.rs"]
+mod editor;
 mod gains;
 mod joined;
+mod latency;
 mod measure;
 mod payoff;
 mod scaling;
@@ -54,6 +59,10 @@ fn main() -> io::Result<()> {
     }
     if is_wanted("extras") {
         scaling::extras(&folder, corpus.as_deref())?;
+    }
+    if is_wanted("editor") {
+        let own = root.join("grift-benchmarks");
+        latency::run(&folder, &programs_in(&corpus.as_ref().unwrap_or(&own).join("realistic"))?)?;
     }
     if is_wanted("dynamic") {
         count_instructions(&untyped::dynamic(root, corpus.as_deref()), compiler.as_deref())?;

@@ -6,7 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::api::{Error, Run, record, with_sources};
 use crate::base::options::Options;
+use crate::base::stats::Monitor;
 use crate::check::{Document, uncompilable};
+use crate::migrate::{Plain, groups};
 use crate::quirks::Classifier;
 pub use crate::run::{Counts, Flags};
 use crate::run::{Ledger, Recording, Settings, Sighting, Trial};
@@ -60,6 +62,29 @@ pub fn unpredicted(
             seen.len(),
             seen.iter().filter(|sighting| !predicts(flow, sighting)).map(place).collect(),
         ))
+    })
+}
+
+/// The program with each of several sets of its migration's groups applied. `choose` is given the
+/// number of groups, and returns the positions in each set.
+pub fn with_groups(
+    source: &str,
+    options: &Options,
+    choose: impl FnOnce(usize) -> Vec<Vec<usize>>,
+) -> Result<Vec<String>, Error> {
+    with_sources(source, options, |sources| {
+        let plain = Plain::new(Document::read(sources, &mut Monitor::default())?.into(), options)?;
+        let groups = groups(&plain);
+        let apply = |chosen: Vec<usize>| {
+            let nodes = chosen.into_iter().flat_map(|position| groups[position].iter().copied());
+            let mut text = sources.files()[0].text.clone();
+            let edits = plain.apply(nodes, options.line_width).expect("no two groups overlap");
+            for edit in edits.iter().rev() {
+                text.replace_range(edit.span.start()..edit.span.end(), &edit.text);
+            }
+            text
+        };
+        Ok(choose(groups.len()).into_iter().map(apply).collect())
     })
 }
 

@@ -85,5 +85,6 @@ pub const RUN_OUTPUT: usize = 256 << 20;
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack if this one is low.
 pub fn descend<T>(level: impl FnOnce() -> T) -> T {
+    super::cancel::check();
     stacker::maybe_grow(128 << 10, 8 << 20, level)
 }

@@ -1,6 +1,7 @@
 //! What every layer uses and that knows nothing of programs: options, limits, measurements,
-//! threads and two graph algorithms.
+//! threads, cancellation and two graph algorithms.
 
+pub mod cancel;
 pub mod components;
 pub mod language;
 pub mod limits;

@@ -49,7 +49,7 @@ pub struct Options {
 
 bitflags::bitflags! {
     /// What the rewrites may do.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct Powers: u8 {
         const SPECIALIZE = 1;
         const FILL = 1 << 1;
@@ -118,13 +118,14 @@ impl Options {
                 mode,
                 rigid: false,
                 recursive_types: false,
-                specialize: false,
-                fill_placeholders: false,
-                reshape: false,
-                optimize: false,
-                ..self.clone()
+                ..self.without_rewrites()
             },
         }
+    }
+
+    pub(crate) fn without_rewrites(&self) -> Self {
+        let (specialize, fill_placeholders, reshape, optimize) = Default::default();
+        Self { specialize, fill_placeholders, reshape, optimize, ..self.clone() }
     }
 
     pub(crate) fn powers(&self) -> Powers {

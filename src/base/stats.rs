@@ -81,6 +81,7 @@ impl Monitor<'_> {
     }
 
     pub fn time<T>(&mut self, stage: Stage, work: impl FnOnce(&Self) -> T) -> T {
+        super::cancel::check();
         let start = Instant::now();
         let result = work(self);
         *self.stats.seconds.entry(stage).or_default() += start.elapsed().as_secs_f64();

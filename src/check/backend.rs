@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Cast, Document, Verdict, compare};
-use crate::diagnostic::{Diagnostic, quote};
+use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::syntax::ast::{ExprKind, Literal};
 
 /// A warning for each such place, in the order of the text.
@@ -14,7 +14,8 @@ pub fn uncompilable(document: &Document) -> Vec<Diagnostic> {
         Some(Diagnostic::warning(message).label(expr.span, "").hint(hint))
     });
     let casts = document.typing.casts.iter().filter_map(|&cast| rival_cells(document, cast));
-    let mut warnings: Vec<_> = in_the_back_end.chain(casts).collect();
+    let mut warnings: Vec<_> =
+        in_the_back_end.chain(casts).map(|it| it.code(Code::Uncompilable)).collect();
     warnings.sort_by_key(Diagnostic::span);
     warnings
 }

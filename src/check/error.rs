@@ -1,6 +1,6 @@
 //! Static type errors, and the words for them.
 
-use crate::diagnostic::{Diagnostic, Severity, quote};
+use crate::diagnostic::{Code, Diagnostic, Severity, quote};
 use crate::syntax::Implied;
 use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::types::{Head, Ty, Types};
@@ -27,6 +27,7 @@ impl TypeError {
         let show = |ty: Ty| quote(&types.show(ty));
         let report = |problem: String, expr: ExprId, found: Ty| {
             Diagnostic::new(severity, format!("static type error: {problem}"))
+                .code(Code::Type)
                 .label(program.exprs[expr].span, format!("this has type {}", show(found)))
         };
         match self.mismatch {

@@ -77,7 +77,9 @@ impl Cli {
                 input.flags.0.clone()
             }
             Some(Command::Run(run)) => run.input.flags.0.clone(),
-            Some(Command::Completions { .. } | Command::Man) => Layer::default(),
+            Some(Command::Lsp { .. } | Command::Completions { .. } | Command::Man) => {
+                Layer::default()
+            }
         }
     }
 
@@ -112,6 +114,12 @@ pub enum Command {
     Explain(Explain),
     /// Evaluate a migrator on a suite, in the paper's five stages
     Evaluate(Evaluate),
+    /// Serve an editor over standard input and output, with the Language Server Protocol
+    Lsp {
+        /// Many editors pass this, and it is all that there is
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     Completions {
         /// The shell

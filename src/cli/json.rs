@@ -41,6 +41,8 @@ pub fn no_results(command: Option<&Command>) -> Value {
         Some(Command::Typecheck(_)) => json!({ "casts": [], "warnings": [] }),
         Some(Command::Explain(_)) => json!({ "explanations": [], "causes": [] }),
         Some(Command::Evaluate(_)) => json!(super::evaluate::Report::default()),
-        Some(Command::Run(_) | Command::Completions { .. } | Command::Man) => json!({}),
+        Some(
+            Command::Run(_) | Command::Lsp { .. } | Command::Completions { .. } | Command::Man,
+        ) => json!({}),
     }
 }

@@ -17,13 +17,15 @@ mod table;
 mod terminal;
 mod write;
 
+use std::io;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
-use crate::workspace::{Refusal, Status, Workspace};
+use crate::lsp;
+use crate::workspace::{Buffers, Refusal, Status, Workspace};
 use args::{Cli, Command};
 use terminal::Terminal;
 
@@ -73,7 +75,7 @@ fn stray_option(command: &clap::Command, matches: &ArgMatches) -> Option<String>
 }
 
 fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
-    let workspace = &Workspace::new(cli.flags(), cli.search())?;
+    let workspace = &Workspace::new(cli.flags(), cli.search(), Buffers::default())?;
     let mut text = Vec::new();
     match &cli.command {
         None if cli.version => text.extend(
@@ -86,6 +88,7 @@ fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
         Some(Command::Run(args)) => return inspect::run(args, workspace, terminal),
         Some(Command::Explain(args)) => return explain::run(args, workspace, terminal),
         Some(Command::Evaluate(args)) => return evaluate::run(args, workspace, terminal),
+        Some(Command::Lsp { .. }) => return lsp::serve(cli.search(), io::stdin(), io::stdout()),
         Some(Command::Completions { shell }) => {
             clap_complete::generate(*shell, &mut Cli::command(), "grift-migrate", &mut text)
         }

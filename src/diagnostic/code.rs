@@ -1,7 +1,57 @@
-//! The kinds of diagnostic.
+//! The kinds of diagnostic. Editors filter by their names: add to these, and change none.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
-    Guess,
+    Syntax,
+    Unbound,
+    DefinedTwice,
+    Import,
+    Type,
+    Limit,
+    Settings,
+    Unreadable,
+    Bug,
+
+    Directive,
+    DoomedUse,
     Filled,
+    Guess,
+    Library,
+    NotOptimal,
+    OperandOrder,
+    StaleExport,
+    TypeTooLarge,
+    Uncompilable,
+    Unsettled,
+
+    /// A root cause, by the name that JSON gives it.
+    Cause(&'static str),
+}
+
+impl Code {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax-error",
+            Self::Unbound => "unbound-name",
+            Self::DefinedTwice => "defined-twice",
+            Self::Import => "import-error",
+            Self::Type => "type-error",
+            Self::Limit => "limit",
+            Self::Settings => "settings-error",
+            Self::Unreadable => "unreadable",
+            Self::Bug => "internal-error",
+            Self::Directive => "directive",
+            Self::DoomedUse => "doomed-use",
+            Self::Filled => "filled",
+            Self::Guess => "guess",
+            Self::Library => "library",
+            Self::NotOptimal => "not-optimal",
+            Self::OperandOrder => "operand-order",
+            Self::StaleExport => "stale-export",
+            Self::TypeTooLarge => "type-too-large",
+            Self::Uncompilable => "uncompilable",
+            Self::Unsettled => "unsettled",
+            Self::Cause(name) => name,
+        }
+    }
 }

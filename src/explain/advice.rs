@@ -5,7 +5,7 @@ use super::roots::{Root, Roots};
 use super::ways::Ways;
 use super::wording::{KNOWN_CALLERS, pinned};
 use crate::check::{Document, Typing};
-use crate::diagnostic::{Diagnostic, Severity, count, quote};
+use crate::diagnostic::{Code, Diagnostic, Severity, count, quote};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::types::Head;
@@ -39,7 +39,7 @@ impl Adviser<'_> {
     pub fn report(&self, root: Root, first: SlotId, fix: Option<&Fix>) -> Diagnostic {
         let Document { sources, program, .. } = self.document;
         let note = |message: String, place: Span| {
-            Diagnostic::new(Severity::Note, message).label(place, "")
+            Diagnostic::new(Severity::Note, message).code(Code::Cause(root.key())).label(place, "")
         };
         let text =
             |expr: ExprId| quote(sources.slice(self.span(expr)).lines().next().unwrap_or_default());

@@ -7,7 +7,7 @@ use super::fixes::Fix;
 use super::roots::{Root, Roots};
 use crate::base::options::Options;
 use crate::cost;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, count};
 use crate::migrate::Migrated;
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::values::Analysis;
@@ -21,6 +21,18 @@ pub struct Cause {
     pub fix: Option<Fix>,
     /// Its place is in the input.
     pub report: Diagnostic,
+}
+
+impl Cause {
+    /// Its report, with what it blocks and costs as the first note.
+    pub fn weighed(&self) -> Diagnostic {
+        let (slots, percent) = (count(self.slots.len(), "slot"), self.share * 100.0);
+        let mut report = self.report.clone();
+        report
+            .notes
+            .insert(0, format!("it blocks {slots}, and is {percent:.0}% of the estimated cost"));
+        report
+    }
 }
 
 /// Each root with its slots and its share, the dearest first.

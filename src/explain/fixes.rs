@@ -7,6 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 
 use super::Root;
+use super::offers::{self, Offer};
 use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
@@ -47,6 +48,7 @@ pub struct Fixes<'a> {
     /// For each slot of the input, what each option does for it.
     outcomes: IndexVec<SlotId, [Option<Outcome>; OPTIONS.len()]>,
     total: f64,
+    pub offers: Vec<Offer>,
 }
 
 #[derive(Clone)]
@@ -57,14 +59,19 @@ struct Outcome {
     families: Families,
 }
 
-/// What each option does for each slot of one text, and what that text costs.
-type Outcomes = (Vec<[Option<Outcome>; OPTIONS.len()]>, f64);
+/// What the options do for one text.
+struct Outcomes {
+    of_slots: Vec<[Option<Outcome>; OPTIONS.len()]>,
+    /// What the text costs without them.
+    total: f64,
+    offers: Vec<Offer>,
+}
 
 impl<'a> Fixes<'a> {
     pub fn new(migrated: &'a Migrated, options: &Options) -> Result<Self, Failure> {
         let (start, slots) = (&migrated.start, migrated.start.input_slots());
-        let mut fixes =
-            Self { migrated, outcomes: index_vec![Default::default(); slots.len()], total: 0.0 };
+        let none = index_vec![Default::default(); slots.len()];
+        let mut fixes = Self { migrated, outcomes: none, total: 0.0, offers: Vec::new() };
         if start.current().program.forms.is_empty() || options.optimize {
             return Ok(fixes);
         }
@@ -77,12 +84,19 @@ impl<'a> Fixes<'a> {
                 .map(|(index, piece)| {
                     let (own, options) = piece.read(start, options, index)?;
                     let rival = own.clone().finished(&options, &mut Monitor::default())?;
-                    outcomes(&own.revision, &rival.revision, &options, tried)
+                    let mut found = outcomes(&own.revision, &rival.revision, &options, tried)?;
+                    offers::place(&mut found.offers, |note| piece.placed(note));
+                    Ok(found)
                 })
                 .collect::<Result<_, Failure>>()?,
         };
-        fixes.total = found.iter().map(|(_, total)| total).sum();
-        let of_start: Vec<_> = found.into_iter().flat_map(|(outcomes, _)| outcomes).collect();
+        let mut of_start = Vec::new();
+        for Outcomes { of_slots, total, offers } in found {
+            of_start.extend(of_slots);
+            fixes.total += total;
+            fixes.offers.extend(offers);
+        }
+        offers::place(&mut fixes.offers, |note| start.placed_in_input(note));
         for (outcomes, slot) in fixes.outcomes.iter_mut().zip(slots) {
             *outcomes = slot.and_then(|it| of_start.get(it.index())).cloned().unwrap_or_default();
         }
@@ -134,14 +148,16 @@ fn outcomes(
         let (powers, monitor) = (OPTIONS[option].1, &mut Monitor::default());
         let is_new = option < tried && !options.powers().contains(powers);
         let first =
-            if is_new { driver.first_trial(powers | options.powers(), monitor)? } else { None };
+            if is_new { driver.first_trial(|_| powers | options.powers(), monitor)? } else { None };
         driver.choose(first, rival, monitor)
     };
     let verdicts: Result<Vec<Verdict>, Failure> =
         (0..OPTIONS.len()).into_par_iter().map(verdict).collect();
 
     let (mut outcomes, mut total) = (vec![<[_; OPTIONS.len()]>::default(); slots.len()], 0.0);
-    for (option, verdict) in verdicts?.into_iter().enumerate() {
+    let verdicts = verdicts?;
+    let offers = offers::gather(OPTIONS.into_iter().zip(&verdicts).rev());
+    for (option, verdict) in verdicts.into_iter().enumerate() {
         total = verdict.total.max(total);
         let Some(Attempt { revision, .. }) = verdict.chosen else { continue };
         let mut families = driver.regions().table(BTreeSet::new());
@@ -160,5 +176,5 @@ fn outcomes(
             outcomes[old.index()][option] = Some(Outcome { saving, is_typed, families });
         }
     }
-    Ok((outcomes, total))
+    Ok(Outcomes { of_slots: outcomes, total, offers })
 }

@@ -6,6 +6,7 @@
 mod advice;
 mod causes;
 mod fixes;
+mod offers;
 mod reason;
 mod roots;
 mod trails;
@@ -15,8 +16,10 @@ mod wording;
 use rustc_hash::FxHashSet;
 
 pub use causes::Cause;
+pub use offers::Offer;
 pub use roots::Root;
 
+use crate::base::cancel;
 use crate::base::limits::{TYPE_SIZE, descend};
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
@@ -43,8 +46,11 @@ pub struct Explained {
     pub explanations: Vec<Explanation>,
     /// The roots of those explanations, the dearest first.
     pub causes: Vec<Cause>,
+    /// Their places are in the input.
+    pub offers: Vec<Offer>,
 }
 
+#[derive(Clone)]
 pub struct Explanation {
     pub slot: SlotId,
     pub reason: &'static str,
@@ -53,29 +59,67 @@ pub struct Explanation {
     pub report: Diagnostic,
 }
 
-/// Explains each `Dyn` in `slots`. Given `chosen` ones among them, it explains only those, and their
-/// heads too; their causes still count all the slots that they block.
+/// The slots to explain each `Dyn` of. Given `chosen` ones among them, only those are explained, and
+/// their heads too; their causes still count all the slots that they block.
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub slots: &'a [SlotId],
+    pub chosen: Option<&'a [SlotId]>,
+}
+
+/// The causes wait for trials of the rewrites, so `early` gets the reasons as soon as they are known.
 pub fn explain(
     migrated: &Migrated,
     options: &Options,
-    slots: &[SlotId],
-    chosen: Option<&[SlotId]>,
+    question: Question,
+    early: impl FnOnce(&[Explanation]) + Send,
 ) -> Result<Explained, Failure> {
-    let (input, revision) = (migrated.input(), &migrated.basis);
+    let revision = &migrated.basis;
     let (document, current_slots) = (revision.current(), revision.input_slots());
-    let language = document.program.language;
-    let (options, dynamic) = (&options.in_effect(language), language.dynamic());
+    let options = &options.in_effect(document.program.language);
     let analysis = Analysis::new(document, options.mode);
-    let task = Task { analysis: &analysis, options, is_our_wrap: &|_| false };
-    let (graph, fixes) = rayon::join(
-        || infer(&task, &mut Monitor::default()).graph,
-        || Fixes::new(migrated, options),
-    );
-    let fixes = fixes?;
-    let search = Search::everywhere(&graph, &analysis, options);
     let (ways, sharp) = (Ways::new(&analysis), Analysis::sharp(document, options.mode));
     let mut roots = Roots::new(&ways, analysis.tree(), &sharp);
-    let mut detective = Detective::new(&search, &analysis, &ways);
+    let task = Task { analysis: &analysis, options, is_our_wrap: &|_| false };
+    let find_reasons = || {
+        let found = reasons(migrated, &task, &ways, &mut roots, question);
+        early(&found);
+        found
+    };
+    let (mut explanations, fixes) = rayon::join(find_reasons, || Fixes::new(migrated, options));
+    let fixes = fixes?;
+
+    let mut ranked = causes::rank(migrated, options, &explanations, &mut roots);
+    if let Some(chosen) = question.chosen {
+        explanations.retain(|explanation| chosen.contains(&explanation.slot));
+        ranked.retain(|(root, ..)| {
+            explanations.iter().any(|explanation| explanation.root == Some(*root))
+        });
+    }
+    let adviser = Adviser { document, ways: &ways, roots: &roots };
+    let cause = |(root, slots, share): (Root, Vec<SlotId>, f64)| {
+        let first = current_slots[slots[0]].expect("a slot that was explained is still there");
+        let fix = fixes.of_cause(root, &slots);
+        let report = revision.placed_in_input(adviser.report(root, first, fix.as_ref()));
+        Cause { root, slots, share, fix, report }
+    };
+    let causes = ranked.into_iter().map(cause).collect();
+    Ok(Explained { explanations, causes, offers: fixes.offers })
+}
+
+fn reasons(
+    migrated: &Migrated,
+    task: &Task,
+    ways: &Ways,
+    roots: &mut Roots,
+    Question { slots, chosen }: Question,
+) -> Vec<Explanation> {
+    let (input, revision) = (migrated.input(), &migrated.basis);
+    let (document, current_slots) = (revision.current(), revision.input_slots());
+    let dynamic = document.program.language.dynamic();
+    let graph = infer(task, &mut Monitor::default()).graph;
+    let search = Search::everywhere(&graph, task.analysis, task.options);
+    let mut detective = Detective::new(&search, task.analysis, ways);
     let address = |span: Span| {
         let Place { line, column } = input.sources.place(revision.span_in_input(span).start());
         format!("{line}:{column}")
@@ -85,6 +129,7 @@ pub fn explain(
 
     let mut explanations = Vec::new();
     for &id in slots {
+        cancel::check();
         let is_chosen = chosen.is_some_and(|chosen| chosen.contains(&id));
         detective.share_patience(chosen.filter(|_| is_chosen).unwrap_or(slots).len());
         let (Some(current), ty) = (current_slots[id], migrated.after(id)) else { continue };
@@ -123,22 +168,7 @@ pub fn explain(
             explain(claim, reason, Some(root.unwrap_or(fallback)));
         }
     }
-
-    let mut ranked = causes::rank(migrated, options, &explanations, &mut roots);
-    if let Some(chosen) = chosen {
-        explanations.retain(|explanation| chosen.contains(&explanation.slot));
-        ranked.retain(|(root, ..)| {
-            explanations.iter().any(|explanation| explanation.root == Some(*root))
-        });
-    }
-    let adviser = Adviser { document, ways: &ways, roots: &roots };
-    let cause = |(root, slots, share): (Root, Vec<SlotId>, f64)| {
-        let first = current_slots[slots[0]].expect("a slot that was explained is still there");
-        let fix = fixes.of_cause(root, &slots);
-        let report = revision.placed_in_input(adviser.report(root, first, fix.as_ref()));
-        Cause { root, slots, share, fix, report }
-    };
-    Ok(Explained { explanations, causes: ranked.into_iter().map(cause).collect() })
+    explanations
 }
 
 /// The way into a type: at each step a head, and the position of one of its children.

@@ -2,7 +2,7 @@
 
 use crate::base::language::Language;
 use crate::check::{Document, Failure};
-use crate::diagnostic::{Diagnostic, quote};
+use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::source::Sources;
 use crate::syntax::ast::ExprKind;
 use crate::types::{Relation, Ty, Types};
@@ -16,17 +16,18 @@ impl ContextType {
     /// Reads a type as the program would, and refuses one at which its value cannot be used.
     pub fn read(text: &str, document: &Document) -> Result<Self, Failure> {
         let Document { program, typing, .. } = document;
+        let error = |message: &str| Diagnostic::error(message).code(Code::Settings);
         let Self { mut types, ty } = Self::parse(text, &document.sources).map_err(|problem| {
-            vec![Diagnostic::error(format!("`--at` needs a type, not {}: {problem}", quote(text)))]
+            vec![error(&format!("`--at` needs a type, not {}: {problem}", quote(text)))]
         })?;
         let Some(last) = program.last_expression().filter(|_| !program.is_modular) else {
-            let error = Diagnostic::error("`--at` needs a single file that has a last expression");
+            let error = error("`--at` needs a single file that has a last expression");
             return Err(vec![error.hint("for definitions and modules, use `--mode`")]);
         };
         let own = types.import(&typing.types, [typing.exprs[last]])[0];
         if !types.holds(own, Relation::Consistent, ty) {
             let [own, ty] = [own, ty].map(|ty| quote(&types.show(ty)));
-            let error = Diagnostic::error(format!("the last expression cannot be used at {ty}"));
+            let error = error(&format!("the last expression cannot be used at {ty}"));
             return Err(vec![
                 error.label(program.exprs[last].span, format!("this has type {own}")),
             ]);

@@ -19,6 +19,7 @@ use super::evidence::Evidence;
 use super::graph::{Graph, Pin, Term, TermId};
 use super::growth::{Extent, Growth};
 use super::links::{Link, LinkId, Links};
+use crate::base::cancel;
 use crate::base::limits::descend;
 use crate::types::{Head, Ty};
 use crate::values::Analysis;
@@ -74,6 +75,7 @@ impl Spreader<'_, '_> {
     fn run(&mut self) {
         loop {
             while let Some(link) = self.links.next_stale() {
+                cancel::check();
                 self.push_heads(link);
                 self.split(link);
             }

@@ -23,6 +23,7 @@ use rustc_hash::FxHashMap;
 pub use self::z3::version as z3_version;
 pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
+use crate::base::cancel;
 use crate::base::stats::{Monitor, Stage};
 use presolve::{Shrunk, shrink};
 use split::{Part, normalise, split};
@@ -50,6 +51,7 @@ struct Budget(usize);
 
 impl Budget {
     fn spend(&mut self, work: usize) -> Option<()> {
+        cancel::check();
         let left = self.0.checked_sub(work);
         self.0 = left.unwrap_or(0);
         left.map(drop)

@@ -5,10 +5,11 @@
 //! Z3 4.8.12 can report a wrong optimum.
 
 use z3::ast::Bool;
-use z3::{Config, Optimize, Params, SatResult};
+use z3::{Config, Context, Optimize, Params, SatResult};
 
 use super::descent::good_model;
 use super::problem::{Clause, Model, Problem, Var, Weight};
+use crate::base::cancel;
 
 /// The variables whose ties one call breaks, with a binary fraction of weight for each.
 const TIES_AT_ONCE: usize = 120;
@@ -109,11 +110,52 @@ impl<'a> Session<'a> {
     }
 
     fn check(&self) -> (SatResult, Option<Model>) {
-        let result = self.optimize.check(&[]);
+        let context = Context::thread_local();
+        let handle = context.handle();
+        let result = cancel::interruptible(|| handle.interrupt(), || self.optimize.check(&[]));
         let found = (result != SatResult::Unsat).then(|| self.optimize.get_model()).flatten();
         let read = |found: z3::Model| {
             self.variables.iter().map(|var| found.eval(var, true)?.as_bool()).collect()
         };
         (result, found.and_then(read).filter(|model| self.problem.allows(model)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use index_vec::Idx;
+
+    use super::*;
+    use crate::base::cancel::{Stopped, Token};
+    use crate::maxsat::problem::Goal;
+
+    /// A largest independent set of a scattered graph. Left alone, Z3 goes on and on.
+    fn endless() -> Problem {
+        let (variables, var) = (600, Var::from_usize);
+        let pairs = (0..variables).flat_map(|one| (0..one).map(move |other| (one, other)));
+        let edges = pairs.filter(|(one, other)| (one * 7_919 + other * other * 104_729) % 997 < 60);
+        let goal = |it| Goal {
+            clauses: [Clause::new(&[], Some(var(it)))].into_iter().collect(),
+            weight: 1,
+        };
+        Problem {
+            variables,
+            rules: edges.map(|(one, other)| Clause::new(&[var(one), var(other)], None)).collect(),
+            goals: (0..variables).map(goal).collect(),
+        }
+    }
+
+    #[test]
+    fn a_cancellation_interrupts_z3() {
+        let (token, problem) = (Token::default(), endless());
+        let canceller = token.clone();
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_millis(500));
+            canceller.cancel();
+        });
+        let outcome = token.run(|| solve_batch(&[&problem], u32::MAX).len());
+        assert_eq!(outcome, Err(Stopped::Cancelled));
     }
 }

@@ -64,18 +64,19 @@ impl<'a> Driver<'a> {
         &self.0.regions
     }
 
-    /// Uses all of `powers`, wherever casts cost more than next to nothing.
+    /// Uses all the powers that a region is given, wherever casts cost more than next to nothing.
     pub fn first_trial(
         &self,
-        powers: Powers,
+        powers_in: impl Fn(RegionId) -> Powers,
         monitor: &mut Monitor,
     ) -> Result<Option<Trial>, Failure> {
         if self.has_had_its_trial() {
             return Ok(None);
         }
         let has_casts = |price: &Price| price.casts > LEAST_SAVING * price.allocations;
-        let powers = |price| if has_casts(price) { powers } else { Powers::empty() };
-        self.0.trial(self.0.own_costs().iter().map(powers).collect(), monitor)
+        let powers =
+            |(region, price)| if has_casts(price) { powers_in(region) } else { Powers::empty() };
+        self.0.trial(self.0.own_costs().iter_enumerated().map(powers).collect(), monitor)
     }
 
     /// Goes on from the first trial until each region beats `rival`, or is left alone.

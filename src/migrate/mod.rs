@@ -5,23 +5,29 @@
 //! reaches its bound instead says so in a warning.
 
 mod driver;
+mod groups;
 mod passes;
 mod pieces;
+mod plain;
 mod quotes;
 mod revision;
 mod rounds;
 mod trial;
 mod warnings;
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use driver::{Driver, Verdict};
+pub use groups::{Group, groups};
 pub use passes::Attempt;
 pub use pieces::cut;
+pub use plain::Plain;
 pub use revision::Revision;
 
-use crate::base::options::Options;
+use crate::base::options::{Options, Powers};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
@@ -31,6 +37,7 @@ use crate::rewrite::rec_names;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
+use crate::values::Analysis;
 
 pub struct Migrated {
     /// The input with its static errors deferred: the first version that can be inferred or run.
@@ -53,13 +60,21 @@ pub fn migrate(
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Migrated, Failure> {
-    let options = &options.in_effect(sources.language);
-    let (start, mut warnings) = Revision::well_typed(sources, options, monitor)?;
+    migrate_document(Document::read(sources, monitor)?.into(), options, monitor)
+}
+
+fn migrate_document(
+    input: Arc<Document>,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Migrated, Failure> {
+    let options = &options.in_effect(input.sources.language);
+    let (start, mut warnings) = Revision::well_typed(input, options, monitor)?;
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
     let after = Attempt::new(start.clone(), warnings).finished(options, monitor)?;
     let Attempt { mut revision, basis, warnings, guessed, is_optimal, may_go_on, .. } = after;
-    polish(&mut revision, options, monitor)?;
+    polish(&mut revision, options.line_width, monitor)?;
     let mut warnings = quotes::bring_up_to_date(warnings, &revision);
     let (input, slots) = (revision.input(), revision.input_slots());
     let gains_a_type = |slot: SlotId| {
@@ -74,16 +89,37 @@ pub fn migrate(
     Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
 }
 
+/// A migration with one round of rewrites, in the region of one top-level form. `None` if none pays.
+pub fn with_rewrites_at(
+    plain: &Plain,
+    powers: Powers,
+    form: usize,
+    line_width: Option<usize>,
+) -> Result<Option<Revision>, Failure> {
+    let (Plain { migrated, options, .. }, monitor) = (plain, &mut Monitor::default());
+    let start = Attempt::new(migrated.start.clone(), Vec::new());
+    let analysis = Analysis::new(start.revision.current(), options.mode);
+    let driver = Driver::new(&start, &analysis, options);
+    let region = driver.regions().at(analysis.document.program.forms[form].span);
+    let powers_in = |other| if other == region { powers } else { Powers::empty() };
+    let first = driver.first_trial(powers_in, monitor)?;
+    let Some(mut chosen) = driver.choose(first, &migrated.revision, monitor)?.chosen else {
+        return Ok(None);
+    };
+    polish(&mut chosen.revision, line_width, monitor)?;
+    Ok(Some(chosen.revision))
+}
+
 /// The changes that are only for the reader.
 fn polish(
     revision: &mut Revision,
-    options: &Options,
+    line_width: Option<usize>,
     monitor: &mut Monitor,
 ) -> Result<(), Failure> {
     let is_ours = |offset| revision.origin(offset).is_err();
     let names = rec_names::rename(revision.input(), revision.current(), is_ours);
     revision.apply(names, monitor)?;
-    let Some(width) = options.line_width.filter(|&width| width > 0) else { return Ok(()) };
+    let Some(width) = line_width.filter(|&width| width > 0) else { return Ok(()) };
     let origins = Origins { input: &revision.input().sources, of: &|at| revision.origin(at) };
     let layout = monitor.time(Stage::Rewrite, |_| lay_out(revision.current(), &origins, width));
     revision.apply(layout, monitor)

@@ -83,7 +83,7 @@ impl Piece {
         Ok((Attempt::new(Revision::of(document), Vec::new()), options))
     }
 
-    fn placed(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+    pub fn placed(&self, mut diagnostic: Diagnostic) -> Diagnostic {
         let start = self.span.start();
         for (span, _) in &mut diagnostic.labels {
             *span = Span::new(start + span.start(), start + span.end());

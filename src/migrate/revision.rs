@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use crate::base::options::Options;
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::refactor::SpliceMap;
 use crate::rewrite::{Edits, OffsetMap, Overlap};
-use crate::source::{Sources, Span};
-use crate::syntax::ast::{SlotId, SlotKind, SlotSyntax};
+use crate::source::Span;
+use crate::syntax::ast::{ExprId, ExprKind, SlotId, SlotKind, SlotSyntax};
 
 #[derive(Clone)]
 pub struct Revision {
@@ -40,13 +40,12 @@ struct PieceMap {
 }
 
 impl Revision {
-    /// Reads a program and defers its static type errors, with a warning for each.
+    /// Defers a program's static type errors, with a warning for each.
     pub fn well_typed(
-        sources: &Sources,
+        input: Arc<Document>,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<(Self, Vec<Diagnostic>), Failure> {
-        let input = Document::read(sources, monitor)?;
         if options.strict && !input.typing.errors.is_empty() {
             return Err(input.type_errors(Severity::Error));
         }
@@ -74,7 +73,7 @@ impl Revision {
         Ok((revision, warnings))
     }
 
-    pub fn of(input: Document) -> Self {
+    pub fn of(input: impl Into<Arc<Document>>) -> Self {
         Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 }
     }
 
@@ -151,7 +150,7 @@ impl Revision {
     pub fn bug(&self, cause: Diagnostic) -> Failure {
         let message =
             format!("internal error: the migrated program fails its check: {}", cause.message);
-        let report = Diagnostic { message, ..self.placed_in_input(cause) };
+        let report = Diagnostic { message, ..self.placed_in_input(cause) }.code(Code::Bug);
         vec![
             report.note("this is a bug in grift-migrate, not in your program; nothing was written"),
         ]
@@ -179,6 +178,19 @@ impl Revision {
         let by_origin: FxHashMap<_, SlotId> = own.rev().map(|id| (origin(id), id)).collect();
         let current = |slot: &SlotSyntax| by_origin.get(&(slot.site.start(), slot.kind)).copied();
         self.input.program.slots.iter().map(current).collect()
+    }
+
+    /// The input's expression for each current one. A wrap of ours stands for its operand. No
+    /// rewrite may have been applied.
+    pub fn input_exprs(&self) -> IndexVec<ExprId, ExprId> {
+        let mut own = 0;
+        let origin = |kind: &ExprKind| {
+            // A wrap comes right after its operand, and nothing else has moved.
+            let is_wrap = matches!(*kind, ExprKind::Ascribe { slot, .. } if self.is_wrap_from(&self.steps, slot));
+            own += usize::from(!is_wrap);
+            ExprId::new(own - 1)
+        };
+        self.current().program.exprs.iter().map(|expr| &expr.kind).map(origin).collect()
     }
 
     /// Where a byte of the current text is in the input, or as an error what it stands for there.

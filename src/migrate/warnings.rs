@@ -22,7 +22,10 @@ pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
             "this module exports {} but does not define it",
             quote(input.sources.slice(span))
         );
-        Diagnostic::warning(message).label(span, "").hint("correct the `exports` list")
+        Diagnostic::warning(message)
+            .code(Code::StaleExport)
+            .label(span, "")
+            .hint("correct the `exports` list")
     };
     let stale = input.program.stale_exports.iter().map(stale);
     stale
@@ -50,8 +53,9 @@ fn directives(Document { program, .. }: &Document) -> Vec<Diagnostic> {
     for directive in &program.directives {
         warnings.extend(directive.warning(program.language.line_comment()));
         if directive.request == Some(Request::Keep) && !directive.covers.is_some_and(has_a_slot) {
-            let mut warning =
-                Diagnostic::warning("this `keep` covers no slot").label(directive.span, "");
+            let mut warning = Diagnostic::warning("this `keep` covers no slot")
+                .code(Code::Directive)
+                .label(directive.span, "");
             if directive.covers.is_some() {
                 warning =
                     warning.note("it only keeps wraps and rewrites out of the text that it covers");
@@ -71,6 +75,7 @@ fn library(Document { program, .. }: &Document, options: &Options) -> Option<Dia
             Severity::Note,
             "this looks like a library: it has definitions and runs nothing",
         )
+        .code(Code::Library)
         .label(program.variables[first.variable], "")
         .note("`precise` mode assumes that there are no other callers")
         .hint("if there are, use `--mode keep-shapes` or `--mode compatible`")
@@ -92,7 +97,7 @@ pub fn of_interface(
     };
     let message =
         format!("a typed result can reverse the operands in an untyped tail call of {subject}");
-    let note = Diagnostic::new(Severity::Note, message)
+    let note = Diagnostic::new(Severity::Note, message).code(Code::OperandOrder)
         .label(first.span(), "")
         .note("under Grift's default flags, a tail call whose result is cast runs its operands from right to left")
         .hint("if the order can show, bind them with `let` in the caller, or use `--mode compatible`");
@@ -118,6 +123,7 @@ fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
     let Document { program, typing, .. } = analysis.document;
     let label = format!("this is always {}, which cannot be used here", wrap.doomed?);
     let mut warning = Diagnostic::warning("this use fails whenever it is reached")
+        .code(Code::DoomedUse)
         .label(program.exprs[wrap.expr].span, label);
     if program.language.defers_clashes() {
         return Some(warning);
@@ -140,6 +146,7 @@ fn too_large(document: &Document, slots: &[&SlotSyntax]) -> Option<Diagnostic> {
         "the type of {} is too large to write, so it stays Dyn",
         first.describe(&document.sources)
     ))
+    .code(Code::TypeTooLarge)
     .label(first.span(), "")
     .note(format!("the limit on the size of a type is {TYPE_SIZE} constructors"));
     Some(if others.is_empty() {
@@ -177,6 +184,7 @@ fn unproved(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
         ));
         Some(
             warning
+                .code(Code::NotOptimal)
                 .label(span, "")
                 .note("the migration is still safe")
                 .hint("a larger `--budget` may find better types"),
@@ -212,6 +220,7 @@ fn guesses(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
 
 pub fn unsettled(passes: usize) -> Diagnostic {
     Diagnostic::warning(format!("the program was still changing after {passes} passes"))
+        .code(Code::Unsettled)
         .note("the migration is still safe")
         .hint("migrating the output again may change it further")
 }

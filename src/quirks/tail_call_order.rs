@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Demand, Quirk, Restriction};
 use crate::check::Document;
-use crate::diagnostic::{Diagnostic, quote};
+use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::syntax::ast::{ExprId, ExprKind, Lambda, Program, SlotId};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty};
@@ -76,7 +76,7 @@ pub fn warnings(analysis: &Analysis) -> Vec<Diagnostic> {
         let other = casts.iter().find(|&&ty| !types.holds(ty, Relation::Equal, result))?;
         let [from, to] = [result, *other].map(|ty| quote(&types.show(ty)));
         (typing.exprs[operator] != Ty::DYN && !is_round_trip).then(|| {
-            Diagnostic::warning("the order of these operands depends on Grift's flags")
+            Diagnostic::warning("the order of these operands depends on Grift's flags").code(Code::OperandOrder)
                 .label(program.exprs[call].span, format!("this tail call is cast from {from} to {to}"))
                 .note("under the default flags, such a call evaluates its operands from right to left")
                 .note("the cast is kept, so the program does what it did under each set of flags")

@@ -9,5 +9,7 @@ pub mod erase;
 mod grift;
 mod gtlc;
 pub mod rec_names;
+mod replacements;
 
 pub use edits::{Edits, OffsetMap, Overlap};
+pub use replacements::{Replacement, replacements};

@@ -27,7 +27,7 @@ pub enum DecodeError {
     BrokenUtf16,
 }
 
-const MARK: char = '\u{FEFF}';
+pub const MARK: char = '\u{FEFF}';
 
 /// Each stray byte travels as a private-use character from here up.
 const STRAY_BASE: u32 = 0x10_FF00;
@@ -51,7 +51,23 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), DecodeError> {
     Ok((text, Encoding { units, byte_order_mark }))
 }
 
+/// Text that an editor has decoded is held to the same limits.
+pub fn of_editor(text: &str) -> Result<(String, Encoding), DecodeError> {
+    if text.len() > limits::FILE_BYTES {
+        return Err(DecodeError::TooLarge);
+    }
+    if text.contains('\0') {
+        return Err(DecodeError::Binary);
+    }
+    Ok((text.into(), Encoding { units: Units::Utf8, byte_order_mark: false }))
+}
+
 impl Encoding {
+    /// If so, there is no telling which characters an editor will see.
+    pub fn has_stray_bytes(self) -> bool {
+        self.units == Units::Stray
+    }
+
     pub fn encode(self, text: &str) -> Vec<u8> {
         let marked = self.byte_order_mark.then(|| format!("{MARK}{text}"));
         let text = marked.as_deref().unwrap_or(text);

@@ -215,6 +215,15 @@ impl Sources {
         Self { files: Self::new(files.collect()).files, ..*self }
     }
 
+    /// The same program, with every file but the one at a position read-only.
+    pub fn with_only_writable(&self, position: usize) -> Self {
+        let mut sources = self.clone();
+        for (other, file) in sources.files.iter_mut().enumerate() {
+            file.read_only = other != position;
+        }
+        sources
+    }
+
     /// Another program, to be read as this one is.
     pub fn like(&self, text: String) -> Self {
         Self { files: Self::single("<generated>", text).files, ..*self }

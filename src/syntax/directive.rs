@@ -1,6 +1,6 @@
 //! Comments that are addressed to us. Users store these, so each keeps its meaning.
 
-use crate::diagnostic::{Diagnostic, quote};
+use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::source::Span;
 
 const ADDRESS: &str = "grift-migrate";
@@ -70,7 +70,7 @@ impl Directive {
                 format!("for the whole file, write {}; a comma may follow", usual("keep file")),
             ),
         };
-        Some(Diagnostic::warning(message).label(self.span, "").hint(hint))
+        Some(Diagnostic::warning(message).code(Code::Directive).label(self.span, "").hint(hint))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::strange;
 use crate::base::limits;
-use crate::diagnostic::{Diagnostic, count, quote};
+use crate::diagnostic::{Code, Diagnostic, count, quote};
 use crate::source::Span;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -88,11 +88,26 @@ impl Malformation {
     pub fn at(self, span: Span) -> SyntaxError {
         SyntaxError { span, problem: Box::new(self) }
     }
+
+    fn code(&self) -> Code {
+        match self {
+            Self::NumberTooLarge | Self::TooDeep | Self::TooLong => Code::Limit,
+            Self::Unbound { .. } | Self::NotYetDefined { .. } => Code::Unbound,
+            Self::DefinedTwice { .. } => Code::DefinedTwice,
+            Self::MissingModule(_)
+            | Self::MissingExport(_)
+            | Self::NotImported { .. }
+            | Self::ImportedTwice { .. }
+            | Self::ImportCycle(_) => Code::Import,
+            _ => Code::Syntax,
+        }
+    }
 }
 
 impl From<SyntaxError> for Diagnostic {
     fn from(SyntaxError { span, problem }: SyntaxError) -> Self {
-        let error = |message: &str| Diagnostic::error(message).label(span, "");
+        let code = problem.code();
+        let error = |message: &str| Diagnostic::error(message).code(code).label(span, "");
         match *problem {
             Malformation::Unclosed => error("this bracket is never closed")
                 .hint("a closing bracket is missing from this form or from one inside it"),

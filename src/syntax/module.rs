@@ -14,9 +14,14 @@ pub struct Header {
     pub imports: Vec<String>,
 }
 
+/// A quick test, which every module passes.
+pub fn may_be_one(text: &str) -> bool {
+    text.contains("module")
+}
+
 /// The header of a file, if it is a module.
 pub fn header(file: &SourceFile) -> Result<Option<Header>, SyntaxError> {
-    if !file.text.contains("module") {
+    if !may_be_one(&file.text) {
         return Ok(None);
     }
     let mut forest = Forest::new();

@@ -14,6 +14,7 @@ use super::Facts;
 use super::guards::GuardId;
 use super::needs::Need;
 use super::set::{Site, SiteId, Tag, Value, Values};
+use crate::base::cancel;
 use crate::base::limits::{ALIKE_SITES, VALUE_SITES};
 use crate::base::union_find::UnionFind;
 use crate::syntax::ast::ExprId;
@@ -177,6 +178,7 @@ impl<'a> Propagator<'a> {
     /// Any time will do. Soon is best: the nodes are in the cache, and sites merge before they spread.
     pub fn settle(&mut self) {
         while let Some((edge, value)) = self.pending.pop() {
+            cancel::check();
             self.cross(edge, value);
         }
     }

@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::Refusal;
 use super::files::File;
 use super::settings::{KEYS, Key, Kind, Layer, Value};
-use crate::diagnostic::{Diagnostic, quote};
+use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::source::{Sources, Span};
 use crate::syntax::nearest_name;
 
@@ -33,8 +33,7 @@ type Entry<'a> = Spanned<DeValue<'a>>;
 
 impl Config {
     /// `folder` is where the file is, as an absolute path.
-    pub fn read(path: &Path, folder: &Path) -> Result<Self, Refusal> {
-        let File { source, .. } = File::read(path)?;
+    pub fn read(File { path, source, .. }: &File, folder: &Path) -> Result<Self, Refusal> {
         let mut reader = Reader { folder: path.parent().unwrap_or(folder), errors: Vec::new() };
         let config = match DeTable::parse(&source.text) {
             Ok(table) => Some(reader.config(table.get_ref(), folder)),
@@ -155,7 +154,7 @@ impl Reader<'_> {
     }
 
     fn refuse(&mut self, place: Range<usize>, error: Diagnostic) {
-        self.errors.push(error.label(Span::new(place.start, place.end), ""));
+        self.errors.push(error.code(Code::Settings).label(Span::new(place.start, place.end), ""));
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::Refusal;
 use crate::base::language::Language;
 use crate::base::limits::FILE_BYTES;
-use crate::diagnostic::{Diagnostic, printable};
+use crate::diagnostic::{Code, Diagnostic, printable};
 use crate::rewrite::diff;
 use crate::source::SourceFile;
 use crate::source::encoding::{DecodeError, Encoding, decode, decode_stray};
@@ -90,8 +90,18 @@ impl File {
             fs::File::open(path).and_then(|mut file| read(&mut file))
         };
         outcome.map_err(|cause| Refusal::about(path, unreadable(path, &cause)))?;
+        let identity = if is_stdin(path) { path.into() } else { identity(path) };
+        Self::new(path, identity, decode(&bytes))
+    }
+
+    pub(super) fn new(
+        path: &Path,
+        identity: PathBuf,
+        decoded: Result<(String, Encoding), DecodeError>,
+    ) -> Result<Self, Refusal> {
         let name = name(path);
-        let (text, encoding) = decode(&bytes).map_err(|problem| {
+        let (text, encoding) = decoded.map_err(|problem| {
+            let code = if problem == DecodeError::TooLarge { Code::Limit } else { Code::Syntax };
             let message = match problem {
                 DecodeError::TooLarge => {
                     format!("`{name}` is too large: the limit is {} MiB", FILE_BYTES >> 20)
@@ -103,9 +113,8 @@ impl File {
                     format!("`{name}` starts as UTF-16 but is binary or cut short")
                 }
             };
-            Refusal::about(path, Diagnostic::error(message))
+            Refusal::about(path, Diagnostic::error(message).code(code))
         })?;
-        let identity = if is_stdin(path) { path.into() } else { identity(path) };
         let storage = fs::metadata(&identity)
             .ok()
             .as_ref()

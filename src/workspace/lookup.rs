@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 use ignore::gitignore::Gitignore;
 use rustc_hash::FxHashMap;
 
-use super::Refusal;
 use super::config::{Config, NAME};
 use super::files::{identity, is_stdin};
 use super::settings::Layer;
+use super::{Buffers, Refusal};
 
 /// Where settings come from.
+#[derive(Clone)]
 pub enum Search {
     /// The nearest settings file, from a file's folder up to the root of its repository.
     Nearest,
@@ -23,21 +24,23 @@ type Found = Option<Arc<Config>>;
 
 pub struct Configs {
     current_folder: PathBuf,
+    buffers: Buffers,
     /// What governs every path, unless each has its nearest.
     fixed: Option<Found>,
     by_folder: Mutex<FxHashMap<PathBuf, Found>>,
 }
 
 impl Configs {
-    pub fn new(search: Search) -> Result<Self, Refusal> {
+    pub fn new(search: Search, buffers: Buffers) -> Result<Self, Refusal> {
         let current_folder = std::env::current_dir().unwrap_or_default();
-        let mut configs = Self { current_folder, fixed: None, by_folder: Mutex::default() };
+        let mut configs =
+            Self { current_folder, buffers, fixed: None, by_folder: Mutex::default() };
         configs.fixed = match search {
             Search::Nearest => None,
             Search::Nowhere => Some(None),
             Search::File(path) => {
                 let folder = configs.absolute(path.parent().unwrap_or(&path));
-                Some(Some(Config::read(&path, &folder)?.into()))
+                Some(Some(Config::read(&configs.buffers.read(&path)?, &folder)?.into()))
             }
         };
         Ok(configs)
@@ -92,7 +95,7 @@ impl Configs {
             let file = above.join(NAME);
             if file.is_file() || file.is_symlink() && !file.exists() {
                 let shown = file.strip_prefix(&self.current_folder).unwrap_or(&file);
-                found = Some(Config::read(shown, above)?.into());
+                found = Some(Config::read(&self.buffers.read(shown)?, above)?.into());
             }
             if found.is_some() || is_root(above) {
                 break;

@@ -1,5 +1,6 @@
 //! The user's files, seen as programs, each with its settings. It reads, and never writes or prints.
 
+mod buffers;
 mod config;
 pub mod files;
 mod lookup;
@@ -7,13 +8,17 @@ mod project;
 mod refusal;
 pub mod settings;
 pub mod sharing;
+mod stamp;
 pub mod walk;
 
 use std::path::{Path, PathBuf};
 
+pub use buffers::Buffers;
+pub use config::NAME as SETTINGS_FILE;
 pub use lookup::Search;
 pub use project::{Extent, Project};
 pub use refusal::{Refusal, Status};
+pub use stamp::Stamp;
 
 use crate::base::language::Language;
 use crate::diagnostic::Diagnostic;
@@ -24,6 +29,7 @@ pub struct Workspace {
     /// They beat every settings file.
     flags: Layer,
     configs: Configs,
+    buffers: Buffers,
 }
 
 /// How far the paths that a user names reach.
@@ -39,8 +45,8 @@ pub struct Selection {
 pub type Warn<'a> = &'a dyn Fn(Diagnostic);
 
 impl Workspace {
-    pub fn new(flags: Layer, search: Search) -> Result<Self, Refusal> {
-        Ok(Self { flags, configs: Configs::new(search)? })
+    pub fn new(flags: Layer, search: Search, buffers: Buffers) -> Result<Self, Refusal> {
+        Ok(Self { flags, configs: Configs::new(search, buffers.clone())?, buffers })
     }
 
     /// What the command line alone asks for.

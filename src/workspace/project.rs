@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{self, File, is_stdin, quoted};
 use super::settings::Settings;
-use super::{Refusal, Selection, Warn, Workspace, sharing};
+use super::{Buffers, Refusal, Selection, Warn, Workspace, sharing};
 use crate::base::language::Language;
 use crate::check::Failure;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
 
@@ -34,7 +34,7 @@ pub enum Extent {
 impl Workspace {
     /// The program that a file belongs to. A folder means its `main.grift`.
     pub fn load(&self, path: &Path, extent: Extent) -> Result<Project, Refusal> {
-        let file = File::read(&if path.is_dir() {
+        let file = self.buffers.read(&if path.is_dir() {
             main_of(path, self.settings(path)?.options.language)?
         } else {
             path.into()
@@ -51,7 +51,7 @@ impl Workspace {
         selection: Selection,
         warn: Warn,
     ) -> Result<Vec<Result<Project, Refusal>>, Refusal> {
-        let read = |path: Result<PathBuf, Refusal>| File::read(&path?);
+        let read = |path: Result<PathBuf, Refusal>| self.buffers.read(&path?);
         let found: Vec<Result<File, Refusal>> = match self.expand(paths, selection, warn)? {
             few if few.len() < 2 => few.into_iter().map(read).collect(),
             many => many.into_par_iter().map(read).collect(),
@@ -97,7 +97,7 @@ impl Workspace {
                 let linked = project.writable_files().filter(|file| file.path.is_symlink());
                 let modules =
                     linked.filter(|file| file.identity.is_file() && header(file).is_some());
-                pending.extend(modules.map(|file| File::read(&file.identity)));
+                pending.extend(modules.map(|file| self.buffers.read(&file.identity)));
             }
             projects.push(project);
         }
@@ -117,7 +117,8 @@ impl Workspace {
                 other.show(key),
             );
             let hint = "let the `paths` of the override cover all of them, or none";
-            return Err(Refusal::about(own, Diagnostic::error(message).hint(hint)));
+            let error = Diagnostic::error(message).code(Code::Settings).hint(hint);
+            return Err(Refusal::about(own, error));
         }
         let settings = layer.settings();
         let sources = Sources::new(files.iter().map(|file| file.source.clone()).collect())
@@ -192,7 +193,8 @@ impl<'a> Folders<'a> {
             return Ok(Members { files: vec![file], entry: 0 });
         };
         let folder = file.path.parent().unwrap_or(Path::new("")).to_owned();
-        let modules = self.modules.entry(folder).or_insert_with(|| modules_beside(&file.path));
+        let find = || modules_beside(&file.path, &self.workspace.buffers);
+        let modules = self.modules.entry(folder).or_insert_with(find);
         let start = modules.iter().position(|module| module.file.identity == file.identity);
         let start = start.unwrap_or_else(|| {
             modules.push(Module { file, header: own });
@@ -210,11 +212,9 @@ impl<'a> Folders<'a> {
 }
 
 /// In order. A module with several names in the folder counts once, under its real one if it can.
-fn modules_beside(path: &Path) -> Vec<Module> {
-    let mut files: Vec<File> = files::siblings(path, Language::Grift)
-        .iter()
-        .filter_map(|path| File::peek(path).ok())
-        .collect();
+fn modules_beside(path: &Path, buffers: &Buffers) -> Vec<Module> {
+    let mut files: Vec<File> =
+        buffers.siblings(path).iter().filter_map(|path| buffers.peek(path).ok()).collect();
     let mut seen = FxHashSet::default();
     files.sort_by_cached_key(|file| file.path.is_symlink());
     files.retain(|file| seen.insert(file.identity.clone()));

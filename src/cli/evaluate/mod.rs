@@ -98,9 +98,11 @@ fn evaluate(
     progress: &Progress,
 ) -> Result<Vec<Entry>, Refusal> {
     let project = workspace.load(path, Extent::Imports)?;
-    let (original, _) =
-        Revision::well_typed(&project.sources, &Options::default(), &mut Monitor::default())
-            .map_err(|failure| project.refusal(failure))?;
+    let (original, _) = Document::read(&project.sources, &mut Monitor::default())
+        .and_then(|it| {
+            Revision::well_typed(it.into(), &Options::default(), &mut Monitor::default())
+        })
+        .map_err(|failure| project.refusal(failure))?;
     if original.current().program.is_modular {
         return Err(Refusal::plain(format!(
             "`{}` is a module, and `evaluate` takes single-file programs",

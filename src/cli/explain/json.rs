@@ -48,7 +48,7 @@ struct Address {
     place: Place,
 }
 
-pub fn report(migrated: &Migrated, Explained { explanations, causes }: &Explained) -> Report {
+pub fn report(migrated: &Migrated, Explained { explanations, causes, .. }: &Explained) -> Report {
     let (sources, slots) = (&migrated.input().sources, &migrated.input().program.slots);
     let path = |span: Span| sources.file_at(span.start()).name.clone();
     let addresses = |ids: &Vec<SlotId>| {

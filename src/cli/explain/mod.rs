@@ -13,7 +13,7 @@ use super::job::Job;
 use super::terminal::Terminal;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, count};
-use crate::explain::{Cause, explain};
+use crate::explain::{Cause, Question, explain};
 use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use crate::workspace::{Extent, Refusal, Status, Workspace};
@@ -50,9 +50,9 @@ pub fn run(args: &Explain, workspace: &Workspace, terminal: &Terminal) -> Result
             .into());
     }
     // What a module pays may be caused in another, so the causes are those of the whole program.
-    let mut explained =
-        explain(&done.migrated, &project.settings.options, &slots, chosen.as_deref())
-            .map_err(|failure| project.refusal(failure))?;
+    let question = Question { slots: &slots, chosen: chosen.as_deref() };
+    let mut explained = explain(&done.migrated, &project.settings.options, question, |_| {})
+        .map_err(|failure| project.refusal(failure))?;
     explained.explanations.retain(|explanation| is_own(explanation.slot));
     let render = |report: &Diagnostic| report.render(&input.sources, terminal.colours_output);
     if terminal.is_json {
@@ -96,28 +96,16 @@ fn overview(causes: &[Cause], render: impl Fn(&Diagnostic) -> String) -> String 
     if !rest.is_empty() {
         let share: f64 = rest.iter().map(|cause| cause.share).sum();
         text += &format!(
-            "{} with {} of the cost; `--format json` has them all\n",
+            "{} with {:.0}% of the cost; `--format json` has them all\n",
             count(rest.len(), "more cause"),
-            percent(share)
+            share * 100.0
         );
     }
     text + "`explain FILE:LINE` gives one slot's reason, and `--all` every one\n"
 }
 
-fn titled(title: &str, Cause { slots, share, report, .. }: &Cause) -> Diagnostic {
-    let mut report =
-        Diagnostic { message: format!("{title}: {}", report.message), ..report.clone() };
-    let weight = format!(
-        "it blocks {}, and is {} of the estimated cost",
-        count(slots.len(), "slot"),
-        percent(*share)
-    );
-    report.notes.insert(0, weight);
-    report
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.0}%", share * 100.0)
+fn titled(title: &str, cause: &Cause) -> Diagnostic {
+    Diagnostic { message: format!("{title}: {}", cause.report.message), ..cause.weighed() }
 }
 
 /// Takes up to two numbers off `FILE:LINE:COLUMN`, unless they are part of the file's name.

@@ -1,5 +1,6 @@
 pub mod behaviour;
 pub mod compiler;
+pub mod editor;
 pub mod generate;
 pub mod promise;
 pub mod sandbox;

@@ -1,0 +1,176 @@
+//! What can be done at a place, and its title. `plan` makes the edits.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::Snapshot;
+use super::outline::{item_at, items, touches};
+use super::plan::Plan;
+use super::shift::line_start;
+use super::view::View;
+use crate::base::cancel::Stopped;
+use crate::base::language::Language;
+use crate::check::{Document, Node};
+use crate::diagnostic::{count, quote};
+use crate::explain::Offer;
+use crate::migrate::{Group, Plain};
+use crate::source::Span;
+use crate::syntax::ast::{Form, Program};
+
+/// The most definitions, and the most rewrites, of a selection that get an action each.
+const MOST_OF_A_KIND: usize = 32;
+
+pub struct Action {
+    pub title: String,
+    pub kind: ActionKind,
+    pub(super) plan: Plan,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ActionKind {
+    Annotate,
+    Keep,
+    Rewrite,
+    /// One module, while the others stay as they are.
+    MigrateModule,
+    MigrateAll,
+}
+
+impl Snapshot {
+    pub fn actions(&self, range: Range<usize>) -> Result<Vec<Action>, Stopped> {
+        let Some(view) = self.current().filter(|view| !view.study.is_shared) else {
+            return Ok(Vec::new());
+        };
+        let Some(plain) = view.study.plain.get() else { return Ok(Vec::new()) };
+        let (groups, start) = (view.study.groups(plain)?, view.source().span().start());
+        let selection = Span::new(start + range.start, start + range.end);
+        let mut actions = annotations(&view, plain, groups, selection);
+        actions.extend(rewrites(&view, plain.migrated.input(), selection));
+        actions.extend(migrations(&view, plain, !groups.is_empty()));
+        actions.extend(keep(&view, plain.migrated.input(), selection));
+        Ok(actions)
+    }
+}
+
+/// The positions of the forms that a selection touches, or else of the next on its line.
+fn selected(view: &View, forms: &[Form], selection: Span) -> Vec<usize> {
+    let file = view.source();
+    let rest = file.slice(Span::new(selection.end(), file.span().end() - 1));
+    let line_end = selection.end() + rest.find(['\n', '\r']).unwrap_or(rest.len());
+    let touching = |span| (0..forms.len()).filter(move |&it| touches(forms[it].span, span));
+    match touching(selection).collect::<Vec<_>>() {
+        none if none.is_empty() => touching(Span::new(selection.end(), line_end)).take(1).collect(),
+        some => some,
+    }
+}
+
+fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) -> Vec<Action> {
+    let Document { sources, program, .. } = plain.migrated.input();
+    let items = items(program);
+    let item_of = |node: Node| match node {
+        Node::Slot(slot) => item_at(&items, program.slots[slot].offset()),
+        Node::Expr(expr) => item_at(&items, program.exprs[expr].span.start()),
+    };
+    // A wrap comes only with an annotation that needs it.
+    let mut needs = vec![BTreeSet::new(); items.len()];
+    for (position, group) in groups.iter().enumerate() {
+        let slots = group.iter().filter(|node| matches!(node, Node::Slot(_)));
+        slots.filter_map(|&slot| item_of(slot)).for_each(|item| _ = needs[item].insert(position));
+    }
+    let action = |item: usize| {
+        let nodes: Vec<Node> = needs[item].iter().flat_map(|&it| &groups[it]).copied().collect();
+        let touched: BTreeSet<_> = nodes.iter().map(|&node| item_of(node)).collect();
+        let name =
+            items[item].definition.map(|(it, _)| quote(sources.slice(program.variables[it])));
+        let mut title = format!("Annotate {}", name.as_deref().unwrap_or("this expression"));
+        if touched.len() > 1 {
+            title += &format!(", and what it needs in {}", count(touched.len() - 1, "other form"));
+        }
+        Action { title, kind: ActionKind::Annotate, plan: Plan::Apply(nodes) }
+    };
+    let chosen = selected(view, &items, selection).into_iter();
+    chosen.filter(|&item| !needs[item].is_empty()).take(MOST_OF_A_KIND).map(action).collect()
+}
+
+fn rewrites(view: &View, Document { program, .. }: &Document, selection: Span) -> Vec<Action> {
+    let forms = selected(view, &program.forms, selection);
+    let action = |offer: &Offer| {
+        let placed = offer.notes.iter().filter_map(|note| Some((note.span()?.start(), note)));
+        let (offset, nearest) = placed
+            .filter(|&(offset, _)| forms.binary_search(&program.form_at(offset)).is_ok())
+            .min_by_key(|&(offset, _)| offset.abs_diff(selection.start()))?;
+        let others = match offer.notes.len() - 1 {
+            0 => String::new(),
+            others => format!(", and {}", count(others, "other change")),
+        };
+        let guarantee = match offer.keeps_failures {
+            true => "every run does the same",
+            false => "a run that finished does the same; one that failed may go on",
+        };
+        Some(Action {
+            title: format!(
+                "Migrate with {} here: {}{others} ({guarantee})",
+                offer.flags, nearest.message
+            ),
+            kind: ActionKind::Rewrite,
+            plan: Plan::Rewrite { powers: offer.powers, form: program.form_at(offset) },
+        })
+    };
+    let offers = view.study.explained.get().into_iter().flat_map(|it| &it.offers);
+    offers.filter_map(action).take(MOST_OF_A_KIND).collect()
+}
+
+fn migrations(view: &View, plain: &Plain, has_edits: bool) -> Vec<Action> {
+    let project = &view.study.project;
+    let options = project.settings.options.in_effect(project.sources.language);
+    let errors = plain.migrated.input().typing.errors.len();
+    if options.strict && errors > 0 || !has_edits && options.powers().is_empty() {
+        return Vec::new();
+    }
+    let action = |what: &str, kind, only| {
+        let mut title = format!("Migrate {what}");
+        if errors > 0 {
+            title += &format!(", and defer {} to run time", count(errors, "type error"));
+        }
+        Action { title, kind, plan: Plan::Migrate { only } }
+    };
+    match project.writable_files().count() {
+        0 | 1 => vec![action("this file", ActionKind::MigrateAll, None)],
+        modules => vec![
+            action("this file", ActionKind::MigrateModule, Some(view.own)),
+            action(&format!("the program's {modules} modules"), ActionKind::MigrateAll, None),
+        ],
+    }
+}
+
+/// The comment covers the next form, or in the paper's language the next line.
+fn keep(view: &View, Document { program, .. }: &Document, selection: Span) -> Option<Action> {
+    let (file, start) = (view.source(), view.source().span().start());
+    let (what, offset) = match program.language {
+        Language::Grift => {
+            let form = *selected(view, &program.forms, selection).first()?;
+            ("form", program.forms[form].span.start() - start)
+        }
+        Language::Gtlc => ("line", code_on_line(&file.text, selection.start() - start, program)?),
+    };
+    let lead = &file.text[line_start(&file.text, offset)..offset];
+    let (indent, ending) = (&lead[..lead.len() - lead.trim_start().len()], file.line_ending());
+    let own_line = if indent == lead { String::new() } else { format!("{ending}{indent}") };
+    let comment = program.language.line_comment();
+    (!program.kept.contains(start + offset)).then(|| Action {
+        title: format!("Keep this {what} as it is"),
+        kind: ActionKind::Keep,
+        plan: Plan::Insert(
+            start + offset,
+            format!("{own_line}{comment} grift-migrate: keep{ending}{indent}"),
+        ),
+    })
+}
+
+fn code_on_line(text: &str, offset: usize, program: &Program) -> Option<usize> {
+    let start = line_start(text, offset);
+    let line = text[start..].split(['\n', '\r']).next()?;
+    let code = line.trim_start();
+    let is_code = !code.is_empty() && !code.starts_with(program.language.line_comment());
+    is_code.then_some(start + line.len() - code.len())
+}

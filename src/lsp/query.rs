@@ -1,0 +1,154 @@
+//! The requests about a document: what each asks, and how long it is worth waiting for the answer.
+
+use std::time::Duration;
+
+use gen_lsp_types::{
+    CodeAction, CodeActionKind, CodeActionParams, DocumentSymbolParams, InlayHintParams, Position,
+    Range, ReferenceParams, TextDocumentPositionParams, Uri,
+};
+use lsp_server::{ErrorCode, RequestId, Response};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, from_value};
+
+use super::translate::{Translator, kind_name};
+use crate::base::cancel::{self, Stopped};
+use crate::ide::{ActionKind, Stage};
+
+/// How long a hover waits for the current text, before it makes do with an earlier one.
+const HOVER_PATIENCE: Duration = Duration::from_millis(8);
+
+/// A text of up to this many bytes is studied within that time, unless the machine is busy. Then a
+/// late answer is better than none.
+const TINY: usize = 2_000;
+
+/// A text of this many bytes is not even read within that time.
+const LARGE: usize = 200_000;
+
+/// How long actions wait for the rewrites, and a hover on a tiny text for its reasons.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub enum Query {
+    Hover(Position),
+    Definition(Position),
+    References {
+        at: Position,
+        with_definition: bool,
+    },
+    Symbols,
+    Hints(Range),
+    /// Of these kinds only, if any are given.
+    Actions(Range, Option<Vec<String>>),
+    Resolve(Box<CodeAction>, Ticket),
+}
+
+/// What an action carries in place of its edit. With its title, that is enough to find it again.
+#[derive(Serialize, Deserialize)]
+pub struct Ticket {
+    pub uri: Uri,
+    pub version: i32,
+    pub range: Range,
+}
+
+impl Query {
+    /// With its document. `None` for a method that we do not have.
+    pub fn parse(method: &str, params: Value) -> Option<serde_json::Result<(Uri, Self)>> {
+        let at = |params, query: fn(Position) -> Self| {
+            from_value(params)
+                .map(|it: TextDocumentPositionParams| (it.text_document.uri, query(it.position)))
+        };
+        Some(match method {
+            "textDocument/hover" => at(params, Self::Hover),
+            "textDocument/definition" => at(params, Self::Definition),
+            "textDocument/references" => from_value(params).map(|it: ReferenceParams| {
+                let (place, with_definition) =
+                    (it.text_document_position_params, it.context.include_declaration);
+                (place.text_document.uri, Self::References { at: place.position, with_definition })
+            }),
+            "textDocument/documentSymbol" => from_value(params)
+                .map(|it: DocumentSymbolParams| (it.text_document.uri, Self::Symbols)),
+            "textDocument/inlayHint" => from_value(params)
+                .map(|it: InlayHintParams| (it.text_document.uri, Self::Hints(it.range))),
+            "textDocument/codeAction" => Self::actions(params),
+            "codeAction/resolve" => from_value(params).and_then(|action: CodeAction| {
+                let ticket: Ticket = from_value(action.data.clone().unwrap_or_default())?;
+                Ok((ticket.uri.clone(), Self::Resolve(action.into(), ticket)))
+            }),
+            _ => return None,
+        })
+    }
+
+    /// The diagnostics in its context may be any server's, in any state, and we need none.
+    fn actions(mut params: Value) -> serde_json::Result<(Uri, Self)> {
+        let only = from_value(params.pointer("/context/only").cloned().unwrap_or_default())?;
+        if let Some(params) = params.as_object_mut() {
+            params.insert("context".into(), serde_json::json!({ "diagnostics": [] }));
+        }
+        from_value(params)
+            .map(|it: CodeActionParams| (it.text_document.uri, Self::Actions(it.range, only)))
+    }
+
+    /// If so, it must be about the text as it is when the answer goes out.
+    pub fn has_edits(&self) -> bool {
+        matches!(self, Self::Actions(..) | Self::Resolve(..))
+    }
+
+    /// How long after its arrival it is to be answered, given how far the study of a text of some
+    /// length has come. `None` if it has to wait for more.
+    pub fn delay(&self, progress: Stage, length: usize) -> Option<Duration> {
+        let needs = |stage| (progress >= stage).then_some(Duration::ZERO);
+        let hopes_for = |stage, patience| needs(stage).or(Some(patience));
+        match self {
+            Self::Hover(_) if length <= TINY => hopes_for(Stage::Explained, PATIENCE),
+            Self::Hover(_) if length < LARGE => hopes_for(Stage::Reasoned, HOVER_PATIENCE),
+            Self::Hover(_) => needs(Stage::Unread),
+            Self::Definition(_) | Self::References { .. } | Self::Symbols => needs(Stage::Checked),
+            Self::Actions(_, only) if allows(only, kind_name(ActionKind::Rewrite)) => {
+                needs(Stage::Migrated).and(hopes_for(Stage::Explained, PATIENCE))
+            }
+            Self::Resolve(action, _) if action.kind == Some(CodeActionKind::RefactorRewrite) => {
+                needs(Stage::Explained)
+            }
+            Self::Hints(_) | Self::Actions(..) | Self::Resolve(..) => needs(Stage::Migrated),
+        }
+    }
+
+    pub fn answer(self, translator: &Translator) -> Result<Value, Stopped> {
+        Ok(match self {
+            Self::Hover(at) => translator.hover(at),
+            Self::Definition(at) => translator.definition(at),
+            Self::References { at, with_definition } => translator.references(at, with_definition),
+            Self::Symbols => translator.symbols(),
+            Self::Hints(range) => translator.hints(range),
+            Self::Actions(range, only) => translator.actions(range, |kind| allows(&only, kind))?,
+            Self::Resolve(action, ticket) => translator.resolve(*action, &ticket)?,
+        })
+    }
+}
+
+/// A kind also stands for those under it: `source` for `source.fixAll`.
+fn allows(only: &Option<Vec<String>>, kind: &str) -> bool {
+    let covers = |wanted: &String| {
+        kind.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
+    only.as_ref().is_none_or(|kinds| kinds.is_empty() || kinds.iter().any(covers))
+}
+
+/// There is a reply whatever the work does.
+pub fn reply(id: RequestId, work: impl FnOnce() -> Result<Value, Stopped>) -> Response {
+    match cancel::catch(work).and_then(|outcome| outcome) {
+        Ok(result) => Response { id, response_result: Ok(result) },
+        Err(stopped) => {
+            let code = match stopped {
+                Stopped::Cancelled => ErrorCode::ContentModified,
+                Stopped::Panicked(_) => ErrorCode::InternalError,
+            };
+            Response::new_err(id, code as i32, stopped.to_string())
+        }
+    }
+}
+
+#[test]
+fn a_panic_is_an_error_reply() {
+    let error = reply(1.into(), || panic!("a bug")).response_result.unwrap_err();
+    assert_eq!((error.code, &*error.message), (-32603, "internal error: a bug"));
+}

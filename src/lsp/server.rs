@@ -1,0 +1,286 @@
+//! The server's one loop: take in what has happened, then start whatever is due.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender};
+use std::time::{Duration, Instant};
+
+use gen_lsp_types::{
+    DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
+};
+use lsp_server::{ErrorCode, Notification, Request, RequestId, Response};
+use serde_json::{Value, from_value, json};
+
+use super::Event;
+use super::client::Client;
+use super::documents::{Document, Documents, Edition};
+use super::publisher::Publisher;
+use super::query::Query;
+use super::requests::Requests;
+use super::transport::{Incoming, Output};
+use super::workers::Workers;
+use crate::base::cancel;
+use crate::ide::{Loaded, Stage};
+use crate::workspace::{Refusal, Search, Status};
+
+/// How often the disk is looked at.
+const POLL: Duration = Duration::from_millis(500);
+
+/// Diagnostics wait this long for the later stages, so that a small program gets them all at once.
+const GATHERING: Duration = Duration::from_millis(8);
+
+/// How long the requests that came before a `shutdown`, or before the end of the input, still have.
+const CLOSING: Duration = Duration::from_secs(2);
+
+pub struct Server {
+    output: Output,
+    workers: Workers,
+    /// `None` until `initialize`.
+    client: Option<Client>,
+    documents: Documents,
+    requests: Requests,
+    publisher: Publisher,
+    /// One load at a time lets a burst of edits cost no more than its last.
+    is_loading: bool,
+    last_poll: Instant,
+    requests_sent: i32,
+    closing: Option<Closing>,
+}
+
+struct Closing {
+    since: Instant,
+    /// The `shutdown` request, until it has its reply.
+    unanswered: Option<RequestId>,
+    /// How to exit, once the client has said to.
+    outcome: Option<Result<Status, Refusal>>,
+}
+
+impl Server {
+    pub fn new(search: Search, output: Output, events: Sender<Event>) -> Self {
+        Self {
+            output,
+            workers: Workers::new(events),
+            client: None,
+            documents: Documents::new(search),
+            requests: Requests::default(),
+            publisher: Publisher::default(),
+            is_loading: false,
+            last_poll: Instant::now(),
+            requests_sent: 0,
+            closing: None,
+        }
+    }
+
+    pub fn run(mut self, events: &Receiver<Event>) -> Result<Status, Refusal> {
+        let outcome = loop {
+            let rest = self.client.map_or(POLL, |client| self.start_due(client));
+            if let Some(outcome) = self.close_if_due() {
+                break outcome;
+            }
+            let first = events.recv_timeout(rest).ok();
+            first.into_iter().chain(events.try_iter()).for_each(|event| self.take(event));
+        };
+        self.documents.restart_all();
+        self.output.close();
+        self.workers.finish();
+        // The process is about to end, which frees a large study much faster.
+        std::mem::forget(self.documents);
+        outcome
+    }
+
+    fn take(&mut self, event: Event) {
+        match event {
+            Event::Incoming(Incoming::Request(request)) => self.request(request),
+            Event::Incoming(Incoming::Notification(notification)) => {
+                let method = notification.method.clone();
+                if let Err(cause) = self.notification(notification) {
+                    let params =
+                        json!({ "type": 1, "message": format!("`{method}` is ignored: {cause}") });
+                    self.output.send(Notification { method: "window/logMessage".into(), params });
+                }
+            }
+            Event::Incoming(Incoming::Invalid(id, code, cause)) => {
+                self.output.refuse(id, code, cause)
+            }
+            Event::Incoming(Incoming::End(end)) => {
+                self.exit(end.map_err(|it| {
+                    Refusal::plain(format!("cannot read the editor's message: {it}"))
+                }));
+            }
+            Event::Loaded(all) => self.begin_studies(all),
+            Event::Progress => {}
+            Event::Reported(uri, edition, report) => {
+                let Some(document) = self.documents.all.iter_mut().find(|it| it.open.uri == uri)
+                else {
+                    return;
+                };
+                document.is_being_reported = false;
+                if document.edition == edition {
+                    self.publisher.update(&uri, Some(report), &self.output);
+                }
+            }
+            Event::Answered(response) => {
+                if let Some(response) = self.requests.finish(response, &self.documents) {
+                    self.output.send(response);
+                }
+            }
+        }
+    }
+
+    fn request(&mut self, Request { id, method, params }: Request) {
+        let (code, cause) = match (method.as_str(), self.client) {
+            _ if self.closing.is_some() => {
+                (ErrorCode::InvalidRequest, "the server has shut down".into())
+            }
+            ("initialize", None) => {
+                let greeting = self.client.insert(Client::new(&params)).greeting();
+                return self.output.send(Response::new_ok(id, greeting));
+            }
+            ("initialize", _) => (ErrorCode::InvalidRequest, "`initialize` came twice".into()),
+            (_, None) => (ErrorCode::ServerNotInitialized, "`initialize` comes first".into()),
+            ("shutdown", _) => {
+                self.closing =
+                    Some(Closing { since: Instant::now(), unanswered: Some(id), outcome: None });
+                return;
+            }
+            _ => match Query::parse(&method, params) {
+                None => (ErrorCode::MethodNotFound, format!("there is no method `{method}`")),
+                Some(Err(cause)) => (ErrorCode::InvalidParams, cause.to_string()),
+                Some(Ok((uri, query))) => {
+                    self.documents.look_at_the_disk(Some(&uri));
+                    return self.requests.add(id, uri, query);
+                }
+            },
+        };
+        self.output.send(Response::new_err(id, code as i32, cause));
+    }
+
+    fn notification(
+        &mut self,
+        Notification { method, params }: Notification,
+    ) -> serde_json::Result<()> {
+        if method == "exit" {
+            self.exit(Ok(()));
+        }
+        let Some(client) = self.client.filter(|_| self.closing.is_none()) else { return Ok(()) };
+        match method.as_str() {
+            "textDocument/didOpen" => {
+                let DidOpenTextDocumentParams { text_document } = from_value(params)?;
+                self.documents.open(text_document, client.units);
+            }
+            "textDocument/didChange" => {
+                let change: DidChangeTextDocumentParams = from_value(params)?;
+                let uri = &change.text_document.text_document_identifier.uri;
+                self.requests.start_all_about(uri, &self.documents, client, &self.workers);
+                self.documents.change(change);
+            }
+            "textDocument/didClose" => {
+                let DidCloseTextDocumentParams { text_document } = from_value(params)?;
+                self.documents.close(&text_document.uri);
+                self.publisher.update(&text_document.uri, None, &self.output);
+            }
+            "workspace/didChangeWatchedFiles" => self.documents.look_at_the_disk(None),
+            "$/cancelRequest" => {
+                let id: RequestId = from_value(params["id"].clone())?;
+                self.requests
+                    .cancel(|it| *it == id)
+                    .into_iter()
+                    .for_each(|it| self.output.send(it));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The protocol asks for exit code 1 if there was no `shutdown`.
+    fn exit(&mut self, cause: Result<(), Refusal>) {
+        let status = Status::finding_if(self.closing.is_none());
+        let abrupt = Closing { since: Instant::now(), unanswered: None, outcome: None };
+        self.closing.get_or_insert(abrupt).outcome.get_or_insert(cause.map(|()| status));
+    }
+
+    fn close_if_due(&mut self) -> Option<Result<Status, Refusal>> {
+        let is_due = |it: &&mut Closing| self.requests.is_empty() || it.since.elapsed() >= CLOSING;
+        let closing = self.closing.as_mut().filter(is_due)?;
+        let last = closing.unanswered.take().map(|id| Response::new_ok(id, Value::Null));
+        self.requests.cancel(|_| true).into_iter().chain(last).for_each(|it| self.output.send(it));
+        closing.outcome.take()
+    }
+
+    /// Returns how long it is until more may be due.
+    fn start_due(&mut self, client: Client) -> Duration {
+        if self.last_poll.elapsed() >= POLL {
+            self.documents.look_at_the_disk(None);
+            self.last_poll = Instant::now();
+        }
+        self.start_load();
+        let next_request = self.requests.start_due(&self.documents, client, &self.workers);
+        let reports = (0..self.documents.all.len()).filter_map(|it| self.start_report(it, client));
+        let rest = reports.chain(next_request).fold(POLL, Duration::min);
+
+        if std::mem::take(&mut self.documents.has_indirect_change) && client.refreshes_hints {
+            self.requests_sent += 1;
+            let method = "workspace/inlayHint/refresh".into();
+            self.output.send(Request {
+                id: self.requests_sent.into(),
+                method,
+                params: Value::Null,
+            });
+        }
+        if !self.documents.garbage.is_empty() {
+            let garbage = std::mem::take(&mut self.documents.garbage);
+            self.workers.spawn(|_| drop(garbage));
+        }
+        rest
+    }
+
+    fn start_load(&mut self) {
+        let is_wanted =
+            |it: &&Document| !self.is_loading && !it.history.is_loaded() && !it.open.is_settings();
+        let documents = self.documents.all.iter().filter(is_wanted);
+        let wanted: Vec<_> =
+            documents.map(|it| (it.edition, self.documents.seen_from(it))).collect();
+        if !wanted.is_empty() {
+            self.is_loading = true;
+            self.workers.load(self.documents.search.clone(), wanted);
+        }
+    }
+
+    fn begin_studies(&mut self, all: Vec<(Edition, Loaded)>) {
+        self.is_loading = false;
+        let mut begun = Vec::new();
+        for (edition, loaded) in all {
+            let Some(document) = self.documents.all.iter_mut().find(|it| it.edition == edition)
+            else {
+                continue;
+            };
+            document.history.begin(loaded.clone());
+            if let Some(study) =
+                loaded.ok().filter(|new| !begun.iter().any(|it| Arc::ptr_eq(it, new)))
+            {
+                begun.push(study.clone());
+                self.workers.spawn(move |tell| study.run(&|| tell(Event::Progress)));
+            }
+        }
+    }
+
+    /// If a report has to wait, returns for how long.
+    fn start_report(&mut self, position: usize, client: Client) -> Option<Duration> {
+        let document = &mut self.documents.all[position];
+        let progress = document.history.progress();
+        if progress <= document.reported || document.is_being_reported {
+            return None;
+        }
+        let left = GATHERING.saturating_sub(document.since.elapsed());
+        if progress < Stage::Explained && !left.is_zero() {
+            return Some(left);
+        }
+        (document.reported, document.is_being_reported) = (progress, true);
+        let (uri, edition) = (document.open.uri.clone(), document.edition);
+        let translator = self.documents.translator(&self.documents.all[position], client);
+        self.workers.spawn(move |tell| {
+            let report = cancel::catch(|| translator.report()).unwrap_or_default();
+            tell(Event::Reported(uri, edition, report));
+        });
+        None
+    }
+}

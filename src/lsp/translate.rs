@@ -1,0 +1,224 @@
+//! A snapshot's answers, in the protocol's terms and within what the client can do.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use gen_lsp_types::{
+    self as lsp, CodeAction, DiagnosticSeverity, DocumentChange, InlayHint, InlayHintKind,
+    Location, MarkupContent, MarkupKind, Position, Range, SymbolKind, TextEdit, Uri, WorkspaceEdit,
+};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::client::Client;
+use super::documents::Open;
+use super::publisher::Report;
+use super::query::Ticket;
+use super::text::Text;
+use super::uri;
+use crate::base::cancel::Stopped;
+use crate::diagnostic::{Code, Severity};
+use crate::ide::{Action, ActionKind, FileRef, Place, Problem, Snapshot};
+
+pub struct Translator {
+    snapshot: Snapshot,
+    client: Client,
+    own: Open,
+    /// By identity. One that is not open comes in when it is first mentioned.
+    files: RefCell<FxHashMap<PathBuf, File>>,
+}
+
+#[derive(Clone)]
+struct File {
+    uri: Uri,
+    version: Option<i32>,
+    text: Text,
+}
+
+pub fn kind_name(kind: ActionKind) -> &'static str {
+    match kind {
+        ActionKind::Annotate | ActionKind::Keep => "quickfix",
+        ActionKind::Rewrite => "refactor.rewrite",
+        ActionKind::MigrateModule => "source",
+        ActionKind::MigrateAll => "source.fixAll",
+    }
+}
+
+impl Translator {
+    pub fn new(snapshot: Snapshot, client: Client, own: Open, seen: Vec<Open>) -> Self {
+        let file = |Open { uri, version, text, identity, .. }| {
+            (identity, File { uri, version: Some(version), text })
+        };
+        Self { snapshot, client, own, files: RefCell::new(seen.into_iter().map(file).collect()) }
+    }
+
+    pub fn report(&self) -> Report {
+        let mut files = FxHashMap::default();
+        files.insert(self.own.uri.clone(), (Some(self.own.version), Vec::new()));
+        for problem in self.snapshot.problems() {
+            let File { uri, version, .. } = self.file(problem.place.file);
+            files.entry(uri).or_insert((version, Vec::new())).1.push(self.diagnostic(problem));
+        }
+        let params = |(uri, (version, diagnostics)): (Uri, _)| {
+            (uri.clone(), json!(lsp::PublishDiagnosticsParams { uri, version, diagnostics }))
+        };
+        files.into_iter().map(params).collect()
+    }
+
+    pub fn hover(&self, at: Position) -> Value {
+        json!(self.snapshot.hover(self.own.text.offset(at)).map(|hover| {
+            let (kind, signature) = match self.client.shows_markdown {
+                true => (MarkupKind::Markdown, format!("```grift\n{}\n```", hover.signature)),
+                false => (MarkupKind::PlainText, hover.signature),
+            };
+            let value = [vec![signature], hover.paragraphs].concat().join("\n\n");
+            let range = hover.place.map(|place| self.location(&place).range);
+            lsp::Hover { contents: MarkupContent { kind, value }.into(), range }
+        }))
+    }
+
+    pub fn definition(&self, at: Position) -> Value {
+        json!(self.snapshot.definition(self.own.text.offset(at)).map(|it| self.location(&it)))
+    }
+
+    pub fn references(&self, at: Position, with_definition: bool) -> Value {
+        let places = self.snapshot.references(self.own.text.offset(at), with_definition);
+        places.iter().flatten().map(|place| json!(self.location(place))).collect()
+    }
+
+    pub fn symbols(&self) -> Value {
+        let symbols = self.snapshot.symbols().into_iter().flatten().map(|symbol| {
+            let kind = if symbol.is_function { SymbolKind::Function } else { SymbolKind::Variable };
+            let whole = self.location(&symbol.whole);
+            if !self.client.nests_symbols {
+                return json!({ "name": symbol.name, "kind": kind, "location": whole });
+            }
+            json!({
+                "name": symbol.name,
+                "kind": kind,
+                "detail": symbol.ty,
+                "range": whole.range,
+                "selectionRange": self.location(&symbol.name_place).range,
+            })
+        });
+        symbols.collect()
+    }
+
+    pub fn hints(&self, range: Range) -> Value {
+        let hints = self.snapshot.hints(self.own.text.offsets(range)).into_iter().flatten();
+        let hints = hints.map(|hint| InlayHint {
+            position: self.own.text.position(hint.offset),
+            label: hint.label.into(),
+            kind: Some(InlayHintKind::Type),
+            tooltip: hint.whole.map(|whole| whole.to_owned().into()),
+            padding_left: Some(true),
+            padding_right: None,
+            text_edits: None,
+            data: None,
+        });
+        json!(hints.collect::<Vec<_>>())
+    }
+
+    pub fn actions(
+        &self,
+        range: Range,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<Value, Stopped> {
+        let mut offered = Vec::new();
+        for action in self.snapshot.actions(self.own.text.offsets(range))? {
+            let kind = kind_name(action.kind);
+            if !is_wanted(kind) {
+                continue;
+            }
+            let mut offer = json!({ "title": action.title, "kind": kind });
+            if self.client.resolves_edits {
+                offer["data"] =
+                    json!(Ticket { uri: self.own.uri.clone(), version: self.own.version, range });
+            } else {
+                let Some(edit) = self.edit(&action)? else { continue };
+                offer["edit"] = json!(edit);
+            }
+            offered.push(offer);
+        }
+        Ok(offered.into())
+    }
+
+    pub fn resolve(&self, offer: CodeAction, ticket: &Ticket) -> Result<Value, Stopped> {
+        let mut actions = self.snapshot.actions(self.own.text.offsets(ticket.range))?.into_iter();
+        let action =
+            actions.find(|it| it.title == offer.title && ticket.version == self.own.version);
+        let edit = self.edit(&action.ok_or(Stopped::Cancelled)?)?.unwrap_or_default();
+        Ok(json!(CodeAction { edit: Some(edit), ..offer }))
+    }
+
+    fn edit(&self, action: &Action) -> Result<Option<WorkspaceEdit>, Stopped> {
+        let mut files = BTreeMap::<(String, Option<i32>), Vec<TextEdit>>::new();
+        for edit in self.snapshot.edits(action)? {
+            let File { uri, version, text } = self.file(edit.place.file);
+            let edit = TextEdit { range: text.range(&edit.place.range), new_text: edit.text };
+            files.entry((uri.0, version)).or_default().push(edit);
+        }
+        if files.is_empty() {
+            return Ok(None);
+        }
+        let (files, mut whole) = (files.into_iter(), WorkspaceEdit::default());
+        if self.client.checks_versions {
+            let change = |((uri, version), edits)| versioned(Uri(uri), version, edits);
+            whole.document_changes = Some(files.map(change).collect());
+        } else {
+            whole.changes = Some(files.map(|((uri, _), edits)| (Uri(uri), edits)).collect());
+        }
+        Ok(Some(whole))
+    }
+
+    fn diagnostic(
+        &self,
+        Problem { place, severity, code, message, related }: Problem,
+    ) -> lsp::Diagnostic {
+        let severity = match (code, severity) {
+            (Code::Cause(_), _) => DiagnosticSeverity::Hint,
+            (_, Severity::Note) => DiagnosticSeverity::Information,
+            (_, Severity::Warning) => DiagnosticSeverity::Warning,
+            (_, Severity::Error) => DiagnosticSeverity::Error,
+        };
+        let is_shown = self.client.shows_related_places && !related.is_empty();
+        let related = related.into_iter().map(|(place, message)| {
+            lsp::DiagnosticRelatedInformation { location: self.location(&place), message }
+        });
+        lsp::Diagnostic {
+            range: self.location(&place).range,
+            severity: Some(severity),
+            code: Some(lsp::Code::String(code.name().into())),
+            source: Some("grift-migrate".into()),
+            message: message.into(),
+            related_information: is_shown.then(|| related.collect()),
+            ..lsp::Diagnostic::default()
+        }
+    }
+
+    fn location(&self, place: &Place) -> Location {
+        let File { uri, text, .. } = self.file(place.file);
+        Location { uri, range: text.range(&place.range) }
+    }
+
+    fn file(&self, FileRef { path, identity, text }: FileRef) -> File {
+        let on_disk = || File {
+            uri: uri::of_path(path),
+            version: None,
+            text: Text::new(text.into(), self.client.units),
+        };
+        self.files.borrow_mut().entry(identity.into()).or_insert_with(on_disk).clone()
+    }
+}
+
+fn versioned(uri: Uri, version: Option<i32>, edits: Vec<TextEdit>) -> DocumentChange {
+    let text_document_identifier = lsp::TextDocumentIdentifier { uri };
+    DocumentChange::TextDocumentEdit(lsp::TextDocumentEdit {
+        text_document: lsp::OptionalVersionedTextDocumentIdentifier {
+            version,
+            text_document_identifier,
+        },
+        edits: edits.into_iter().map(lsp::Edit::TextEdit).collect(),
+    })
+}

@@ -1,0 +1,168 @@
+//! Code actions.
+
+use serde_json::{Value, json};
+
+use super::{LIBRARY, MAIN, SHARED, SUMS, capabilities, editing, editing_with, titles};
+use crate::support::editor::list;
+use crate::support::promise::behaves_alike;
+use crate::support::{read, root};
+
+#[test]
+fn one_definition_is_annotated_at_a_time() {
+    let (mut editor, folder) = editing(&[("a.grift", SUMS)]);
+    assert_eq!(
+        titles(&editor.actions("a.grift", "(inc y")),
+        ["Annotate `twice`", "Migrate this file", "Keep this form as it is"]
+    );
+    let first = editor.after("a.grift", "(inc y", "Annotate");
+    assert_eq!(first, SUMS.replace("(twice y)", "(twice [y : Int]) : Int"));
+    editor.replace_all("a.grift", &first);
+    let second = editor.after("a.grift", "inc x", "Annotate `inc`");
+    assert_eq!(second, folder.run("a.grift").out);
+    editor.replace_all("a.grift", &second);
+    assert_eq!(titles(&editor.actions("a.grift", "inc")), ["Keep this form as it is"]);
+    assert_eq!(folder.read("a.grift"), SUMS);
+    editor.quit();
+}
+
+#[test]
+fn an_annotation_brings_along_what_it_needs() {
+    let text = "(define (make n) (box n))\n(define (get b) (unbox b))\n(+ 1 (get (make 1)))";
+    let (mut editor, folder) =
+        editing(&[("a.grift", text), ("b.grift", "(lambda (x) (x (+ x 1)))")]);
+    let title = "Annotate `get`, and what it needs in 1 other form";
+    assert_eq!(editor.after("a.grift", "get b", title), folder.run("a.grift").out);
+    editor.open("b.grift", &folder.read("b.grift"));
+    assert!(editor.after("b.grift", "x", "Annotate this expression").contains("(ann x Dyn)"));
+    editor.open("c.gtlc", "let f = fun x. x + 1 in\nlet g = fun y. y * 2 in\nf 1 + g 2");
+    assert_eq!(
+        editor.after("c.gtlc", "let g", "Annotate `g`"),
+        "let f = fun x. x + 1 in\nlet g = fun y:int. y * 2 in\nf 1 + g 2"
+    );
+}
+
+#[test]
+fn to_migrate_a_file_gives_the_command_lines_result_under_any_settings() {
+    let text = read(root().join("grift-benchmarks/dynamic/huffman.grift")).replace('\n', "\r\n");
+    for settings in
+        ["", "line-width = 50", "optimize = true\nline-width = 70", "mode = 'compatible'"]
+    {
+        let (mut editor, folder) = editing(&[("a.grift", &text), ("grift-migrate.toml", settings)]);
+        let mut params = editor.at("a.grift", 0);
+        params["context"]["only"] = json!(["source.fixAll"]);
+        let actions = editor.request("textDocument/codeAction", params);
+        let [action] = list(&actions) else { panic!("{actions}") };
+        assert_eq!(
+            editor.edited("a.grift", &text, action),
+            folder.run("a.grift").out,
+            "{settings}"
+        );
+    }
+}
+
+#[test]
+fn a_type_error_is_deferred_only_by_an_action_that_says_so() {
+    let text = format!("{SUMS}(+ 1 #t)");
+    let (mut editor, folder) = editing(&[("a.grift", &text)]);
+    assert!(!editor.after("a.grift", "inc", "Annotate").contains("ann "));
+    let title = "Migrate this file, and defer 1 type error";
+    assert_eq!(editor.after("a.grift", "inc", title), folder.run("a.grift").out);
+    folder.write("grift-migrate.toml", "strict = true");
+    assert_eq!(
+        titles(&editor.actions("a.grift", "inc")),
+        ["Annotate `inc`", "Keep this form as it is"]
+    );
+}
+
+#[test]
+fn a_module_is_migrated_alone_or_with_its_program() {
+    let (mut editor, folder) = editing(&[("main.grift", MAIN), ("lib.grift", LIBRARY)]);
+    let alone = editor.action("main.grift", "go", "Migrate this file");
+    assert_eq!(editor.edited("main.grift", MAIN, &alone), folder.run("main.grift").out);
+    assert_eq!(editor.edited("lib.grift", LIBRARY, &alone), LIBRARY);
+
+    let all = editor.action("main.grift", "go", "Migrate the program's 2 modules");
+    let versions =
+        list(&all["edit"]["documentChanges"]).iter().map(|it| &it["textDocument"]["version"]);
+    assert_eq!(versions.collect::<Vec<_>>(), [&Value::Null, &json!(1)]);
+    assert_eq!(all["kind"], "source.fixAll");
+    folder.run("--write .").exits(0);
+    assert_eq!(editor.edited("main.grift", MAIN, &all), folder.read("main.grift"));
+    assert_eq!(editor.edited("lib.grift", LIBRARY, &all), folder.read("lib.grift"));
+}
+
+#[test]
+fn no_edit_goes_into_a_closed_file_whose_characters_are_unknown() {
+    let (mut editor, folder) = editing(&[("main.grift", MAIN)]);
+    folder.write("lib.grift", [b"#| \xE9 |# ", LIBRARY.as_bytes()].concat());
+    assert_eq!(
+        titles(&editor.actions("main.grift", "go")),
+        ["Annotate `go`", "Migrate this file", "Keep this form as it is"]
+    );
+}
+
+#[test]
+fn a_kept_form_gets_no_types() {
+    let (mut editor, _folder) = editing(&[("a.grift", "")]);
+    for (name, text, place, kept) in [
+        (
+            "a.grift",
+            "  (define (f x)\r\n (+ x 1))\r\n(f 1)",
+            "+",
+            "  ; grift-migrate: keep\r\n  (define (f x)\r\n (+ x 1))\r\n(f 1)",
+        ),
+        (
+            "b.grift",
+            "1 (lambda (x) (+ x 1))",
+            "+",
+            "1 \n; grift-migrate: keep\n(lambda (x) (+ x 1))",
+        ),
+        ("c.gtlc", "(fun x. x + 1) 2", "+", "// grift-migrate: keep\n(fun x. x + 1) 2"),
+    ] {
+        editor.open(name, text);
+        assert_ne!(editor.hinted(name), text);
+        assert_eq!(editor.after(name, place, "Keep this"), kept);
+        editor.replace_all(name, kept);
+        assert_eq!(editor.hinted(name), kept);
+        assert_eq!(editor.actions(name, place), [] as [Value; 0]);
+    }
+}
+
+#[test]
+fn a_rewrite_names_its_guarantee_and_changes_its_own_region() {
+    let cell = "(define v (vector 99 (ann () Dyn)))\n(repeat (i 0 99) (u ()) (vector-set! v i i))\n\
+                (repeat (i 0 99) (u ()) (print-int (vector-ref v i)))\n";
+    let text = format!("{SHARED}{cell}");
+    let (mut editor, _folder) = editing(&[("a.grift", &text)]);
+    editor.diagnostics("a.grift", |it| it.len() == 2);
+    let copy = editor.action("a.grift", "id x", "Migrate with --specialize here: `id` is copied");
+    let fill = editor.action("a.grift", "() Dyn", "Migrate with --fill-placeholders here: `()`");
+    assert!(copy["title"].as_str().unwrap().ends_with("(every run does the same)"));
+    assert!(fill["title"].as_str().unwrap().ends_with("one that failed may go on)"));
+    assert_eq!(fill["kind"], "refactor.rewrite");
+    let [copied, filled] = [copy, fill].map(|action| editor.edited("a.grift", &text, &action));
+    assert!(copied.contains("[x : Bool]") && copied.contains("(ann () Dyn)"), "{copied}");
+    assert!(filled.contains("(define (id x) x)") && filled.contains("(vector 99 0)"), "{filled}");
+    behaves_alike(&text, &copied, b"").and(behaves_alike(&text, &filled, b"")).unwrap();
+}
+
+#[test]
+fn an_edit_has_the_form_that_the_client_asks_for() {
+    let (mut plain, _folder) = editing_with(json!({}), &[("a.grift", SUMS)]);
+    let expected = plain.after("a.grift", "inc", "Annotate");
+    assert_eq!(plain.action("a.grift", "inc", "Annotate")["edit"].get("documentChanges"), None);
+
+    let mut lazy = capabilities();
+    lazy["textDocument"]["codeAction"] =
+        json!({ "dataSupport": true, "resolveSupport": { "properties": ["edit"] } });
+    let (mut editor, _folder) = editing_with(lazy, &[("a.grift", SUMS)]);
+    let action = editor.action("a.grift", "inc", "Annotate");
+    assert_eq!(action.get("edit"), None);
+    let resolved = editor.request("codeAction/resolve", action.clone());
+    assert_eq!(editor.edited("a.grift", SUMS, &resolved), expected);
+
+    editor.replace("a.grift", "x 1", "x 2");
+    let stale = editor.ask("codeAction/resolve", action);
+    assert_eq!(editor.reply(stale)["error"]["code"], -32801);
+    editor.quit();
+}
