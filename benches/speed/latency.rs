@@ -81,7 +81,7 @@ fn under_load(folder: &Path, large: &str, small: &str) {
     let mut rows: [(&str, Vec<(f64, Value)>); 3] =
         ["In another file", "In that file", "In that file, right after an edit"]
             .map(|it| (it, Vec::new()));
-    for round in 0..300 {
+    for round in 0..1_000 {
         for (row, name) in [(0, "small.grift"), (1, "large.grift")] {
             let params = editor.at(name, place(editor.text(name), round) - 1);
             // An edit every twenty rounds keeps the analysis from ever ending.

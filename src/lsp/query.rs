@@ -10,6 +10,7 @@ use lsp_server::{ErrorCode, RequestId, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, from_value};
 
+use super::text::Text;
 use super::translate::{Translator, kind_name};
 use crate::base::cancel::{self, Stopped};
 use crate::ide::{ActionKind, Stage};
@@ -17,14 +18,7 @@ use crate::ide::{ActionKind, Stage};
 /// How long a hover waits for the current text, before it makes do with an earlier one.
 const HOVER_PATIENCE: Duration = Duration::from_millis(8);
 
-/// A text of up to this many bytes is studied within that time, unless the machine is busy. Then a
-/// late answer is better than none.
-const TINY: usize = 2_000;
-
-/// A text of this many bytes is not even read within that time.
-const LARGE: usize = 200_000;
-
-/// How long actions wait for the rewrites, and a hover on a tiny text for its reasons.
+/// How long actions wait for the rewrites, and a hover on a tiny text for a busy machine.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 pub enum Query {
@@ -92,15 +86,15 @@ impl Query {
         matches!(self, Self::Actions(..) | Self::Resolve(..))
     }
 
-    /// How long after its arrival it is to be answered, given how far the study of a text of some
-    /// length has come. `None` if it has to wait for more.
-    pub fn delay(&self, progress: Stage, length: usize) -> Option<Duration> {
+    /// How long after its arrival it is to be answered, given how far the study of its text has
+    /// come. `None` if it has to wait for more.
+    pub fn delay(&self, progress: Stage, text: &Text) -> Option<Duration> {
         let needs = |stage| (progress >= stage).then_some(Duration::ZERO);
         let hopes_for = |stage, patience| needs(stage).or(Some(patience));
         match self {
-            Self::Hover(_) if length <= TINY => hopes_for(Stage::Explained, PATIENCE),
-            Self::Hover(_) if length < LARGE => hopes_for(Stage::Reasoned, HOVER_PATIENCE),
-            Self::Hover(_) => needs(Stage::Unread),
+            Self::Hover(_) if text.is_tiny() => hopes_for(Stage::Explained, PATIENCE),
+            Self::Hover(_) if text.is_large() => needs(Stage::Unread),
+            Self::Hover(_) => hopes_for(Stage::Reasoned, HOVER_PATIENCE),
             Self::Definition(_) | Self::References { .. } | Self::Symbols => needs(Stage::Checked),
             Self::Actions(_, only) if allows(only, kind_name(ActionKind::Rewrite)) => {
                 needs(Stage::Migrated).and(hopes_for(Stage::Explained, PATIENCE))

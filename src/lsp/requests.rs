@@ -120,7 +120,7 @@ impl Waiting {
     fn time_left(&self, Document { open, history, .. }: &Document) -> Option<Duration> {
         let delay = match open.is_settings() {
             true => Duration::ZERO,
-            false => self.query.delay(history.progress(), open.text.whole.len())?,
+            false => self.query.delay(history.progress(), &open.text)?,
         };
         Some(delay.saturating_sub(self.since.elapsed()))
     }

@@ -25,6 +25,9 @@ use crate::workspace::{Refusal, Search, Status};
 /// How often the disk is looked at.
 const POLL: Duration = Duration::from_millis(500);
 
+/// A large text is read only after this long without a key, since even to start on it is much work.
+const PAUSE: Duration = Duration::from_millis(50);
+
 /// Diagnostics wait this long for the later stages, so that a small program gets them all at once.
 const GATHERING: Duration = Duration::from_millis(8);
 
@@ -212,10 +215,10 @@ impl Server {
             self.documents.look_at_the_disk(None);
             self.last_poll = Instant::now();
         }
-        self.start_load();
+        let next_load = self.start_load();
         let next_request = self.requests.start_due(&self.documents, client, &self.workers);
         let reports = (0..self.documents.all.len()).filter_map(|it| self.start_report(it, client));
-        let rest = reports.chain(next_request).fold(POLL, Duration::min);
+        let rest = reports.chain(next_request).chain(next_load).fold(POLL, Duration::min);
 
         if std::mem::take(&mut self.documents.has_indirect_change) && client.refreshes_hints {
             self.requests_sent += 1;
@@ -233,16 +236,18 @@ impl Server {
         rest
     }
 
-    fn start_load(&mut self) {
-        let is_wanted =
-            |it: &&Document| !self.is_loading && !it.history.is_loaded() && !it.open.is_settings();
-        let documents = self.documents.all.iter().filter(is_wanted);
-        let wanted: Vec<_> =
-            documents.map(|it| (it.edition, self.documents.seen_from(it))).collect();
-        if !wanted.is_empty() {
-            self.is_loading = true;
+    /// If a load has to wait for a pause in the typing, returns for how long.
+    fn start_load(&mut self) -> Option<Duration> {
+        let is_unread = |it: &&Document| !it.history.is_loaded() && !it.open.is_settings();
+        let unread = || self.documents.all.iter().filter(is_unread);
+        let large = unread().filter(|it| it.open.text.is_large());
+        let pause = large.filter_map(|it| PAUSE.checked_sub(it.since.elapsed())).max();
+        if pause.is_none() && !self.is_loading && unread().next().is_some() {
+            let wanted = unread().map(|it| (it.edition, self.documents.seen_from(it))).collect();
             self.workers.load(self.documents.search.clone(), wanted);
+            self.is_loading = true;
         }
+        pause
     }
 
     fn begin_studies(&mut self, all: Vec<(Edition, Loaded)>) {

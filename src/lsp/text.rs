@@ -51,6 +51,16 @@ impl Text {
         self.lines = index(&self.whole).into();
     }
 
+    /// Its study is over in a few milliseconds, unless the machine is busy.
+    pub fn is_tiny(&self) -> bool {
+        self.whole.len() <= 2_000
+    }
+
+    /// It takes longer than that just to read.
+    pub fn is_large(&self) -> bool {
+        self.whole.len() >= 200_000
+    }
+
     pub fn offset(&self, position: Position) -> usize {
         self.byte(position).saturating_sub(self.mark())
     }

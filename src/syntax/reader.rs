@@ -10,6 +10,7 @@ use super::directive::{Directive, Request};
 use super::error::{Malformation, SyntaxError};
 use super::literal;
 use super::strange::{self, Strange};
+use crate::base::cancel;
 use crate::source::{SourceFile, Span, line_ending};
 use crate::types::Name;
 
@@ -163,6 +164,7 @@ impl Reader<'_, '_> {
     }
 
     fn open(&mut self, start: usize) -> Result<(), SyntaxError> {
+        cancel::check();
         if self.outer.len() >= self.max_nesting {
             return Err(self.error(start, Malformation::TooDeep));
         }
