@@ -35,6 +35,11 @@ impl Document {
         }
     }
 
+    /// What can be made of a text that [`read`](Self::read) refuses, to find its type errors too.
+    pub fn salvage(sources: &Sources) -> Option<Self> {
+        Self::new(sources.clone(), Strictness::Salvage, &mut Monitor::default()).ok()
+    }
+
     /// Reads text that we wrote. If Grift would refuse it, the reason is returned.
     pub fn reread(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
         let document = Self::new(sources, Strictness::Recheck, monitor)

@@ -1,6 +1,6 @@
 //! The type of a name or an expression, its cast, and why it has a Dyn.
 
-use super::navigation::binder_at;
+use super::navigation::{binder_at, name_in};
 use super::view::{Place, View};
 use super::{Snapshot, Stage};
 use crate::check::{Cast, Document, Node};
@@ -45,7 +45,10 @@ fn hover<'a>(view: &View<'a>, offset: usize) -> Option<Hover<'a>> {
         Some((variable, name)) => (Subject::Binder(variable), name, true),
         None => {
             let expr = program.written_result(expr()?);
-            let is_name = matches!(program.exprs[expr].kind, ExprKind::Variable(_));
+            let is_name = name_in(input, &program.exprs[expr]).is_some();
+            if !is_name && matches!(program.exprs[expr].kind, ExprKind::Variable(_)) {
+                return None;
+            }
             (Subject::Expr(expr), program.exprs[expr].span, is_name)
         }
     };

@@ -5,7 +5,7 @@ use super::view::{Place, View};
 use super::{Snapshot, Stage};
 use crate::check::Document;
 use crate::source::Span;
-use crate::syntax::ast::{ExprKind, Form, Program, VariableId};
+use crate::syntax::ast::{Expr, ExprKind, Form, Program, VariableId};
 use crate::syntax::module;
 
 pub struct Symbol<'a> {
@@ -67,17 +67,17 @@ fn variable_at(document: &Document, offset: usize) -> Option<VariableId> {
     Some(at(offset).or_else(|| at(offset.checked_sub(1)?))?.0)
 }
 
-fn uses(Document { sources, program, .. }: &Document) -> impl Iterator<Item = (VariableId, Span)> {
-    let in_code = program.exprs.iter().filter_map(|expr| match expr.kind {
-        ExprKind::Variable(variable) => Some((variable, expr.span)),
-        _ => None,
-    });
-    // A captured `begin` is also used where nothing is written.
-    let is_written = |&(variable, span): &(VariableId, Span)| {
-        !program.captured.contains(&variable)
-            || sources.slice(span) == sources.slice(program.variables[variable])
-    };
-    in_code.filter(is_written).chain(program.exports.iter().copied())
+fn uses(document: &Document) -> impl Iterator<Item = (VariableId, Span)> {
+    let exprs = document.program.exprs.iter();
+    let in_code = exprs.filter_map(|expr| Some((name_in(document, expr)?, expr.span)));
+    in_code.chain(document.program.exports.iter().copied())
+}
+
+/// The variable that an expression names. A gap names none, and nor does a captured `begin` that
+/// Grift's expander puts in.
+pub fn name_in(Document { sources, program, .. }: &Document, expr: &Expr) -> Option<VariableId> {
+    let ExprKind::Variable(variable) = expr.kind else { return None };
+    (sources.slice(expr.span) == sources.slice(program.variables[variable])).then_some(variable)
 }
 
 /// The start of the module whose name stands at an offset in a header.

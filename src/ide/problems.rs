@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::view::{FileRef, Place, View};
-use super::{Snapshot, Stage};
+use super::{Snapshot, Stage, Study};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::source::Span;
 use crate::workspace::Refusal;
@@ -28,10 +28,12 @@ impl Snapshot {
         let is_over = current.study.failure.get().is_some();
         let view = |stage| if is_over { self.current() } else { self.view(stage) };
 
-        let (document, failure) = (current.study.document.get(), current.study.failure.get());
-        let mut errors = document.map(|it| it.type_errors(Severity::Error)).unwrap_or_default();
+        // The migration reports each type error again, as one that it has deferred or cannot.
         let is_news = |it: &&Diagnostic| it.code != Some(Code::Type);
-        errors.extend(failure.into_iter().flatten().filter(is_news).cloned());
+        let Study { syntax_errors, document, failure, .. } = current.study;
+        let mut errors = syntax_errors.get().cloned().unwrap_or_default();
+        errors.extend(document.get().into_iter().flat_map(|it| it.type_errors(Severity::Error)));
+        errors.extend(failure.get().into_iter().flatten().filter(is_news).cloned());
         let mut problems: Vec<_> =
             errors.iter().filter_map(|it| self.placed(&current, it)).collect();
 

@@ -34,6 +34,8 @@ pub struct Study {
     /// A link makes it part of another program too, which would have to agree to any edit.
     pub(super) is_shared: bool,
     pub(super) token: Token,
+    /// If there are any, the document has gaps, and is the last stage.
+    pub(super) syntax_errors: OnceLock<Failure>,
     pub(super) document: OnceLock<Arc<Document>>,
     pub(super) plain: OnceLock<Plain>,
     pub(super) reasons: OnceLock<Vec<Explanation>>,
@@ -55,7 +57,7 @@ impl Study {
         let mut projects = workspace.load_all(&[path.into()], selection, &drop)?.into_iter();
         let mut project = projects.next().unwrap_or_else(|| Err(Refusal::plain("no such file")))?;
         project.sources.language = language.unwrap_or(project.sources.language);
-        let (token, document, plain, reasons, explained, failure, groups, results) =
+        let (token, syntax_errors, document, plain, reasons, explained, failure, groups, results) =
             Default::default();
         let (is_excluded, is_shared) = (workspace.excludes(path)?, projects.next().is_some());
         Ok(Self {
@@ -63,6 +65,7 @@ impl Study {
             is_excluded,
             is_shared,
             token,
+            syntax_errors,
             document,
             plain,
             reasons,
@@ -95,7 +98,16 @@ impl Study {
     }
 
     fn stages(&self, progress: &(dyn Fn() + Sync)) -> Result<(), Failure> {
-        let document = Arc::new(Document::read(&self.project.sources, &mut Monitor::default())?);
+        let document = match Document::read(&self.project.sources, &mut Monitor::default()) {
+            Ok(document) => Arc::new(document),
+            Err(errors) => {
+                _ = self.syntax_errors.set(errors);
+                if let Some(document) = Document::salvage(&self.project.sources) {
+                    _ = self.document.set(document.into());
+                }
+                return Ok(());
+            }
+        };
         _ = self.document.set(document.clone());
         progress();
         if self.is_excluded {

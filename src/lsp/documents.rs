@@ -41,7 +41,8 @@ pub struct Document {
     pub history: History,
     /// How far the study had come when this edition's diagnostics were last asked for.
     pub reported: Stage,
-    pub is_being_reported: bool,
+    /// The edition whose diagnostics a thread is putting together.
+    pub reporting: Option<Edition>,
     may_be_module: bool,
     disk: [Stamp; 2],
 }
@@ -86,7 +87,7 @@ impl Documents {
             since: Instant::now(),
             history: History::default(),
             reported: Stage::Unread,
-            is_being_reported: false,
+            reporting: None,
             disk: Default::default(),
         };
         document.disk = document.stamps(&self.search);

@@ -19,7 +19,6 @@ use std::io::{BufReader, Read, Write};
 use std::sync::mpsc;
 use std::thread;
 
-use gen_lsp_types::Uri;
 use lsp_server::Response;
 
 use crate::ide::Loaded;
@@ -34,7 +33,7 @@ enum Event {
     Loaded(Vec<(Edition, Loaded)>),
     /// Some study has finished a stage.
     Progress,
-    Reported(Uri, Edition, Report),
+    Reported(Edition, Report),
     Answered(Response),
 }
 

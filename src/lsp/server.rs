@@ -111,14 +111,15 @@ impl Server {
             }
             Event::Loaded(all) => self.begin_studies(all),
             Event::Progress => {}
-            Event::Reported(uri, edition, report) => {
-                let Some(document) = self.documents.all.iter_mut().find(|it| it.open.uri == uri)
-                else {
-                    return;
-                };
-                document.is_being_reported = false;
-                if document.edition == edition {
-                    self.publisher.update(&uri, Some(report), &self.output);
+            Event::Reported(edition, report) => {
+                let documents = &mut self.documents.all;
+                if let Some(document) =
+                    documents.iter_mut().find(|it| it.reporting == Some(edition))
+                {
+                    document.reporting = None;
+                    if document.edition == edition {
+                        self.publisher.update(&document.open.uri, Some(report), &self.output);
+                    }
                 }
             }
             Event::Answered(response) => {
@@ -272,19 +273,19 @@ impl Server {
     fn start_report(&mut self, position: usize, client: Client) -> Option<Duration> {
         let document = &mut self.documents.all[position];
         let progress = document.history.progress();
-        if progress <= document.reported || document.is_being_reported {
+        if progress <= document.reported || document.reporting.is_some() {
             return None;
         }
         let left = GATHERING.saturating_sub(document.since.elapsed());
         if progress < Stage::Explained && !left.is_zero() {
             return Some(left);
         }
-        (document.reported, document.is_being_reported) = (progress, true);
-        let (uri, edition) = (document.open.uri.clone(), document.edition);
+        let edition = document.edition;
+        (document.reported, document.reporting) = (progress, Some(edition));
         let translator = self.documents.translator(&self.documents.all[position], client);
         self.workers.spawn(move |tell| {
             let report = cancel::catch(|| translator.report()).unwrap_or_default();
-            tell(Event::Reported(uri, edition, report));
+            tell(Event::Reported(edition, report));
         });
         None
     }

@@ -25,7 +25,7 @@ use crate::check::{Node, Target};
 use crate::quirks::{self, Demand};
 use crate::syntax::ast::{Annotation, ExprId, Program, SlotId};
 use crate::types::{Relation, Ty, Types};
-use crate::values::{Analysis, SiteId, ValueFlow, Values, in_order};
+use crate::values::{Analysis, SiteId, ValueFlow, Values};
 
 /// The slots that get an annotation, and the expressions that get a wrap.
 pub type Group = Vec<Node>;
@@ -109,18 +109,16 @@ impl<'a> Grouper<'a> {
         if self.plain.edits(node) || self.is_structural(versions) {
             self.tie(node);
         }
-        let Node::Expr(expr) = node else { return };
-        let target = self.plain.derivation.targets[expr];
-        if target.is_some_and(|target| self.is_structural(self.expected(target))) {
-            self.join_cast(expr, None);
+        let sources = self.sources(node);
+        if sources.iter().any(|&source| self.is_loosened(source)) {
+            self.join(sources.into_iter().chain([node]));
         }
-        let parts = in_order(&self.program.exprs[expr].kind);
-        if parts.iter().any(|&part| self.is_loosened(part)) {
-            let targets = parts.iter().filter_map(|&part| self.plain.derivation.targets[part]);
-            let around = parts.iter().map(|&part| Node::Expr(part)).chain([node]);
-            self.join(around.chain(targets.map(|target| target.node)));
-        }
-        if self.is_loosened(expr) {
+        if let Node::Expr(expr) = node
+            && let Some(target) = self.plain.derivation.targets[expr]
+            && (self.is_structural(self.expected(target))
+                || self.is_loosened(node)
+                || self.is_loosened(target.node))
+        {
             self.join_cast(expr, None);
         }
     }
@@ -214,10 +212,10 @@ impl<'a> Grouper<'a> {
             || has_an_edited_signature
     }
 
-    fn is_loosened(&self, expr: ExprId) -> bool {
-        let node = Node::Expr(expr);
+    fn is_loosened(&self, node: Node) -> bool {
         let [old, bare] = self.versions[self.member(node)];
-        let new = if self.plain.edits(node) { Ty::DYN } else { bare };
+        let is_wrapped = matches!(node, Node::Expr(_)) && self.plain.edits(node);
+        let new = if is_wrapped { Ty::DYN } else { bare };
         old != new && !self.types.holds(old, Relation::RefinedBy, new)
     }
 

@@ -10,7 +10,7 @@ use crate::base::stats::Monitor;
 use crate::check::{Derivation, Document, Failure, Node};
 use crate::layout::{Origins, lay_out};
 use crate::rewrite::{Edits, Replacement, replacements};
-use crate::syntax::ast::{ExprId, SlotId};
+use crate::syntax::ast::{ExprId, ExprKind, SlotId};
 
 pub struct Plain {
     pub migrated: Migrated,
@@ -89,7 +89,9 @@ impl Plain {
         let Document { sources, program, .. } = self.migrated.input();
         match node {
             Node::Expr(expr) => {
-                for _ in self.bare(expr).index()..self.wrapped(expr).index() {
+                let around = &self.migrated.output().program.exprs
+                    [self.bare(expr) + 1..self.wrapped(expr) + 1];
+                for _ in around.iter().filter(|it| matches!(it.kind, ExprKind::Ascribe { .. })) {
                     edits.wrap(&program.exprs[expr])?;
                 }
             }

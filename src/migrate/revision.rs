@@ -183,14 +183,24 @@ impl Revision {
     /// The input's expression for each current one. A wrap of ours stands for its operand. No
     /// rewrite may have been applied.
     pub fn input_exprs(&self) -> IndexVec<ExprId, ExprId> {
-        let mut own = 0;
-        let origin = |kind: &ExprKind| {
-            // A wrap comes right after its operand, and nothing else has moved.
-            let is_wrap = matches!(*kind, ExprKind::Ascribe { slot, .. } if self.is_wrap_from(&self.steps, slot));
-            own += usize::from(!is_wrap);
-            ExprId::new(own - 1)
-        };
-        self.current().program.exprs.iter().map(|expr| &expr.kind).map(origin).collect()
+        let mut origins = IndexVec::<ExprId, ExprId>::new();
+        for expr in &self.current().program.exprs {
+            let stands_for = match &expr.kind {
+                &ExprKind::Ascribe { operand, slot, .. }
+                    if self.is_wrap_from(&self.steps, slot) =>
+                {
+                    Some(origins[operand])
+                }
+                // The parser drops a `begin` round a lambda, but not round a wrapped one.
+                ExprKind::Sequence(effects, only) if effects.is_empty() => {
+                    Some(origins[*only]).filter(|&it| self.input.program.lambda(it).is_some())
+                }
+                _ => None,
+            };
+            let next = origins.last().map_or(ExprId::new(0), |&last| last + 1);
+            origins.push(stands_for.unwrap_or(next));
+        }
+        origins
     }
 
     /// Where a byte of the current text is in the input, or as an error what it stands for there.

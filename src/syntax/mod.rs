@@ -40,4 +40,6 @@ pub enum Strictness {
     Erase,
     /// Text that we wrote. Its types and wraps may nest deeper than the input was allowed to.
     Recheck,
+    /// The user's program, for an editor. What is malformed or unbound is left out, or has type Dyn.
+    Salvage,
 }

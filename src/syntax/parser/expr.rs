@@ -16,10 +16,17 @@ use crate::syntax::reader::{Datum, DatumKind};
 use crate::types::Name;
 
 impl<'a> Parser<'a> {
-    /// An expression with an error becomes `()`, so that the rest is still parsed.
+    /// An expression with an error becomes a gap, so that the rest is still parsed.
     pub(super) fn expr(&mut self, datum: Datum) -> ExprId {
-        self.attempt(|parser| parser.written_expr(datum))
-            .unwrap_or_else(|| self.unwritten(datum.span, ExprKind::Literal(Literal::Unit)))
+        self.attempt(|parser| parser.written_expr(datum)).unwrap_or_else(|| {
+            let gap = self.gap(datum);
+            self.unwritten(datum.span, gap)
+        })
+    }
+
+    /// A variable with no name and no binding. It has type Dyn, and so fits anywhere.
+    fn gap(&mut self, datum: Datum) -> ExprKind {
+        ExprKind::Variable(self.program.variables.push(Span::at(datum.span.start())))
     }
 
     fn written_expr(&mut self, datum: Datum) -> Parse<ExprId> {
@@ -89,7 +96,7 @@ impl<'a> Parser<'a> {
                 if let Some((name, _)) = self.defined_name(whole) {
                     self.bind(name);
                 }
-                ExprKind::Literal(Literal::Unit)
+                self.gap(whole)
             }
             (Form::Lambda, [formals, rest @ ..]) => {
                 return self

@@ -35,9 +35,10 @@ pub fn parse(
         }
     }
     let is_read = errors.is_empty();
+    let overlooks_errors = strictness == Strictness::Salvage && forest.errors.is_empty();
     errors.append(&mut forest.errors);
     match is_read.then(|| parse_data(sources, strictness, &forest, &data, &mut errors)) {
-        Some(Ok(program)) if errors.is_empty() => return Ok(program),
+        Some(Ok(program)) if errors.is_empty() || overlooks_errors => return Ok(program),
         Some(Err(error)) => errors.push(error),
         _ => {}
     }

@@ -12,8 +12,8 @@ fn every_error_shows_as_it_is_typed_and_goes_when_it_is_mended() {
     assert_eq!(found[0]["message"], "static type error: expected `Int`\nthis has type `Bool`");
     assert_eq!((&found[1]["severity"], &found[1]["source"]), (&json!(1), &json!("grift-migrate")));
 
-    editor.replace_all("a.grift", "(define x 1) (define x 2)\n(lambda) y");
-    editor.has_codes("a.grift", &["defined-twice", "syntax-error", "unbound-name"]);
+    editor.replace_all("a.grift", "(define x 1) (define x 2)\n(+ (lambda) y) (not x)");
+    editor.has_codes("a.grift", &["defined-twice", "syntax-error", "unbound-name", "type-error"]);
     editor.replace_all("a.grift", SUMS);
     editor.has_codes("a.grift", &[]);
     editor.quit();

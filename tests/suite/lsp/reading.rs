@@ -49,6 +49,18 @@ fn half_typed_text_keeps_the_other_answers_and_offers_no_edit() {
 }
 
 #[test]
+fn a_file_with_an_unbound_name_still_has_types_and_definitions() {
+    let (mut editor, _folder) = editing(&[("a.grift", "(define n 1)\n(+ n missing)")]);
+    assert!(editor.hover("a.grift", "n m").contains("n : Int"));
+    assert_eq!(editor.hover("a.grift", "missing"), "");
+    let mut definition =
+        |place| editor.request("textDocument/definition", editor.on("a.grift", place));
+    assert_eq!(definition("n m")["range"]["start"]["character"], 8);
+    assert_eq!(definition("issing"), Value::Null);
+    editor.quit();
+}
+
+#[test]
 fn a_hover_gives_the_type_the_cast_and_why_a_dyn_stays() {
     let (mut editor, _folder) = editing(&[("a.grift", SUMS)]);
     editor.open("b.grift", SHARED);

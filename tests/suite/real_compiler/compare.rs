@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::path::Path;
 
-use grift_migrate::{Ending, Options};
+use grift_migrate::{Ending, Options, probe};
 use proptest::strategy::Strategy;
 use rayon::prelude::*;
 
@@ -138,13 +138,9 @@ fn is_covered(case: &Case, compiler: Compiler) -> Result<(), Verdict> {
 }
 
 fn migrate(case: Case, compiler: Compiler) -> Result<Pair, Verdict> {
-    let migration =
-        std::panic::catch_unwind(|| grift_migrate::migrate(&case.source, &case.options));
-    let complaint = match migration {
-        Ok(Ok(migration)) if migration.output == case.source => {
-            return Err(Verdict::Skipped(UNCHANGED));
-        }
-        Ok(Ok(migration)) => return Ok(Pair { case, output: migration.output }),
+    let complaint = match std::panic::catch_unwind(|| output_of(&case)) {
+        Ok(Ok(output)) if output == case.source => return Err(Verdict::Skipped(UNCHANGED)),
+        Ok(Ok(output)) => return Ok(Pair { case, output }),
         Ok(Err(error)) => error.to_string(),
         Err(_) => "the migration panicked".into(),
     };
@@ -152,6 +148,14 @@ fn migrate(case: Case, compiler: Compiler) -> Result<Pair, Verdict> {
         Behaviour::IsRejected(_) => Err(Verdict::Skipped("rejected by the compiler")),
         before => Err(Pair { case, output: complaint }.difference(compiler, &before, &"IsRefused")),
     }
+}
+
+fn output_of(Case { source, options, .. }: &Case) -> Result<String, grift_migrate::Error> {
+    if std::env::var_os("PARTS").is_none() {
+        return grift_migrate::migrate(source, options).map(|migration| migration.output);
+    }
+    let every_other = |count| vec![(source.len() % 2..count).step_by(2).collect()];
+    probe::with_groups(source, options, every_other).map(|mut texts| texts.remove(0))
 }
 
 /// A difference counts only if the pair shows it alone too.

@@ -5,6 +5,7 @@
 //! | `GRIFT_FLAGS` | Chooses among `reference`, `default` and `monotonic` |
 //! | `PROPTEST_CASES` | How many generated programs to compare under each set of flags |
 //! | `KIND` | Keeps the generated programs to `cells`, `records` or `narrowings` |
+//! | `PARTS` | If set, half of each plain migration's groups of edits stand in for it |
 //! | `BATCH` | How many generated programs share a build |
 //! | `COUNT_CASTS` | If set, `typecheck` must also list as many casts as `grift --static` does |
 
