@@ -147,8 +147,11 @@ fn outcomes(
     let verdict = |option: usize| {
         let (powers, monitor) = (OPTIONS[option].1, &mut Monitor::default());
         let is_new = option < tried && !options.powers().contains(powers);
-        let first =
-            if is_new { driver.first_trial(|_| powers | options.powers(), monitor)? } else { None };
+        let first = if is_new {
+            driver.first_trial(powers | options.powers(), None, monitor)?
+        } else {
+            None
+        };
         driver.choose(first, rival, monitor)
     };
     let verdicts: Result<Vec<Verdict>, Failure> =

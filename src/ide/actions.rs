@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::Snapshot;
+use super::hints::cut;
 use super::outline::{item_at, items, touches};
 use super::plan::Plan;
 use super::shift::line_start;
@@ -19,6 +22,9 @@ use crate::syntax::ast::{Form, Program};
 
 /// The most definitions, and the most rewrites, of a selection that get an action each.
 const MOST_OF_A_KIND: usize = 32;
+
+/// The most characters of a rewrite's note in a title, so that its guarantee still fits in a menu.
+const TITLE_NOTE: usize = 50;
 
 pub struct Action {
     pub title: String,
@@ -65,17 +71,20 @@ fn selected(view: &View, forms: &[Form], selection: Span) -> Vec<usize> {
 }
 
 fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) -> Vec<Action> {
-    let Document { sources, program, .. } = plain.migrated.input();
+    let Document { sources, program, typing } = plain.migrated.input();
     let items = items(program);
     let item_of = |node: Node| match node {
         Node::Slot(slot) => item_at(&items, program.slots[slot].offset()),
         Node::Expr(expr) => item_at(&items, program.exprs[expr].span.start()),
     };
-    // A wrap comes only with an annotation that needs it.
+    // A wrap that would hide a type error comes only with an edit that needs it.
+    let culprits: FxHashSet<_> = typing.errors.iter().flat_map(|error| &error.culprits).collect();
+    let is_wanted = |node: &&Node| !matches!(node, Node::Expr(expr) if culprits.contains(expr));
     let mut needs = vec![BTreeSet::new(); items.len()];
     for (position, group) in groups.iter().enumerate() {
-        let slots = group.iter().filter(|node| matches!(node, Node::Slot(_)));
-        slots.filter_map(|&slot| item_of(slot)).for_each(|item| _ = needs[item].insert(position));
+        for item in group.iter().filter(is_wanted).filter_map(|&node| item_of(node)) {
+            needs[item].insert(position);
+        }
     }
     let action = |item: usize| {
         let nodes: Vec<Node> = needs[item].iter().flat_map(|&it| &groups[it]).copied().collect();
@@ -110,7 +119,8 @@ fn rewrites(view: &View, Document { program, .. }: &Document, selection: Span) -
         Some(Action {
             title: format!(
                 "Migrate with {} here: {}{others} ({guarantee})",
-                offer.flags, nearest.message
+                offer.flags,
+                cut(&nearest.message, TITLE_NOTE)
             ),
             kind: ActionKind::Rewrite,
             plan: Plan::Rewrite { powers: offer.powers, form: program.form_at(offset) },

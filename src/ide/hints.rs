@@ -46,10 +46,17 @@ impl Snapshot {
 fn shortened(ty: &str) -> String {
     let fits = |text: &String| text.chars().count() <= SHOWN;
     let deepest = (1..SHOWN / 2).rev().map(|depth| outer_levels(ty, depth));
-    std::iter::once(ty.to_owned()).chain(deepest).find(fits).unwrap_or_else(|| {
-        let start: String = outer_levels(ty, 1).chars().take(SHOWN - 1).collect();
-        format!("{} …", start.rsplit_once(' ').map_or(&*start, |(words, _)| words))
-    })
+    let short = std::iter::once(ty.to_owned()).chain(deepest).find(fits);
+    short.unwrap_or_else(|| cut(&outer_levels(ty, 1), SHOWN))
+}
+
+/// As many whole words as fit in a width, with `…` for the rest.
+pub fn cut(text: &str, width: usize) -> String {
+    if text.chars().count() <= width {
+        return text.into();
+    }
+    let start: String = text.chars().take(width - 1).collect();
+    format!("{} …", start.rsplit_once(' ').map_or(&*start, |(words, _)| words))
 }
 
 fn outer_levels(ty: &str, levels: usize) -> String {

@@ -64,19 +64,21 @@ impl<'a> Driver<'a> {
         &self.0.regions
     }
 
-    /// Uses all the powers that a region is given, wherever casts cost more than next to nothing.
+    /// Uses all of `powers`, wherever casts cost more than next to nothing, or in `only` one region.
     pub fn first_trial(
         &self,
-        powers_in: impl Fn(RegionId) -> Powers,
+        powers: Powers,
+        only: Option<RegionId>,
         monitor: &mut Monitor,
     ) -> Result<Option<Trial>, Failure> {
         if self.has_had_its_trial() {
             return Ok(None);
         }
-        let has_casts = |price: &Price| price.casts > LEAST_SAVING * price.allocations;
-        let powers =
-            |(region, price)| if has_casts(price) { powers_in(region) } else { Powers::empty() };
-        self.0.trial(self.0.own_costs().iter_enumerated().map(powers).collect(), monitor)
+        let powers_in = |(region, price): (RegionId, &Price)| {
+            let has_casts = price.casts > LEAST_SAVING * price.allocations;
+            if has_casts && only.is_none_or(|it| it == region) { powers } else { Powers::empty() }
+        };
+        self.0.trial(self.0.own_costs().iter_enumerated().map(powers_in).collect(), powers, monitor)
     }
 
     /// Goes on from the first trial until each region beats `rival`, or is left alone.
@@ -95,7 +97,7 @@ impl<'a> Driver<'a> {
         let before = self.0.costs_of(rival);
         verdict.total = before.iter().map(|price| price.total()).sum();
         let mut work = self.0.size.all;
-        while let Some(Trial { mut plan, attempt, changes, used, costs }) = trial {
+        while let Some(Trial { mut plan, asked, attempt, changes, used, costs }) = trial {
             let mut is_settled = true;
             for (region, &used) in used.iter_enumerated() {
                 if let Some(powers) = retreat(plan[region], used, before[region], costs[region]) {
@@ -105,7 +107,7 @@ impl<'a> Driver<'a> {
             }
             work += self.0.size.all;
             if !is_settled && work <= TRIAL_WORK {
-                trial = self.0.trial(plan, monitor)?;
+                trial = self.0.trial(plan, asked, monitor)?;
                 continue;
             }
             verdict.stop = if is_settled { Stop::Settled } else { Stop::Budget };

@@ -101,8 +101,7 @@ pub fn with_rewrites_at(
     let analysis = Analysis::new(start.revision.current(), options.mode);
     let driver = Driver::new(&start, &analysis, options);
     let region = driver.regions().at(analysis.document.program.forms[form].span);
-    let powers_in = |other| if other == region { powers } else { Powers::empty() };
-    let first = driver.first_trial(powers_in, monitor)?;
+    let first = driver.first_trial(powers, Some(region), monitor)?;
     let Some(mut chosen) = driver.choose(first, &migrated.revision, monitor)?.chosen else {
         return Ok(None);
     };

@@ -53,7 +53,7 @@ fn round(
     let (driver, mut aside) = (Driver::new(text, &analysis, options), monitor.aside());
     let (plain, first) = rayon::join(
         || text.clone().annotated(options, monitor),
-        || driver.first_trial(|_| options.powers(), &mut aside),
+        || driver.first_trial(options.powers(), None, &mut aside),
     );
     monitor.add_times(aside);
     let plain = plain?;

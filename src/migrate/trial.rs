@@ -16,6 +16,8 @@ use crate::values::Analysis;
 
 pub struct Trial {
     pub plan: Plan,
+    /// What the user allows. The bound on growth follows that, however far the plan has retreated.
+    pub asked: Powers,
     pub attempt: Attempt,
     pub changes: Vec<Change>,
     /// `None` for a region that is as it was.
@@ -45,7 +47,12 @@ impl<'a> Bench<'a> {
     }
 
     /// `None` if the plan leads to no rewrite that was asked for.
-    pub fn trial(&self, plan: Plan, monitor: &mut Monitor) -> Result<Option<Trial>, Failure> {
+    pub fn trial(
+        &self,
+        plan: Plan,
+        asked: Powers,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Trial>, Failure> {
         let draft = refactor::draft(&self.regions, &plan, self.options);
         let draft = draft.map_err(|cause| self.base.revision.bug(cause))?;
         let is_asked_for = |draft: &Draft| draft.changes.iter().any(|it| !it.power.is_empty());
@@ -74,13 +81,13 @@ impl<'a> Bench<'a> {
         refused.extend(
             doubts.into_iter().map(|it| self.regions.at(it)).filter(|&it| has_new_casts[it]),
         );
-        if !self.is_within_bounds(analysis.document) {
+        if !self.is_within_bounds(analysis.document, asked) {
             refused.extend(used.indices());
         }
         let mut costs = self.costs_of(&attempt.revision);
         refused.into_iter().for_each(|region| costs[region].casts = f64::INFINITY);
         drop(analysis);
-        Ok(Some(Trial { plan, attempt, changes, used, costs }))
+        Ok(Some(Trial { plan, asked, attempt, changes, used, costs }))
     }
 
     pub fn own_costs(&self) -> IndexVec<RegionId, Price> {
@@ -125,9 +132,8 @@ impl<'a> Bench<'a> {
         version.span_in(&self.base.revision, span)
     }
 
-    fn is_within_bounds(&self, output: &Document) -> bool {
-        let reshapes = self.options.powers().contains(Powers::RESHAPE);
-        let growth = if reshapes { GROWTH_IN_SHAPE } else { GROWTH };
+    fn is_within_bounds(&self, output: &Document, asked: Powers) -> bool {
+        let growth = if asked.contains(Powers::RESHAPE) { GROWTH_IN_SHAPE } else { GROWTH };
         let written = output.program.slots.iter().filter_map(|slot| slot.written());
         let type_bytes: usize =
             written.map(|ty| ink(output.sources.slice(output.program.types[ty].span))).sum();

@@ -27,7 +27,8 @@ fn rerun(page: &str) -> String {
 }
 
 fn pages() -> impl Iterator<Item = PathBuf> {
-    let manual = entries(root().join("docs")).into_iter().filter(|path| path.is_file());
+    let manual =
+        entries(root().join("docs")).into_iter().filter(|it| it.extension() == Some("md".as_ref()));
     manual.chain([root().join("README.md")])
 }
 

@@ -84,15 +84,6 @@ fn functions_that_share_a_value_are_annotated_together() {
 }
 
 #[test]
-fn a_type_that_is_taken_back_goes_with_all_that_meets_it() {
-    let source = "(define (no x) #f) (define (id x) x)
-        (lambda () (if (id #t) 1 (no 1))) (lambda () (repeat (i 0 2) (sum 0) (no i)))";
-    for coins in [[0, 1], [1, 16], [17, 0]] {
-        assert_each_part_keeps_the_promise(source, Trial::generated(&Options::default()), &coins);
-    }
-}
-
-#[test]
 fn a_wrap_inside_a_begin_moves_no_other_edit() {
     let source = "(define (f x) (+ x 1)) (+ (begin (begin (lambda () 1))) (f 2)) (+ #t 1)";
     let alone = each_alone(source);

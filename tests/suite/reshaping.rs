@@ -205,3 +205,13 @@ fn generated_families_are_reshaped() {
     let count = samples(generate::families()).take(40).filter(is_reshaped).count();
     assert!(count >= 20, "only {count} programs are reshaped");
 }
+
+#[test]
+fn explain_advises_optimize_where_it_keeps_only_copies_but_many() {
+    let Some(corpus) = corpus() else { return };
+    let folder = Sandbox::with(&[("json.grift", &read(corpus.join("realistic/json.grift")))]);
+    assert_eq!(
+        folder.run("explain --format json json.grift").json()["causes"][0]["flags"],
+        "--optimize"
+    );
+}

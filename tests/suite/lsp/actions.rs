@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{LIBRARY, MAIN, SHARED, SUMS, capabilities, editing, editing_with, titles};
 use crate::support::editor::list;
 use crate::support::promise::behaves_alike;
-use crate::support::{read, root};
+use crate::support::{programs_in, read, root};
 
 #[test]
 fn one_definition_is_annotated_at_a_time() {
@@ -39,6 +39,28 @@ fn an_annotation_brings_along_what_it_needs() {
         editor.after("c.gtlc", "let g", "Annotate `g`"),
         "let f = fun x. x + 1 in\nlet g = fun y:int. y * 2 in\nf 1 + g 2"
     );
+}
+
+#[test]
+fn to_annotate_each_definition_in_turn_gives_the_whole_migration() {
+    for path in programs_in(root().join("grift-benchmarks/dynamic")) {
+        let text = read(path);
+        let (mut editor, folder) = editing(&[("a.grift", &text)]);
+        let forms =
+            |text: &str| text.match_indices("\n(").map(|(at, _)| at + 1).collect::<Vec<_>>();
+        for form in 0..forms(&text).len() {
+            let mut params = editor.at("a.grift", forms(editor.text("a.grift"))[form]);
+            params["context"]["only"] = json!(["quickfix"]);
+            let actions = editor.request("textDocument/codeAction", params);
+            if titles(list(&actions))[0].starts_with("Annotate") {
+                editor.replace_all(
+                    "a.grift",
+                    &editor.edited("a.grift", editor.text("a.grift"), &actions[0]),
+                );
+            }
+        }
+        assert_eq!(editor.text("a.grift"), folder.run("a.grift").out);
+    }
 }
 
 #[test]
