@@ -7,10 +7,11 @@ use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 
 use super::Root;
-use super::offers::{self, Offer};
+use super::offers::{Offer, Offers};
 use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
+use crate::diagnostic::Diagnostic;
 use crate::migrate::{self, Attempt, Driver, Migrated, Revision, Verdict};
 use crate::refactor::RegionId;
 use crate::syntax::ast::SlotId;
@@ -39,6 +40,7 @@ pub struct Fix {
     pub saving: f64,
     /// What becomes of each family that it reshapes there.
     pub families: Families,
+    pub offer: Option<Arc<Offer>>,
 }
 
 type Families = Arc<[String]>;
@@ -48,7 +50,7 @@ pub struct Fixes<'a> {
     /// For each slot of the input, what each option does for it.
     outcomes: IndexVec<SlotId, [Option<Outcome>; OPTIONS.len()]>,
     total: f64,
-    pub offers: Vec<Offer>,
+    pub offers: Vec<Arc<Offer>>,
 }
 
 #[derive(Clone)]
@@ -57,6 +59,7 @@ struct Outcome {
     saving: f64,
     is_typed: bool,
     families: Families,
+    offer: Option<Arc<Offer>>,
 }
 
 /// What the options do for one text.
@@ -64,7 +67,7 @@ struct Outcomes {
     of_slots: Vec<[Option<Outcome>; OPTIONS.len()]>,
     /// What the text costs without them.
     total: f64,
-    offers: Vec<Offer>,
+    offers: Vec<Arc<Offer>>,
 }
 
 impl<'a> Fixes<'a> {
@@ -77,16 +80,16 @@ impl<'a> Fixes<'a> {
         }
         let tried =
             if start.current().program.exprs.len() <= SMALL_PROGRAM { OPTIONS.len() } else { 1 };
+        let in_input = |note| start.placed_in_input(note);
         let found: Vec<Outcomes> = match migrate::cut(start.current(), options) {
-            None => vec![outcomes(start, migrated.revision(), options, tried)?],
+            None => vec![outcomes(start, migrated.revision(), options, tried, &in_input)?],
             Some(pieces) => (pieces.par_iter().with_max_len(1).enumerate())
                 .filter(|(_, piece)| piece.is_within_budget)
                 .map(|(index, piece)| {
                     let (own, options) = piece.read(start, options, index)?;
                     let rival = own.clone().finished(&options, &mut Monitor::default())?;
-                    let mut found = outcomes(&own.revision, &rival.revision, &options, tried)?;
-                    offers::place(&mut found.offers, |note| piece.placed(note));
-                    Ok(found)
+                    let in_input = |note| in_input(piece.placed(note));
+                    outcomes(&own.revision, &rival.revision, &options, tried, &in_input)
                 })
                 .collect::<Result<_, Failure>>()?,
         };
@@ -96,7 +99,6 @@ impl<'a> Fixes<'a> {
             fixes.total += total;
             fixes.offers.extend(offers);
         }
-        offers::place(&mut fixes.offers, |note| start.placed_in_input(note));
         for (outcomes, slot) in fixes.outcomes.iter_mut().zip(slots) {
             *outcomes = slot.and_then(|it| of_start.get(it.index())).cloned().unwrap_or_default();
         }
@@ -120,6 +122,7 @@ impl<'a> Fixes<'a> {
                 frees: freed.map(|(slot, _)| slot).collect(),
                 saving: best.saving / self.total,
                 families: best.families.clone(),
+                offer: best.offer.clone(),
             })
         };
         let is_in_data =
@@ -140,6 +143,7 @@ fn outcomes(
     rival: &Revision,
     options: &Options,
     tried: usize,
+    in_input: &dyn Fn(Diagnostic) -> Diagnostic,
 ) -> Result<Outcomes, Failure> {
     let (base, analysis) =
         (Attempt::new(start.clone(), Vec::new()), Analysis::new(start.current(), options.mode));
@@ -158,9 +162,9 @@ fn outcomes(
         (0..OPTIONS.len()).into_par_iter().map(verdict).collect();
 
     let (mut outcomes, mut total) = (vec![<[_; OPTIONS.len()]>::default(); slots.len()], 0.0);
-    let verdicts = verdicts?;
-    let offers = offers::gather(OPTIONS.into_iter().zip(&verdicts).rev());
-    for (option, verdict) in verdicts.into_iter().enumerate() {
+    let mut offers = Offers::default();
+    for (option, verdict) in verdicts?.into_iter().enumerate().rev() {
+        offers.add(OPTIONS[option], &verdict, in_input);
         total = verdict.total.max(total);
         let Some(Attempt { revision, .. }) = verdict.chosen else { continue };
         let mut families = driver.regions().table(BTreeSet::new());
@@ -176,8 +180,9 @@ fn outcomes(
             let region = driver.regions().at(slots[old].site);
             let (saving, families) = (verdict.savings[region], families[region].clone());
             let is_typed = new.is_some_and(|slot| !has_dyn[typing.slots[slot]]);
-            outcomes[old.index()][option] = Some(Outcome { saving, is_typed, families });
+            let offer = offers.get(region, OPTIONS[option].1);
+            outcomes[old.index()][option] = Some(Outcome { saving, is_typed, families, offer });
         }
     }
-    Ok(Outcomes { of_slots: outcomes, total, offers })
+    Ok(Outcomes { of_slots: outcomes, total, offers: offers.all })
 }

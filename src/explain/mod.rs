@@ -13,6 +13,8 @@ mod trails;
 mod ways;
 mod wording;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 pub use causes::Cause;
@@ -46,8 +48,7 @@ pub struct Explained {
     pub explanations: Vec<Explanation>,
     /// The roots of those explanations, the dearest first.
     pub causes: Vec<Cause>,
-    /// Their places are in the input.
-    pub offers: Vec<Offer>,
+    pub offers: Vec<Arc<Offer>>,
 }
 
 #[derive(Clone)]

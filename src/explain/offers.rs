@@ -1,8 +1,9 @@
 //! The rewrites that would pay, a region at a time, for an editor to offer.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::base::options::Powers;
 use crate::diagnostic::Diagnostic;
@@ -15,34 +16,43 @@ pub struct Offer {
     pub powers: Powers,
     /// A run that failed still does.
     pub keeps_failures: bool,
-    /// What each candidate changes.
+    /// What each candidate changes. Their places are in the input.
     pub notes: Vec<Diagnostic>,
 }
 
-/// The options come mildest first. One that uses the same powers as a milder one is left out.
-pub fn gather<'a>(
-    verdicts: impl Iterator<Item = ((&'static str, Powers), &'a Verdict)>,
-) -> Vec<Offer> {
-    let (mut offers, mut seen) = (Vec::new(), FxHashSet::default());
-    for ((flags, powers), verdict) in verdicts {
+#[derive(Default)]
+pub struct Offers {
+    pub all: Vec<Arc<Offer>>,
+    by_use: FxHashMap<(RegionId, Powers), Arc<Offer>>,
+    by_option: FxHashMap<(RegionId, Powers), Arc<Offer>>,
+}
+
+impl Offers {
+    /// The options come mildest first. One that uses the same powers as a milder one gets its offer.
+    pub fn add(
+        &mut self,
+        (flags, powers): (&'static str, Powers),
+        verdict: &Verdict,
+        in_input: &dyn Fn(Diagnostic) -> Diagnostic,
+    ) {
         let mut regions = BTreeMap::<RegionId, Vec<&Change>>::new();
         for change in &verdict.changes {
             regions.entry(change.region).or_default().push(change);
         }
         for (region, changes) in regions {
             let used: Powers = changes.iter().map(|change| change.power).collect();
-            if seen.insert((region, used)) {
+            let offer = self.by_use.entry((region, used)).or_insert_with(|| {
                 let keeps_failures = changes.iter().all(|it| it.guarantee.keeps_failures);
-                let notes = changes.iter().filter_map(|change| change.note.clone()).collect();
-                offers.push(Offer { flags, powers, keeps_failures, notes });
-            }
+                let notes = changes.iter().filter_map(|it| it.note.clone()).map(in_input).collect();
+                let offer = Arc::new(Offer { flags, powers, keeps_failures, notes });
+                self.all.push(offer.clone());
+                offer
+            });
+            self.by_option.insert((region, powers), offer.clone());
         }
     }
-    offers
-}
 
-pub fn place(offers: &mut [Offer], placed: impl Fn(Diagnostic) -> Diagnostic) {
-    for offer in offers {
-        offer.notes = offer.notes.drain(..).map(&placed).collect();
+    pub fn get(&self, region: RegionId, option: Powers) -> Option<Arc<Offer>> {
+        self.by_option.get(&(region, option)).cloned()
     }
 }

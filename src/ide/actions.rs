@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -14,7 +15,7 @@ use super::view::View;
 use crate::base::cancel::Stopped;
 use crate::base::language::Language;
 use crate::check::{Document, Node};
-use crate::diagnostic::{count, quote};
+use crate::diagnostic::{Diagnostic, count, quote};
 use crate::explain::Offer;
 use crate::migrate::{Group, Plain};
 use crate::source::Span;
@@ -101,13 +102,22 @@ fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) ->
     chosen.filter(|&item| !needs[item].is_empty()).take(MOST_OF_A_KIND).map(action).collect()
 }
 
+/// Those that change a selected form, or that free a root cause in one.
 fn rewrites(view: &View, Document { program, .. }: &Document, selection: Span) -> Vec<Action> {
+    let Some(explained) = view.study.explained.get() else { return Vec::new() };
     let forms = selected(view, &program.forms, selection);
-    let action = |offer: &Offer| {
+    let is_here = |note: &Diagnostic| {
+        note.span().is_some_and(|it| forms.binary_search(&program.form_at(it.start())).is_ok())
+    };
+    let causes = explained.causes.iter().filter(|cause| is_here(&cause.report));
+    let advised: Vec<_> = causes.filter_map(|cause| cause.fix.as_ref()?.offer.as_ref()).collect();
+    let is_offered = |offer: &&Arc<Offer>| {
+        offer.notes.iter().any(is_here) || advised.iter().any(|it| Arc::ptr_eq(it, offer))
+    };
+    let action = |offer: &Arc<Offer>| {
         let placed = offer.notes.iter().filter_map(|note| Some((note.span()?.start(), note)));
         let (offset, nearest) = placed
-            .filter(|&(offset, _)| forms.binary_search(&program.form_at(offset)).is_ok())
-            .min_by_key(|&(offset, _)| offset.abs_diff(selection.start()))?;
+            .min_by_key(|&(offset, note)| (!is_here(note), offset.abs_diff(selection.start())))?;
         let others = match offer.notes.len() - 1 {
             0 => String::new(),
             others => format!(", and {}", count(others, "other change")),
@@ -126,8 +136,7 @@ fn rewrites(view: &View, Document { program, .. }: &Document, selection: Span) -
             plan: Plan::Rewrite { powers: offer.powers, form: program.form_at(offset) },
         })
     };
-    let offers = view.study.explained.get().into_iter().flat_map(|it| &it.offers);
-    offers.filter_map(action).take(MOST_OF_A_KIND).collect()
+    explained.offers.iter().filter(is_offered).filter_map(action).take(MOST_OF_A_KIND).collect()
 }
 
 fn migrations(view: &View, plain: &Plain, has_edits: bool) -> Vec<Action> {

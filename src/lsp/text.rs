@@ -42,8 +42,8 @@ impl Text {
                     if lines.iter().any(|&line| line >= first_changed) {
                         self.lines = index(&self.whole).into();
                     }
-                    first_changed = lines[0].min(lines[1]);
                     let range = self.bytes(change.range);
+                    first_changed = self.lines.line_col(TextSize::new(range.start as u32)).line;
                     Arc::make_mut(&mut self.whole).replace_range(range, &change.text);
                 }
             }

@@ -169,6 +169,19 @@ fn a_rewrite_names_its_guarantee_and_changes_its_own_region() {
 }
 
 #[test]
+fn a_root_cause_that_advises_an_option_has_an_action() {
+    let text = read(root().join("grift-benchmarks/dynamic/polynomials.grift"));
+    let (mut editor, _folder) = editing(&[("a.grift", &text)]);
+    let advises = |cause: &&Value| cause["message"].as_str().unwrap().contains("; `--");
+    let causes = editor.diagnostics("a.grift", |all| all.iter().any(|it| advises(&it)));
+    for cause in causes.iter().filter(advises) {
+        let place = editor.at("a.grift", editor.offsets(&text, &cause["range"]).start);
+        let actions = editor.request("textDocument/codeAction", place);
+        assert!(list(&actions).iter().any(|it| it["kind"] == "refactor.rewrite"), "{cause}");
+    }
+}
+
+#[test]
 fn an_edit_has_the_form_that_the_client_asks_for() {
     let (mut plain, _folder) = editing_with(json!({}), &[("a.grift", SUMS)]);
     let expected = plain.after("a.grift", "inc", "Annotate");
