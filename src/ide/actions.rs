@@ -48,7 +48,7 @@ impl Snapshot {
         let Some(view) = self.current().filter(|view| !view.study.is_shared) else {
             return Ok(Vec::new());
         };
-        let Some(plain) = view.study.plain.get() else { return Ok(Vec::new()) };
+        let Some(plain) = view.study.plain() else { return Ok(Vec::new()) };
         let (groups, start) = (view.study.groups(plain)?, view.source().span().start());
         let selection = Span::new(start + range.start, start + range.end);
         let mut actions = annotations(&view, plain, groups, selection);
@@ -102,9 +102,15 @@ fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) ->
     chosen.filter(|&item| !needs[item].is_empty()).take(MOST_OF_A_KIND).map(action).collect()
 }
 
-/// Those that change a selected form, or that free a root cause in one.
-fn rewrites(view: &View, Document { program, .. }: &Document, selection: Span) -> Vec<Action> {
-    let Some(explained) = view.study.explained.get() else { return Vec::new() };
+/// Those that change a selected form, or that free a root cause in one. None hides a type error.
+fn rewrites(
+    view: &View,
+    Document { program, typing, .. }: &Document,
+    selection: Span,
+) -> Vec<Action> {
+    let Some(explained) = view.study.explained().filter(|_| typing.errors.is_empty()) else {
+        return Vec::new();
+    };
     let forms = selected(view, &program.forms, selection);
     let is_here = |note: &Diagnostic| {
         note.span().is_some_and(|it| forms.binary_search(&program.form_at(it.start())).is_ok())

@@ -21,7 +21,7 @@ pub struct Hint<'a> {
 impl Snapshot {
     pub fn hints(&self, range: Range<usize>) -> Option<Vec<Hint<'_>>> {
         let view = self.view(Stage::Migrated)?;
-        let plain = view.study.plain.get()?;
+        let plain = view.study.plain()?;
         let program = &plain.migrated.input().program;
         let mut hints = Vec::new();
         for (id, slot) in program.places().filter(|(_, slot)| view.is_own(slot.site)) {

@@ -57,7 +57,7 @@ impl History {
     pub fn progress(&self) -> Stage {
         match &self.current {
             None => Stage::Unread,
-            Some(Ok(study)) if study.failure.get().is_none() => study.stage().min(Stage::Reasoned),
+            Some(Ok(study)) if !study.is_over() => study.stage().min(Stage::Reasoned),
             Some(_) => Stage::Explained,
         }
     }

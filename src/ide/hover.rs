@@ -37,7 +37,7 @@ impl Snapshot {
 }
 
 fn hover<'a>(view: &View<'a>, offset: usize) -> Option<Hover<'a>> {
-    let (input, offset) = (view.study.document.get()?, view.offset(offset)?);
+    let (input, offset) = (view.study.document()?, view.offset(offset)?);
     let program = &input.program;
     // An expression comes after its parts, so the first that holds the offset is the innermost.
     let expr = || program.exprs.position(|expr| expr.span.contains(offset));
@@ -55,7 +55,7 @@ fn hover<'a>(view: &View<'a>, offset: usize) -> Option<Hover<'a>> {
 
     let (mut ty, mut paragraphs) = (type_of(input, subject), Vec::new());
     let now = casts(input, subject, subject);
-    match view.study.plain.get() {
+    match view.study.plain() {
         None => paragraphs.extend(now.map(|casts| format!("Here Grift inserts {casts}."))),
         Some(plain) => {
             let (output, [bare, wrapped]) = (plain.migrated.output(), counterparts(plain, subject));
@@ -122,10 +122,10 @@ fn why_dyn(view: &View, plain: &Plain, subject: Subject) -> Vec<String> {
         Subject::Expr(expr) => Some(Node::Expr(expr)),
     };
     let slots = node.map(|node| slots_behind(plain, node)).unwrap_or_default();
-    let reasons = view.study.reasons.get().into_iter().flatten();
+    let reasons = view.study.reasons().iter();
     let reasons: Vec<&Explanation> =
         reasons.filter(|it| slots.contains(&it.slot)).take(REASONS_SHOWN).collect();
-    let causes = view.study.explained.get().into_iter().flat_map(|it| &it.causes);
+    let causes = view.study.explained().into_iter().flat_map(|it| &it.causes);
     let causes = causes.filter(|cause| reasons.iter().any(|it| it.root == Some(cause.root)));
     let causes = causes.map(|cause| format!("Root cause: {}.", cause.report.message));
     reasons.iter().map(|reason| paragraph(view, &reason.report)).chain(causes).collect()

@@ -20,14 +20,14 @@ pub struct Symbol<'a> {
 impl Snapshot {
     pub fn definition(&self, offset: usize) -> Option<Place<'_>> {
         let view = self.view(Stage::Checked)?;
-        let (document, offset) = (view.study.document.get()?, view.offset(offset)?);
+        let (document, offset) = (view.study.document()?, view.offset(offset)?);
         let variable = variable_at(document, offset).map(|it| document.program.variables[it]);
         view.place(variable.or_else(|| imported_at(&view, document, offset))?)
     }
 
     pub fn references(&self, offset: usize, with_definition: bool) -> Option<Vec<Place<'_>>> {
         let view = self.view(Stage::Checked)?;
-        let document = view.study.document.get()?;
+        let document = view.study.document()?;
         let variable = variable_at(document, view.offset(offset)?)?;
         let mut spans: Vec<Span> =
             uses(document).filter(|&(used, _)| used == variable).map(|(_, span)| span).collect();
@@ -38,7 +38,7 @@ impl Snapshot {
 
     pub fn symbols(&self) -> Option<Vec<Symbol<'_>>> {
         let view = self.view(Stage::Checked)?;
-        let Document { sources, program, typing } = &**view.study.document.get()?;
+        let Document { sources, program, typing } = view.study.document()?;
         let symbol = |Form { span, definition }| {
             let (variable, value) = definition.filter(|_| view.is_own(span))?;
             let name_place = view.place(program.variables[variable])?;

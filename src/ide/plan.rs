@@ -46,7 +46,7 @@ impl Snapshot {
     pub fn edits(&self, action: &Action) -> Result<Vec<Edit<'_>>, Stopped> {
         let Some(view) = self.current() else { return Ok(Vec::new()) };
         let study = view.study;
-        let work = || study.plain.get().and_then(|plain| carry_out(&action.plan, study, plain));
+        let work = || study.plain().and_then(|plain| carry_out(&action.plan, study, plain));
         let slot = study.results.slot(&action.plan);
         let found = slot.get_or_init(|| study.token.run(work).map(Option::unwrap_or_default));
         let edit = |Replacement { span, text }| {

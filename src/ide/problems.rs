@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::view::{FileRef, Place, View};
-use super::{Snapshot, Stage, Study};
+use super::{Snapshot, Stage};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::source::Span;
 use crate::workspace::Refusal;
@@ -25,24 +25,17 @@ impl Snapshot {
             return self.refused(refusal);
         }
         let Some(current) = self.current() else { return Vec::new() };
-        let is_over = current.study.failure.get().is_some();
+        let is_over = current.study.is_over();
         let view = |stage| if is_over { self.current() } else { self.view(stage) };
 
-        // The migration reports each type error again, as one that it has deferred or cannot.
-        let is_news = |it: &&Diagnostic| it.code != Some(Code::Type);
-        let Study { syntax_errors, document, failure, .. } = current.study;
-        let mut errors = syntax_errors.get().cloned().unwrap_or_default();
-        errors.extend(document.get().into_iter().flat_map(|it| it.type_errors(Severity::Error)));
-        errors.extend(failure.get().into_iter().flatten().filter(is_news).cloned());
+        let errors = current.study.errors();
         let mut problems: Vec<_> =
             errors.iter().filter_map(|it| self.placed(&current, it)).collect();
-
         if let Some(view) = view(Stage::Migrated) {
-            let warnings = view.study.plain.get().into_iter().flat_map(|it| &it.migrated.warnings);
-            problems.extend(warnings.filter(is_news).filter_map(|it| self.placed(&view, it)));
+            problems.extend(view.study.warnings().filter_map(|it| self.placed(&view, it)));
         }
         if let Some(view) = view(Stage::Explained) {
-            let causes = view.study.explained.get().into_iter().flat_map(|it| &it.causes);
+            let causes = view.study.explained().into_iter().flat_map(|it| &it.causes);
             problems.extend(causes.filter_map(|it| self.placed(&view, &it.weighed())));
         }
         problems

@@ -8,7 +8,7 @@ use crate::base::cancel::{Stopped, Token};
 use crate::base::language::Language;
 use crate::base::stats::Monitor;
 use crate::check::{Document, Failure};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::explain::{Explained, Explanation, Question, explain};
 use crate::migrate::{Group, Plain, groups};
 use crate::syntax::ast::SlotId;
@@ -34,16 +34,21 @@ pub struct Study {
     /// A link makes it part of another program too, which would have to agree to any edit.
     pub(super) is_shared: bool,
     pub(super) token: Token,
-    /// If there are any, the document has gaps, and is the last stage.
-    pub(super) syntax_errors: OnceLock<Failure>,
-    pub(super) document: OnceLock<Arc<Document>>,
-    pub(super) plain: OnceLock<Plain>,
-    pub(super) reasons: OnceLock<Vec<Explanation>>,
-    pub(super) explained: OnceLock<Explained>,
-    /// Set last. Empty if no stage failed.
-    pub(super) failure: OnceLock<Failure>,
-    groups: OnceLock<Result<Vec<Group>, Stopped>>,
     pub(super) results: Results,
+    found: Findings,
+}
+
+#[derive(Default)]
+struct Findings {
+    /// If there are any, the document has gaps, and is the last stage.
+    syntax_errors: OnceLock<Failure>,
+    document: OnceLock<Arc<Document>>,
+    plain: OnceLock<Plain>,
+    reasons: OnceLock<Vec<Explanation>>,
+    explained: OnceLock<Explained>,
+    /// Set last. Empty if no stage failed.
+    failure: OnceLock<Failure>,
+    groups: OnceLock<Result<Vec<Group>, Stopped>>,
 }
 
 impl Study {
@@ -57,23 +62,9 @@ impl Study {
         let mut projects = workspace.load_all(&[path.into()], selection, &drop)?.into_iter();
         let mut project = projects.next().unwrap_or_else(|| Err(Refusal::plain("no such file")))?;
         project.sources.language = language.unwrap_or(project.sources.language);
-        let (token, syntax_errors, document, plain, reasons, explained, failure, groups, results) =
-            Default::default();
         let (is_excluded, is_shared) = (workspace.excludes(path)?, projects.next().is_some());
-        Ok(Self {
-            project,
-            is_excluded,
-            is_shared,
-            token,
-            syntax_errors,
-            document,
-            plain,
-            reasons,
-            explained,
-            failure,
-            groups,
-            results,
-        })
+        let (token, results, found) = Default::default();
+        Ok(Self { project, is_excluded, is_shared, token, results, found })
     }
 
     /// Whether one study can serve for both, as for two open modules of a program.
@@ -93,7 +84,7 @@ impl Study {
             Err(Stopped::Cancelled) => return,
             Err(panic) => vec![bug(&panic)],
         };
-        _ = self.failure.set(failure);
+        _ = self.found.failure.set(failure);
         progress();
     }
 
@@ -101,47 +92,78 @@ impl Study {
         let document = match Document::read(&self.project.sources, &mut Monitor::default()) {
             Ok(document) => Arc::new(document),
             Err(errors) => {
-                _ = self.syntax_errors.set(errors);
+                _ = self.found.syntax_errors.set(errors);
                 if let Some(document) = Document::salvage(&self.project.sources) {
-                    _ = self.document.set(document.into());
+                    _ = self.found.document.set(document.into());
                 }
                 return Ok(());
             }
         };
-        _ = self.document.set(document.clone());
+        _ = self.found.document.set(document.clone());
         progress();
         if self.is_excluded {
             return Ok(());
         }
         let plain = Plain::new(document.clone(), &self.project.settings.options)?;
-        let Plain { migrated, options, .. } = self.plain.get_or_init(|| plain);
+        let Plain { migrated, options, .. } = self.found.plain.get_or_init(|| plain);
         progress();
 
         let mut slots: Vec<SlotId> = document.program.places().map(|(slot, _)| slot).collect();
         slots.sort_by_key(|&slot| document.program.slots[slot].span().start());
         let question = Question { slots: &slots, chosen: None };
         let explained = explain(migrated, options, question, |reasons| {
-            _ = self.reasons.set(reasons.to_vec());
+            _ = self.found.reasons.set(reasons.to_vec());
             progress();
         })?;
-        _ = self.explained.set(explained);
+        _ = self.found.explained.set(explained);
         Ok(())
     }
 
     /// The last stage that has given a result.
     pub(super) fn stage(&self) -> Stage {
         let stages = [
-            (Stage::Explained, self.explained.get().is_some()),
-            (Stage::Reasoned, self.reasons.get().is_some()),
-            (Stage::Migrated, self.plain.get().is_some()),
-            (Stage::Checked, self.document.get().is_some()),
+            (Stage::Explained, self.found.explained.get().is_some()),
+            (Stage::Reasoned, self.found.reasons.get().is_some()),
+            (Stage::Migrated, self.found.plain.get().is_some()),
+            (Stage::Checked, self.found.document.get().is_some()),
         ];
         stages.into_iter().find(|&(_, is_done)| is_done).map_or(Stage::Unread, |(stage, _)| stage)
     }
 
+    pub(super) fn is_over(&self) -> bool {
+        self.found.failure.get().is_some()
+    }
+
+    pub(super) fn document(&self) -> Option<&Document> {
+        self.found.document.get().map(Arc::as_ref)
+    }
+
+    pub(super) fn plain(&self) -> Option<&Plain> {
+        self.found.plain.get()
+    }
+
+    pub(super) fn reasons(&self) -> &[Explanation] {
+        self.found.reasons.get().map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn explained(&self) -> Option<&Explained> {
+        self.found.explained.get()
+    }
+
+    pub(super) fn errors(&self) -> Vec<Diagnostic> {
+        let mut errors = self.found.syntax_errors.get().cloned().unwrap_or_default();
+        errors.extend(self.document().into_iter().flat_map(|it| it.type_errors(Severity::Error)));
+        errors.extend(self.found.failure.get().into_iter().flatten().filter(is_news).cloned());
+        errors
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.plain().into_iter().flat_map(|plain| &plain.migrated.warnings).filter(is_news)
+    }
+
     /// Only actions need them, so they are not worked out on every key.
     pub(super) fn groups(&self, plain: &Plain) -> Result<&[Group], Stopped> {
-        let found = self.groups.get_or_init(|| self.token.run(|| groups(plain)));
+        let found = self.found.groups.get_or_init(|| self.token.run(|| groups(plain)));
         found.as_deref().map_err(Stopped::clone)
     }
 
@@ -149,6 +171,11 @@ impl Study {
     pub(super) fn position(&self, identity: &Path) -> Option<usize> {
         self.project.files.iter().position(|file| file.identity == identity)
     }
+}
+
+/// The migration reports each type error again, as one that it has deferred or cannot.
+fn is_news(diagnostic: &&Diagnostic) -> bool {
+    diagnostic.code != Some(Code::Type)
 }
 
 pub fn bug(panic: &Stopped) -> Diagnostic {

@@ -84,7 +84,7 @@ impl<'a> View<'a> {
     fn shift(&self, position: usize) -> &Shift {
         self.shifts[position].get_or_init(|| {
             let old = &self.study.project.sources.files()[position];
-            let forms = self.study.document.get().map_or(&[][..], |it| &it.program.forms);
+            let forms = self.study.document().map_or(&[][..], |it| &it.program.forms);
             let (whole, start) = (old.span(), old.span().start());
             let own = forms.iter().map(|form| form.span).filter(|it| whole.contains(it.start()));
             let own: Vec<_> = own.map(|span| span.start() - start..span.end() - start).collect();

@@ -5,6 +5,7 @@
 
 mod client;
 mod documents;
+mod loader;
 mod publisher;
 mod query;
 mod requests;

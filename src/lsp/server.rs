@@ -1,6 +1,5 @@
 //! The server's one loop: take in what has happened, then start whatever is due.
 
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
@@ -12,24 +11,17 @@ use serde_json::{Value, from_value, json};
 
 use super::Event;
 use super::client::Client;
-use super::documents::{Document, Documents, Edition};
-use super::publisher::Publisher;
+use super::documents::Documents;
+use super::loader::Loader;
+use super::publisher::{self, Publisher};
 use super::query::Query;
 use super::requests::Requests;
 use super::transport::{Incoming, Output};
 use super::workers::Workers;
-use crate::base::cancel;
-use crate::ide::{Loaded, Stage};
 use crate::workspace::{Refusal, Search, Status};
 
 /// How often the disk is looked at.
 const POLL: Duration = Duration::from_millis(500);
-
-/// A large text is read only after this long without a key, since even to start on it is much work.
-const PAUSE: Duration = Duration::from_millis(50);
-
-/// Diagnostics wait this long for the later stages, so that a small program gets them all at once.
-const GATHERING: Duration = Duration::from_millis(8);
 
 /// How long the requests that came before a `shutdown`, or before the end of the input, still have.
 const CLOSING: Duration = Duration::from_secs(2);
@@ -42,8 +34,7 @@ pub struct Server {
     documents: Documents,
     requests: Requests,
     publisher: Publisher,
-    /// One load at a time lets a burst of edits cost no more than its last.
-    is_loading: bool,
+    loader: Loader,
     last_poll: Instant,
     requests_sent: i32,
     closing: Option<Closing>,
@@ -66,7 +57,7 @@ impl Server {
             documents: Documents::new(search),
             requests: Requests::default(),
             publisher: Publisher::default(),
-            is_loading: false,
+            loader: Loader::default(),
             last_poll: Instant::now(),
             requests_sent: 0,
             closing: None,
@@ -109,18 +100,10 @@ impl Server {
                     Refusal::plain(format!("cannot read the editor's message: {it}"))
                 }));
             }
-            Event::Loaded(all) => self.begin_studies(all),
+            Event::Loaded(all) => self.loader.finish(all, &mut self.documents, &self.workers),
             Event::Progress => {}
             Event::Reported(edition, report) => {
-                let documents = &mut self.documents.all;
-                if let Some(document) =
-                    documents.iter_mut().find(|it| it.reporting == Some(edition))
-                {
-                    document.reporting = None;
-                    if document.edition == edition {
-                        self.publisher.update(&document.open.uri, Some(report), &self.output);
-                    }
-                }
+                self.publisher.finish(edition, report, &mut self.documents, &self.output);
             }
             Event::Answered(response) => {
                 if let Some(response) = self.requests.finish(response, &self.documents) {
@@ -180,15 +163,14 @@ impl Server {
             "textDocument/didClose" => {
                 let DidCloseTextDocumentParams { text_document } = from_value(params)?;
                 self.documents.close(&text_document.uri);
-                self.publisher.update(&text_document.uri, None, &self.output);
+                self.publisher.forget(&text_document.uri, &self.output);
             }
             "workspace/didChangeWatchedFiles" => self.documents.look_at_the_disk(None),
             "$/cancelRequest" => {
                 let id: RequestId = from_value(params["id"].clone())?;
-                self.requests
-                    .cancel(|it| *it == id)
-                    .into_iter()
-                    .for_each(|it| self.output.send(it));
+                for reply in self.requests.cancel(|it| *it == id) {
+                    self.output.send(reply);
+                }
             }
             _ => {}
         }
@@ -216,11 +198,11 @@ impl Server {
             self.documents.look_at_the_disk(None);
             self.last_poll = Instant::now();
         }
-        let next_load = self.start_load();
-        let next_request = self.requests.start_due(&self.documents, client, &self.workers);
-        let reports = (0..self.documents.all.len()).filter_map(|it| self.start_report(it, client));
-        let rest = reports.chain(next_request).chain(next_load).fold(POLL, Duration::min);
-
+        let waits = [
+            self.loader.start_due(&self.documents, &self.workers),
+            self.requests.start_due(&self.documents, client, &self.workers),
+            publisher::start_due(&mut self.documents, client, &self.workers),
+        ];
         if std::mem::take(&mut self.documents.has_indirect_change) && client.refreshes_hints {
             self.requests_sent += 1;
             let method = "workspace/inlayHint/refresh".into();
@@ -234,59 +216,6 @@ impl Server {
             let garbage = std::mem::take(&mut self.documents.garbage);
             self.workers.spawn(|_| drop(garbage));
         }
-        rest
-    }
-
-    /// If a load has to wait for a pause in the typing, returns for how long.
-    fn start_load(&mut self) -> Option<Duration> {
-        let is_unread = |it: &&Document| !it.history.is_loaded() && !it.open.is_settings();
-        let unread = || self.documents.all.iter().filter(is_unread);
-        let large = unread().filter(|it| it.open.text.is_large());
-        let pause = large.filter_map(|it| PAUSE.checked_sub(it.since.elapsed())).max();
-        if pause.is_none() && !self.is_loading && unread().next().is_some() {
-            let wanted = unread().map(|it| (it.edition, self.documents.seen_from(it))).collect();
-            self.workers.load(self.documents.search.clone(), wanted);
-            self.is_loading = true;
-        }
-        pause
-    }
-
-    fn begin_studies(&mut self, all: Vec<(Edition, Loaded)>) {
-        self.is_loading = false;
-        let mut begun = Vec::new();
-        for (edition, loaded) in all {
-            let Some(document) = self.documents.all.iter_mut().find(|it| it.edition == edition)
-            else {
-                continue;
-            };
-            document.history.begin(loaded.clone());
-            if let Some(study) =
-                loaded.ok().filter(|new| !begun.iter().any(|it| Arc::ptr_eq(it, new)))
-            {
-                begun.push(study.clone());
-                self.workers.spawn(move |tell| study.run(&|| tell(Event::Progress)));
-            }
-        }
-    }
-
-    /// If a report has to wait, returns for how long.
-    fn start_report(&mut self, position: usize, client: Client) -> Option<Duration> {
-        let document = &mut self.documents.all[position];
-        let progress = document.history.progress();
-        if progress <= document.reported || document.reporting.is_some() {
-            return None;
-        }
-        let left = GATHERING.saturating_sub(document.since.elapsed());
-        if progress < Stage::Explained && !left.is_zero() {
-            return Some(left);
-        }
-        let edition = document.edition;
-        (document.reported, document.reporting) = (progress, Some(edition));
-        let translator = self.documents.translator(&self.documents.all[position], client);
-        self.workers.spawn(move |tell| {
-            let report = cancel::catch(|| translator.report()).unwrap_or_default();
-            tell(Event::Reported(edition, report));
-        });
-        None
+        waits.into_iter().flatten().fold(POLL, Duration::min)
     }
 }

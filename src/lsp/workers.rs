@@ -1,16 +1,10 @@
-//! The work that is too slow for the server's own thread.
+//! Threads, for the work that is too slow for the server's own thread.
 
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::Duration;
 
 use super::Event;
-use super::documents::{Edition, Open, buffers};
-use crate::base::cancel;
-use crate::ide::{Loaded, Study, bug};
-use crate::workspace::settings::Layer;
-use crate::workspace::{Search, Workspace};
 
 /// How long cancelled work may take to notice. Z3 must not be running when the process ends.
 const WINDING_DOWN: Duration = Duration::from_secs(1);
@@ -36,33 +30,8 @@ impl Workers {
         });
     }
 
-    /// Reads the program of each edition, given the documents that it sees.
-    pub fn load(&self, search: Search, wanted: Vec<(Edition, Vec<Open>)>) {
-        self.spawn(move |tell| {
-            let mut all: Vec<(Edition, Loaded)> = Vec::new();
-            for (edition, seen) in wanted {
-                let loaded = load(&search, &seen).map(|study| {
-                    let mut earlier = all.iter().filter_map(|(_, it)| it.as_ref().ok());
-                    earlier.find(|it| it.is_like(&study)).cloned().unwrap_or(study)
-                });
-                all.push((edition, loaded));
-            }
-            tell(Event::Loaded(all));
-        });
-    }
-
     pub fn finish(self) {
         drop(self.working);
         _ = self.done.recv_timeout(WINDING_DOWN);
     }
-}
-
-fn load(search: &Search, seen: &[Open]) -> Loaded {
-    let work = || {
-        let own = &seen[seen.len() - 1];
-        let workspace = Workspace::new(Layer::default(), search.clone(), buffers(seen))?;
-        Study::load(&workspace, &own.path, own.language)
-    };
-    let outcome = cancel::catch(work).unwrap_or_else(|panic| Err(bug(&panic).into()));
-    outcome.map(Arc::new).map_err(Arc::new)
 }
