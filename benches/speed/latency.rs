@@ -14,6 +14,9 @@ use crate::{BINARY, command, name};
 const EDITS: usize = 50;
 const LARGE: usize = 100_000;
 
+/// In milliseconds: what a hover should stay under.
+const PROMPT: f64 = 20.0;
+
 pub fn run(folder: &Path, programs: &[PathBuf]) -> io::Result<()> {
     println!("| Program | Command, ms | Diagnostics | Hints | Hover | Hints / command |");
     println!("|---|--:|--:|--:|--:|--:|");
@@ -37,7 +40,7 @@ pub fn run(folder: &Path, programs: &[PathBuf]) -> io::Result<()> {
     }
 
     println!(
-        "\n| A hover, while {LARGE} lines are analysed | Hovers | With a type | Median, ms | 99th percentile | Most |"
+        "\n| A hover, while {LARGE} lines are analysed | Hovers | With a type | Over {PROMPT} ms | Median, ms | Most |"
     );
     println!("|---|--:|--:|--:|--:|--:|");
     under_load(folder, &joined(&sources, LARGE), &sources[0]);
@@ -100,8 +103,9 @@ fn under_load(folder: &Path, large: &str, small: &str) {
     for (title, hovers) in rows {
         let typed = hovers.iter().filter(|(_, hover)| hover.is_object()).count();
         let mut times: Vec<f64> = hovers.into_iter().map(|(time, _)| time).collect();
-        let [median, high, most] = [0.5, 0.99, 1.0].map(|share| quantile(&mut times, share));
-        println!("| {title} | {} | {typed} | {median:.1} | {high:.1} | {most:.1} |", times.len());
+        let late = times.iter().filter(|&&time| time > PROMPT).count();
+        let [median, most] = [0.5, 1.0].map(|share| quantile(&mut times, share));
+        println!("| {title} | {} | {typed} | {late} | {median:.1} | {most:.1} |", times.len());
     }
 }
 
