@@ -106,6 +106,37 @@ fn what_a_recursive_monotonic_cell_holds_gains_no_cast() {
     assert!(output.contains("(define (show x [n : Int])"), "{output}");
 }
 
+/// The cell works out a shorter spelling than its author's, and casts the thunks to that.
+#[test]
+fn a_monotonic_cell_may_respell_the_recursive_values_in_it() {
+    let source = "(define (either c a b) (if c a b))
+        (define (first t) (tuple-proj t 0))
+        (define (never) (never))
+        (define (build0 n) (tuple #t n (lambda () (build1 (- n 1)))))
+        (define (build1 n) (tuple #t n (lambda () (build2 (- n 1)))))
+        (define (end n) (tuple #f 0 never))
+        (define (more n) (tuple #t n (lambda () (build0 (- n 1)))))
+        (define (build2 n) (if (< n 1) (end n) (more n)))
+        SHOW0 SHOW1 SHOW2
+        (let ([x (first (tuple (either #t CELL CELL) 0))]) (show0 (tuple-proj (munbox x) 1) 3))
+        (let ([x : (MRef (Tuple Int (Rec r (Tuple Bool Int
+                     (-> (Tuple Bool Int (-> (Tuple Bool Int (-> r)))))))))
+               CELL])
+          (show0 (tuple-proj (munbox x) 1) 3))
+        (either #t #\\a #\\b)";
+    let mut source = source.replace("CELL", "(mbox (tuple 1 (build0 2)))");
+    for (own, next) in [(0, 1), (1, 2), (2, 0)] {
+        let show = format!(
+            "(define (show{own} x n)
+               (if (and (< 0 n) (tuple-proj x 0))
+                   (begin (print-int (tuple-proj x 1)) (show{next} ((tuple-proj x 2)) (- n 1)))
+                   ()))"
+        );
+        source = source.replace(&format!("SHOW{own}"), &show);
+    }
+    promise::migrate(&source, &options(|it| it.rigid = true), b"");
+}
+
 #[test]
 fn a_captured_name_gets_no_type() {
     assert!(
