@@ -134,13 +134,7 @@ fn why_dyn(view: &View, plain: &Plain, subject: Subject) -> Vec<String> {
 /// The nearest slots from which a node's type has its Dyns.
 fn slots_behind(plain: &Plain, mut node: Node) -> Vec<SlotId> {
     let (program, typing) = (&plain.migrated.input().program, &plain.migrated.output().typing);
-    let has_dyn = |node: &Node| {
-        let ty = match *node {
-            Node::Expr(expr) => typing.exprs[plain.bare(expr)],
-            Node::Slot(slot) => plain.migrated.after(slot),
-        };
-        typing.types.parts(ty).contains(&Ty::DYN)
-    };
+    let has_dyn = |&node: &Node| typing.types.parts(plain.after(node)).contains(&Ty::DYN);
     if !has_dyn(&node) {
         return Vec::new();
     }

@@ -11,7 +11,6 @@ use crate::check::{Document, Failure};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::explain::{Explained, Explanation, Question, explain};
 use crate::migrate::{Group, Plain, groups};
-use crate::syntax::ast::SlotId;
 use crate::workspace::files::File;
 use crate::workspace::{Project, Refusal, Selection, Workspace};
 
@@ -108,8 +107,7 @@ impl Study {
         let Plain { migrated, options, .. } = self.found.plain.get_or_init(|| plain);
         progress();
 
-        let mut slots: Vec<SlotId> = document.program.places().map(|(slot, _)| slot).collect();
-        slots.sort_by_key(|&slot| document.program.slots[slot].span().start());
+        let slots = document.program.places_in_order();
         let question = Question { slots: &slots, chosen: None };
         let explained = explain(migrated, options, question, |reasons| {
             _ = self.found.reasons.set(reasons.to_vec());

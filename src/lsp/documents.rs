@@ -64,7 +64,7 @@ impl Documents {
     }
 
     pub fn get(&self, uri: &Uri) -> Option<&Document> {
-        self.all.iter().find(|document| document.open.uri == *uri)
+        Some(&self.all[self.position(uri)?])
     }
 
     pub fn open(&mut self, item: TextDocumentItem, units: Units) {
@@ -128,11 +128,11 @@ impl Documents {
                 self.has_indirect_change = true;
             }
         }
-        self.restart_others(|_| false);
+        self.restart_orphans();
     }
 
     pub fn restart_all(&mut self) {
-        self.restart_others(|_| true);
+        self.restart_where(|_| true);
     }
 
     /// The documents whose texts a study of this one can see, with itself last.
@@ -163,24 +163,26 @@ impl Documents {
         self.restart(position);
         let changed = &self.all[position];
         let (open, may_be_module) = (changed.open.clone(), changed.may_be_module);
-        self.restart_others(|other| {
+        self.restart_where(|other| {
             let may_import =
                 may_be_module && other.may_be_module && other.open.folder() == open.folder();
             let is_concerned =
                 may_import || open.is_settings() || other.history.includes(&open.identity);
             is_concerned && other.open.uri != open.uri && !is_stdin(&open.path)
         });
+        self.restart_orphans();
     }
 
-    /// Also restarts those that shared a study with one that was restarted.
-    fn restart_others(&mut self, is_concerned: impl Fn(&Document) -> bool) {
-        let is_orphaned = |document: &Document| document.history.is_cancelled();
-        for test in [&is_concerned as &dyn Fn(&Document) -> bool, &is_orphaned] {
-            for position in 0..self.all.len() {
-                if test(&self.all[position]) {
-                    self.restart(position);
-                    self.has_indirect_change = true;
-                }
+    /// Those that shared a study with one that was restarted.
+    fn restart_orphans(&mut self) {
+        self.restart_where(|document| document.history.is_cancelled());
+    }
+
+    fn restart_where(&mut self, is_concerned: impl Fn(&Document) -> bool) {
+        for position in 0..self.all.len() {
+            if is_concerned(&self.all[position]) {
+                self.restart(position);
+                self.has_indirect_change = true;
             }
         }
     }

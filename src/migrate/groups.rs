@@ -84,13 +84,9 @@ struct Grouper<'a> {
 impl<'a> Grouper<'a> {
     fn new(plain: &'a Plain, nodes: impl Iterator<Item = Node> + Clone) -> Self {
         let (input, output) = (plain.migrated.input(), plain.migrated.output());
-        let after = |node| match node {
-            Node::Expr(expr) => output.typing.exprs[plain.bare(expr)],
-            Node::Slot(slot) => plain.migrated.after(slot),
-        };
         let mut types = Types::new(input.program.notation());
         let old = types.import(&input.typing.types, nodes.clone().map(|it| input.typing.of(it)));
-        let new = types.import(&output.typing.types, nodes.map(after));
+        let new = types.import(&output.typing.types, nodes.map(|it| plain.after(it)));
         Self {
             plain,
             program: &input.program,

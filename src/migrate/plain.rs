@@ -11,6 +11,7 @@ use crate::check::{Derivation, Document, Failure, Node};
 use crate::layout::{Origins, lay_out};
 use crate::rewrite::{Edits, Replacement, replacements};
 use crate::syntax::ast::{ExprId, ExprKind, SlotId};
+use crate::types::Ty;
 
 pub struct Plain {
     pub migrated: Migrated,
@@ -49,6 +50,14 @@ impl Plain {
 
     pub fn slot(&self, slot: SlotId) -> SlotId {
         self.migrated.slots[slot].expect("only a rewrite removes a slot")
+    }
+
+    /// A node's type in the output, inside any wraps, and in the output's store of types.
+    pub fn after(&self, node: Node) -> Ty {
+        match node {
+            Node::Expr(expr) => self.migrated.output().typing.exprs[self.bare(expr)],
+            Node::Slot(slot) => self.migrated.after(slot),
+        }
     }
 
     /// The type that the migration writes in a slot, unless that is what stands there.

@@ -306,6 +306,13 @@ impl Program {
         self.slots.iter_enumerated().filter(|&(id, _)| self.has_place(id))
     }
 
+    /// The same, in the order of the text.
+    pub fn places_in_order(&self) -> Vec<SlotId> {
+        let mut slots: Vec<SlotId> = self.places().map(|(slot, _)| slot).collect();
+        slots.sort_by_key(|&slot| self.slots[slot].span().start());
+        slots
+    }
+
     pub fn lambda(&self, expr: ExprId) -> Option<&Lambda> {
         match &self.exprs[expr].kind {
             ExprKind::Lambda(lambda) => Some(lambda),

@@ -34,8 +34,7 @@ pub fn run(args: &Explain, workspace: &Workspace, terminal: &Terminal) -> Result
 
     let input = done.migrated.input();
     let file = input.sources.files()[project.entry].span();
-    let mut slots: Vec<SlotId> = input.program.places().map(|(slot, _)| slot).collect();
-    slots.sort_by_key(|&slot| input.program.slots[slot].span().start());
+    let slots = input.program.places_in_order();
     let is_own =
         |slot: SlotId| path.is_dir() || file.contains(input.program.slots[slot].site.start());
     let own = || slots.iter().copied().filter(|&slot| is_own(slot)).collect();
