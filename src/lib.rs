@@ -44,7 +44,7 @@ pub use api::{
     typecheck, typecheck_with,
 };
 pub use base::language::Language;
-pub use base::options::{Annotate, Mode, Options};
+pub use base::options::{Annotate, Mode, Options, Prefer};
 #[doc(hidden)]
 pub use cli::main;
 pub use source::Place;

@@ -57,7 +57,7 @@ pub const REWRITTEN_EXPRS: usize = 100_000;
 /// The expressions that the trials of one round of rewrites may take in all. One is always made.
 pub const TRIAL_WORK: usize = 400_000;
 
-/// The presolve's budget in a trial. A rewrite whose types take more is given up.
+/// The solver's budget in a trial. A rewrite whose types take more is given up.
 pub const TRIAL_BUDGET: u32 = 10_000_000;
 
 /// The deepest nesting in a value that replaces a placeholder.

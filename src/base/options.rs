@@ -11,6 +11,8 @@ pub struct Options {
     /// The type at which unseen code uses the last expression, in the program's own language. It
     /// takes the place of the mode.
     pub at: Option<String>,
+    /// What comes first, among the migrations that are safe.
+    pub prefer: Prefer,
     /// Which slots get an annotation.
     pub annotate: Annotate,
     /// Never wrap an expression in `(ann e Dyn)`, except to defer a static error.
@@ -41,7 +43,7 @@ pub struct Options {
     pub language: Language,
     /// Lay out what the migration changed, to fit lines of this many columns.
     pub line_width: Option<usize>,
-    /// A trial gives up on a part that the presolve cannot settle, and does not ask Z3.
+    /// A trial makes no further pass once a part has used up its budget.
     pub(crate) is_trial: bool,
     /// Which of the programs in one file this is. It keeps their new names apart.
     pub(crate) piece: usize,
@@ -71,6 +73,19 @@ pub enum Mode {
     Compatible,
 }
 
+/// What comes first, among the migrations that are safe.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Prefer {
+    /// The least work at run time
+    #[default]
+    Speed,
+    /// The fewest slots left at Dyn, even where a run pays for that
+    Types,
+    /// The fewest casts in the text, as in the paper
+    Casts,
+}
+
 /// Which slots get an annotation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
@@ -87,6 +102,7 @@ impl Default for Options {
         Self {
             mode: Mode::default(),
             at: None,
+            prefer: Prefer::default(),
             annotate: Annotate::default(),
             rigid: false,
             recursive_types: true,

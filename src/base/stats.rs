@@ -43,15 +43,13 @@ pub struct Stats {
 /// Watches a migration. One monitor serves one migration.
 pub struct Monitor<'a> {
     pub stats: Stats,
-    /// Receives the first pass's problem as SMT-LIB 2, if it starts as `Some`.
-    pub problem: Option<String>,
     /// Told how many of how many parts Z3 has solved.
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
 }
 
 impl Default for Monitor<'_> {
     fn default() -> Self {
-        Self { stats: Stats::default(), problem: None, progress: &|_, _| {} }
+        Self { stats: Stats::default(), progress: &|_, _| {} }
     }
 }
 
@@ -91,12 +89,6 @@ impl Monitor<'_> {
     pub fn count(&mut self, update: impl FnOnce(&mut Stats)) {
         if self.stats.passes == 0 {
             update(&mut self.stats);
-        }
-    }
-
-    pub fn record_problem(&mut self, script: impl FnOnce() -> String) {
-        if let Some(problem) = self.problem.as_mut().filter(|_| self.stats.passes == 0) {
-            *problem = script();
         }
     }
 }

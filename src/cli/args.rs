@@ -1,5 +1,6 @@
 //! The command line. Scripts depend on these names: add to them, and change none.
 
+use std::num::{NonZeroU8, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
@@ -52,7 +53,7 @@ pub struct Cli {
     pub color: ColorChoice,
     /// How many threads to use [default: one for each core]
     #[arg(long, short, global = true, value_name = "N", help_heading = "Output")]
-    pub jobs: Option<std::num::NonZeroU8>,
+    pub jobs: Option<NonZeroU8>,
     /// Take the settings from this file, instead of the nearest grift-migrate.toml
     #[arg(long, global = true, value_name = "FILE", help_heading = "Settings")]
     config: Option<PathBuf>,
@@ -143,6 +144,9 @@ pub struct Migrate {
     /// Name the files that would change, and exit 1 if there are any
     #[arg(long)]
     pub check: bool,
+    /// Print the N best migrations: the best whole, and each other as a diff against it
+    #[arg(long, value_name = "N", conflicts_with_all = ["diff", "write", "check"])]
+    pub alternatives: Option<NonZeroUsize>,
     /// Leave out what the settings exclude, even if it is named
     #[arg(long, overrides_with = "no_force_exclude")]
     force_exclude: bool,
@@ -172,7 +176,7 @@ impl Migrate {
 pub struct Migration {
     #[command(flatten)]
     flags: Flags<MIGRATING>,
-    /// Write the contested parts to a file as SMT-LIB 2
+    /// Write the solver's problem to a file, as a script that `z3` replays
     #[arg(long, value_name = "FILE")]
     pub emit_smt: Option<PathBuf>,
 }

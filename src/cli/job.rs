@@ -1,6 +1,7 @@
 //! One migration with everything that its options ask for: verification, figures and the SMT file.
 //! Every command that migrates goes through here.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,7 +17,7 @@ use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stats};
 use crate::diagnostic::{Diagnostic, Severity, printable};
 use crate::judge::verify::{Verdict, Verification, reads_input, verify};
-use crate::migrate::{Migrated, migrate};
+use crate::migrate::{Migrated, migrate, scripts};
 use crate::workspace::files::{File, identity, is_stdin, quoted, read_bytes};
 use crate::workspace::settings::Settings;
 use crate::workspace::{Project, Refusal, Status, Workspace};
@@ -34,8 +35,8 @@ pub struct Job<'a> {
     /// What `--input` names, or else what is piped in. Either may be readable only once.
     given_input: OnceLock<Option<Vec<u8>>>,
     has_warned_of_flags: AtomicBool,
-    /// Each program's name and problem.
-    problems: Mutex<Vec<(String, String)>>,
+    /// For `--emit-smt`: each program's name, and a script for each of its passes.
+    scripts: Mutex<BTreeMap<String, Vec<String>>>,
 }
 
 pub struct Done {
@@ -71,7 +72,7 @@ impl<'a> Job<'a> {
             flags,
             mode: None,
             given_input,
-            problems: Mutex::default(),
+            scripts: Mutex::default(),
             has_warned_of_flags: false.into(),
         })
     }
@@ -93,7 +94,7 @@ impl<'a> Job<'a> {
         } else {
             items.into_par_iter().map(counted).collect()
         };
-        self.write_problems().map(|()| results)
+        self.write_scripts().map(|()| results)
     }
 
     pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
@@ -115,17 +116,12 @@ impl<'a> Job<'a> {
             progress
                 .wake(|| format!("solving {}: {done} of {parts} parts", printable(project.name())))
         };
-        let mut monitor = Monitor {
-            problem: self.args.emit_smt.as_ref().map(|_| String::new()),
-            progress: &solving,
-            ..Monitor::default()
-        };
+        let mut monitor = Monitor { progress: &solving, ..Monitor::default() };
         let migrated = migrate(&project.sources, &self.options(project), &mut monitor)
             .map_err(|failure| project.refusal(failure))?;
-        self.problems
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .extend(monitor.problem.map(|problem| (project.name().into(), problem)));
+        if self.args.emit_smt.is_some() {
+            self.keep_scripts(project, &migrated)?;
+        }
 
         let mut messages = self.terminal.render(&project.sources, &migrated.warnings);
         let left_out = project.files.iter().filter(|file| file.source.read_only);
@@ -150,7 +146,7 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    fn options(&self, project: &Project) -> Options {
+    pub fn options(&self, project: &Project) -> Options {
         let options = project.settings.options.clone();
         match self.mode {
             Some(mode) => Options { mode, at: None, ..options },
@@ -170,7 +166,7 @@ impl<'a> Job<'a> {
         Ok((path.as_deref().map(read_bytes).transpose()?, path))
     }
 
-    fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
+    pub fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
         let original = &migrated.start;
         let (input, file) =
             if reads_input(original.current()) { self.input(project)? } else { (None, None) };
@@ -202,16 +198,25 @@ impl<'a> Job<'a> {
         }
     }
 
-    pub fn write_problems(&self) -> Result<(), Refusal> {
-        let mut problems = self.problems.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(path) = self.args.emit_smt.as_ref().filter(|_| !problems.is_empty()) else {
+    fn keep_scripts(&self, project: &Project, migrated: &Migrated) -> Result<(), Refusal> {
+        let passes = scripts(migrated, &self.options(project))
+            .map_err(|failure| project.refusal(failure))?;
+        let mut scripts = self.scripts.lock().unwrap_or_else(PoisonError::into_inner);
+        scripts.insert(printable(project.name()), passes);
+        Ok(())
+    }
+
+    pub fn write_scripts(&self) -> Result<(), Refusal> {
+        let programs = self.scripts.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(path) = self.args.emit_smt.as_ref().filter(|_| !programs.is_empty()) else {
             return Ok(());
         };
-        problems.sort();
-        let scripts: Vec<String> = problems
-            .iter()
-            .map(|(name, problem)| format!("; {}\n{problem}", printable(name)))
-            .collect();
+        let mut scripts = Vec::new();
+        for (name, passes) in programs.iter() {
+            for (pass, script) in (1..).zip(passes) {
+                scripts.push(format!("; {name}, pass {pass} of {}\n{script}", passes.len()));
+            }
+        }
         std::fs::write(path, scripts.join("(reset)\n"))
             .map_err(|cause| Refusal::plain(format!("cannot write `{}`: {cause}", path.display())))
     }

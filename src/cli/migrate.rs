@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::alternatives::{Ranked, Ranking, print_others};
 use super::args::Migrate;
 use super::job::{Done, Job};
 use super::patch::Root;
@@ -33,7 +34,8 @@ pub fn run(args: &Migrate, workspace: &Workspace, terminal: &Terminal) -> Result
     let groups = sharing::groups(workspace.load_all(&paths, selection, &|it| terminal.warn(it))?);
     let mut reports = job.each(groups, |group, progress| {
         let group = group.map_err(|refusal| Failed { refusal, files: 1 })?;
-        migrate(&group, &job, terminal, progress).map_err(|refusal| Failed::new(refusal, &group))
+        migrate(&group, args, &job, terminal, progress)
+            .map_err(|refusal| Failed::new(refusal, &group))
     })?;
     if args.write {
         for batch in reports.chunks_mut(WRITE_BATCH) {
@@ -90,6 +92,7 @@ struct Entry {
     long_line: Option<usize>,
     /// For JSON only.
     details: Option<(Migration, Option<Stats>)>,
+    alternatives: Option<Vec<Ranked>>,
 }
 
 struct Failed {
@@ -106,6 +109,7 @@ impl Failed {
 
 fn migrate(
     group: &[Project],
+    args: &Migrate,
     job: &Job,
     terminal: &Terminal,
     progress: &Progress,
@@ -114,6 +118,12 @@ fn migrate(
     for project in group {
         let Done { migrated, stats, messages: more } = job.migrate(project, progress)?;
         messages += &more;
+        let mut rankings = Vec::new().into_iter();
+        if let Some(wanted) = args.alternatives {
+            let ranking = Ranking::new(&migrated, wanted.get(), project, job, terminal)?;
+            messages += &ranking.messages;
+            rankings = ranking.files.into_iter();
+        }
         let stats = project.settings.stats.then_some(stats);
         let has_no_width = project.settings.options.line_width.is_none();
         let mut details =
@@ -121,6 +131,7 @@ fn migrate(
         let outputs = migrated.output().sources.files().iter().zip(Slots::of_files(&migrated));
         for (file, (output, slots)) in project.files.iter().zip(outputs) {
             let details = details.next().map(|migration| (migration, stats.clone()));
+            let alternatives = rankings.next();
             if !file.source.read_only {
                 entries.push(Entry {
                     file: file.clone(),
@@ -130,6 +141,7 @@ fn migrate(
                         .then(|| long_line(&file.source.text, &output.text))
                         .flatten(),
                     details,
+                    alternatives,
                 });
             }
         }
@@ -167,7 +179,7 @@ impl Entry {
         terminal: &Terminal,
     ) -> Result<Option<JsonFile>, Refusal> {
         let changed = self.is_changed();
-        let Self { file, text, details, .. } = self;
+        let Self { file, text, details, alternatives, .. } = self;
         let diff = root.map(|root| root.diff(&file, &text));
         if let Some((migration, stats)) = details {
             return Ok(Some(JsonFile {
@@ -176,6 +188,7 @@ impl Entry {
                 migration,
                 diff: diff.as_deref().map(decode_stray),
                 stats,
+                alternatives,
             }));
         }
         if let Some(diff) = diff {
@@ -187,6 +200,7 @@ impl Entry {
                 terminal.warn(emptiness(&file));
             }
             terminal.print(file.encoding.encode(&text))?;
+            print_others(&file, &alternatives.unwrap_or_default(), terminal)?;
         }
         Ok(None)
     }
@@ -214,4 +228,6 @@ struct JsonFile {
     diff: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<Stats>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    alternatives: Option<Vec<Ranked>>,
 }

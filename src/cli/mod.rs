@@ -1,5 +1,6 @@
 //! The command layer: the only code that touches files or the terminal.
 
+mod alternatives;
 mod args;
 mod compare;
 mod counts;

@@ -6,6 +6,6 @@ mod estimate;
 mod price;
 pub mod prices;
 
-pub use aim::Aim;
+pub use aim::{Aim, MOST_INSTRUCTIONS, Weights};
 pub use estimate::instructions;
 pub use price::{Calls, Price, price};

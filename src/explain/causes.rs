@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Explanation;
 use super::fixes::Fix;
 use super::roots::{Root, Roots};
+use super::{Explanation, Price};
 use crate::base::options::Options;
 use crate::cost;
 use crate::diagnostic::{Diagnostic, count};
@@ -18,21 +18,42 @@ pub struct Cause {
     pub slots: Vec<SlotId>,
     /// Its part of what the migrated program is estimated to pay, from 0 to 1.
     pub share: f64,
+    /// The price of each type that it keeps from a slot, and that `--prefer types` would pay for.
+    pub prices: Vec<Price>,
     pub fix: Option<Fix>,
     /// Its place is in the input.
     pub report: Diagnostic,
 }
 
 impl Cause {
-    /// Its report, with what it blocks and costs as the first note.
+    /// Its report, with what it blocks and costs as the first notes.
     pub fn weighed(&self) -> Diagnostic {
         let (slots, percent) = (count(self.slots.len(), "slot"), self.share * 100.0);
-        let mut report = self.report.clone();
-        report
-            .notes
-            .insert(0, format!("it blocks {slots}, and is {percent:.0}% of the estimated cost"));
-        report
+        let mut notes =
+            vec![format!("it blocks {slots}, and is {percent:.0}% of the estimated cost")];
+        if let Some(most) = self.prices.iter().map(|price| price.instructions).max() {
+            let price = match most {
+                ..=0 => "only casts or wraps".into(),
+                _ => format!("at most an estimated {} a run", count(most as usize, "instruction")),
+            };
+            let types = count(self.prices.len(), "safe type");
+            notes.push(format!("`--prefer types` would pay for {types} here, each for {price}"));
+        }
+        notes.extend(self.report.notes.iter().cloned());
+        Diagnostic { notes, ..self.report.clone() }
     }
+}
+
+pub fn prices(explanations: &[Explanation]) -> FxHashMap<Root, Vec<Price>> {
+    let mut prices: FxHashMap<Root, Vec<Price>> = FxHashMap::default();
+    for explanation in explanations {
+        if let (Some(root), Some(price)) = (explanation.root, explanation.price)
+            && price.is_paid_by_prefer_types
+        {
+            prices.entry(root).or_default().push(price);
+        }
+    }
+    prices
 }
 
 /// Each root with its slots and its share, the dearest first.

@@ -7,6 +7,7 @@ mod advice;
 mod causes;
 mod fixes;
 mod offers;
+mod price;
 mod reason;
 mod roots;
 mod trails;
@@ -19,6 +20,7 @@ use rustc_hash::FxHashSet;
 
 pub use causes::Cause;
 pub use offers::Offer;
+pub use price::Price;
 pub use roots::Root;
 
 use crate::base::cancel;
@@ -57,6 +59,8 @@ pub struct Explanation {
     pub reason: &'static str,
     /// `None` if it explains a type and not a Dyn.
     pub root: Option<Root>,
+    /// What a type would cost, if the slot is Dyn only because that is cheaper.
+    pub price: Option<Price>,
     pub report: Diagnostic,
 }
 
@@ -81,7 +85,7 @@ pub fn explain(
     let analysis = Analysis::new(document, options.mode);
     let (ways, sharp) = (Ways::new(&analysis), Analysis::sharp(document, options.mode));
     let mut roots = Roots::new(&ways, analysis.tree(), &sharp);
-    let task = Task { analysis: &analysis, options, is_our_wrap: &|_| false };
+    let task = Task::new(&analysis, options);
     let find_reasons = || {
         let found = reasons(migrated, &task, &ways, &mut roots, question);
         early(&found);
@@ -91,6 +95,7 @@ pub fn explain(
     let fixes = fixes?;
 
     let mut ranked = causes::rank(migrated, options, &explanations, &mut roots);
+    let prices = causes::prices(&explanations);
     if let Some(chosen) = question.chosen {
         explanations.retain(|explanation| chosen.contains(&explanation.slot));
         ranked.retain(|(root, ..)| {
@@ -102,7 +107,8 @@ pub fn explain(
         let first = current_slots[slots[0]].expect("a slot that was explained is still there");
         let fix = fixes.of_cause(root, &slots);
         let report = revision.placed_in_input(adviser.report(root, first, fix.as_ref()));
-        Cause { root, slots, share, fix, report }
+        let prices = prices.get(&root).cloned().unwrap_or_default();
+        Cause { root, slots, share, prices, fix, report }
     };
     let causes = ranked.into_iter().map(cause).collect();
     Ok(Explained { explanations, causes, offers: fixes.offers })
@@ -120,7 +126,7 @@ fn reasons(
     let dynamic = document.program.language.dynamic();
     let graph = infer(task, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, task.analysis, task.options);
-    let mut detective = Detective::new(&search, task.analysis, ways);
+    let mut detective = Detective::new(&search, task, ways);
     let address = |span: Span| {
         let Place { line, column } = input.sources.place(revision.span_in_input(span).start());
         format!("{line}:{column}")
@@ -138,7 +144,8 @@ fn reasons(
         let subject = input.program.slots[id].describe(&input.sources);
         let mut explain = |claim: String, reason: Reason, root: Option<Root>| {
             let report = revision.placed_in_input(writer.report(&claim, slot.span(), &reason));
-            explanations.push(Explanation { slot: id, reason: reason.key(), root, report });
+            let (reason, price) = (reason.key(), reason.price());
+            explanations.push(Explanation { slot: id, reason, root, price, report });
         };
         if let Some(head) = types.head(ty).filter(|_| is_chosen) {
             let reason = match slot.written() {

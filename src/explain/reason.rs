@@ -1,23 +1,23 @@
 //! Works out why a hole has the type that it has, from the solver's own rules and goals.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::price::{Dearer, Price};
 use super::roots::Root;
 use super::trails::{Trail, Trails};
 use super::ways::{Way, Ways};
 use crate::base::limits::descend;
-use crate::check::Event;
-use crate::cost::Aim;
-use crate::infer::Search;
+use crate::base::options::Prefer;
 use crate::infer::choices::{ChoiceId, Reach};
-use crate::infer::encode::{Ground, Purpose};
+use crate::infer::encode::{Ground, Trade};
 use crate::infer::graph::{Ban, Fit, FlowId, Pin, Role, Term, TermId};
+use crate::infer::{Search, Task};
 use crate::maxsat::{Clause, Goal, Occurrences, Var};
-use crate::syntax::ast::{ExprId, SlotId};
-use crate::types::{Head, Types};
+use crate::syntax::ast::SlotId;
+use crate::types::Head;
 use crate::values::{Analysis, StopId};
 
 /// The rules and goals that one run may look at to see what follows from giving holes a type. The
@@ -56,19 +56,7 @@ pub enum Reason<'a> {
     },
     /// A box, vector, tuple or join takes its type from it, and has to be Dyn for this reason.
     Followed(Box<Reason<'a>>),
-    /// This type is safe, but a run would pay for these events, the dearest first.
-    Slower {
-        ty: String,
-        added: Vec<(Event, ExprId)>,
-    },
-    /// This type is safe, but would add more casts than it saves.
-    Cheaper {
-        ty: String,
-        added: Vec<ExprId>,
-        saved: usize,
-    },
-    /// This type is safe and no dearer in casts, but would need a wrap or only respell one.
-    FewerWraps(String),
+    Dearer(Dearer),
     /// The search stopped before it could rule this head in or out.
     Unproved(Head),
     /// With this head, too many other holes would need a type to follow them all.
@@ -101,12 +89,17 @@ impl Reason<'_> {
             _ => None,
         }
     }
+
+    pub fn price(&self) -> Option<Price> {
+        if let Reason::Dearer(dearer) = self { Some(dearer.price) } else { None }
+    }
 }
 
 pub struct Detective<'a> {
     search: &'a Search<'a>,
     analysis: &'a Analysis<'a>,
     ways: &'a Ways<'a>,
+    prefer: Prefer,
     values: Trails,
     needs: Trails,
     rules_given: Occurrences,
@@ -116,12 +109,13 @@ pub struct Detective<'a> {
 }
 
 impl<'a> Detective<'a> {
-    pub fn new(search: &'a Search<'a>, analysis: &'a Analysis, ways: &'a Ways) -> Self {
+    pub fn new(search: &'a Search<'a>, task: &'a Task, ways: &'a Ways) -> Self {
         let problem = search.formula.problem();
         Self {
             search,
-            analysis,
+            analysis: task.analysis,
             ways,
+            prefer: task.options.prefer,
             values: Trails::of_values(&search.spread),
             needs: Trails::of_needs(&search.spread),
             rules_given: Occurrences::new(
@@ -295,41 +289,8 @@ impl<'a> Detective<'a> {
             supposed.iter().flat_map(|&var| self.goals_with.of(var)).collect();
         touched.sort_unstable_by_key(|&goal| (Reverse(formula.problem().goals[goal].weight), goal));
         touched.dedup();
-        let (mut events, mut instructions, mut added, mut saved, mut wraps) =
-            (Vec::new(), 0i128, Vec::new(), 0, false);
-        for index in touched {
-            let (goal, Purpose { aim, place }) =
-                (&formula.problem().goals[index], formula.purpose(index));
-            match (goal.is_met(|var| model[var]), goal.is_met(is_true), aim) {
-                (true, false, Aim::Avoid(event, paid)) => {
-                    events.extend(place.map(|place| (event, place)));
-                    instructions += i128::from(paid);
-                }
-                (false, true, Aim::Avoid(_, paid)) => instructions -= i128::from(paid),
-                (true, false, Aim::NoCast) => added.extend(place),
-                (false, true, Aim::NoCast) => saved += 1,
-                (true, false, _) => wraps = true,
-                _ => {}
-            }
-        }
-        let ty = self.type_of(hole, is_true);
-        match instructions.cmp(&0) {
-            Ordering::Greater => Some(Reason::Slower { ty, added: events }),
-            _ if added.len() > saved => Some(Reason::Cheaper { ty, added, saved }),
-            _ => wraps.then_some(Reason::FewerWraps(ty)),
-        }
-    }
-
-    fn type_of(&self, hole: TermId, is_true: impl Fn(Var) -> bool) -> String {
-        let (choices, formula) = (&self.search.spread.choices, &self.search.formula);
-        let taken = |hole| choices.of(hole).find(|&id| formula.variable(id).is_some_and(&is_true));
-        let unfold = |_: &Types, id: Option<ChoiceId>| {
-            let choice = choices.all[id?];
-            Some((choice.head, choice.children().map(taken).collect()))
-        };
-        let mut types = Types::new(choices.graph.notation);
-        let ty = types.tie([taken(hole)], unfold)[0];
-        types.show(ty)
+        let trade = Trade::new(formula, touched, |var| model[var], is_true);
+        Dearer::new(self.search.show(hole, is_true), &trade, self.prefer).map(Reason::Dearer)
     }
 
     fn obstacle(&self, hole: TermId, head: Head, cause: Ground) -> Reason<'_> {

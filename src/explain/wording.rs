@@ -1,12 +1,13 @@
 //! The words for each reason: what is so, where it shows, and what the user could change.
 
+use super::price::{Dearer, Price};
 use super::reason::Reason;
 use super::trails::{STEPS_SHOWN, Trail};
 use super::ways::Way;
 use crate::base::limits::TYPE_SIZE;
-use crate::check::Event;
+use crate::cost::Aim;
 use crate::diagnostic::{Diagnostic, Severity, count, quote};
-use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin, Role};
+use crate::infer::graph::{Ban, Fit, FlowId, Graph, Pin};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;
@@ -14,7 +15,6 @@ use crate::types::Head;
 pub const KNOWN_CALLERS: &str =
     "use `--mode keep-shapes` or `--mode precise` if you know the callers";
 const RENAME: &str = "rename the variable that has the type's name";
-const WRITE_IT: &str = "that type is safe; write it yourself if you prefer it";
 
 impl Reason<'_> {
     /// The name that JSON gives the reason.
@@ -31,7 +31,7 @@ impl Reason<'_> {
             Reason::Pinned(..) | Reason::Banned(..) => "pinned",
             Reason::ThroughDyn(_) => "through-dyn",
             Reason::Tied { .. } | Reason::Followed(_) | Reason::Entangled(_) => "tied",
-            Reason::Slower { .. } | Reason::Cheaper { .. } | Reason::FewerWraps(_) => "cheaper",
+            Reason::Dearer(_) => "cheaper",
             Reason::Unproved(_) => "budget",
             Reason::Values(_) | Reason::Proved(_) | Reason::Doomed(_) | Reason::Uses(_) => {
                 "evidence"
@@ -113,34 +113,7 @@ impl Writer<'_> {
                 let claim = format!("{claim}, because Grift takes from it a type that must be Dyn");
                 self.report(&claim, place, cause)
             }
-            Reason::Slower { ref ty, ref added } => {
-                let report = because("that is cheaper at run time")
-                    .note(format!("as {} it would be slower", quote(ty)));
-                let label = |report: Diagnostic, &(event, expr): &(Event, ExprId)| {
-                    report.label(
-                        self.program.exprs[expr].span,
-                        format!("this would pay for a {}", event.noun()),
-                    )
-                };
-                added.iter().take(STEPS_SHOWN / 2).fold(report, label).hint(WRITE_IT)
-            }
-            Reason::Cheaper { ref ty, ref added, saved } => {
-                let casts = count(added.len(), "cast");
-                let report = because("that is cheaper in casts")
-                    .note(format!("as {} it would add {casts} and save {saved}", quote(ty)));
-                let label = |report: Diagnostic, &expr: &ExprId| {
-                    report.label(self.program.exprs[expr].span, "this would need a cast")
-                };
-                added.iter().take(STEPS_SHOWN).fold(report, label).hint(WRITE_IT)
-            }
-            Reason::FewerWraps(ref ty) => {
-                because("that is as cheap in casts, and cheaper in wraps")
-                    .note(format!(
-                        "as {} it would add an `(ann e Dyn)`, or respell one for nothing",
-                        quote(ty)
-                    ))
-                    .hint(WRITE_IT)
-            }
+            Reason::Dearer(ref dearer) => self.dearer(because, dearer),
             Reason::Unproved(head) => because("the search ran out of budget")
                 .note(format!("it stopped before it could tell whether {head} is better"))
                 .hint("raise `--budget`"),
@@ -165,6 +138,41 @@ impl Writer<'_> {
                 "nothing uses this code, so it takes the commonest type of that shape in live code",
             ),
         }
+    }
+
+    fn dearer(&self, because: impl Fn(&str) -> Diagnostic, dearer: &Dearer) -> Diagnostic {
+        let Price { instructions, casts, is_paid_by_prefer_types, .. } = dearer.price;
+        let more = |number: i64, noun| count(number as usize, &format!("more {noun}"));
+        let (why, price) = match dearer.aim {
+            Aim::Speed => (
+                "that is cheaper at run time",
+                format!("a run would take an estimated {}", more(instructions, "instruction")),
+            ),
+            Aim::NoCast => {
+                ("that is cheaper in casts", format!("it would need {}", more(casts, "cast")))
+            }
+            _ => (
+                "that is as cheap in casts, and cheaper in wraps",
+                "it would add an `(ann e Dyn)`, or respell one for nothing".into(),
+            ),
+        };
+        let mut report = because(why).note(format!("as {} {price}", quote(&dearer.ty)));
+        for &(expr, event) in dearer.places.iter().take(STEPS_SHOWN / 2) {
+            let label = match (event, dearer.aim) {
+                (Some(event), _) => format!("this would pay for a {}", event.noun()),
+                (None, Aim::NoCast) => "this would need a cast".into(),
+                (None, _) => break,
+            };
+            report = report.label(self.program.exprs[expr].span, label);
+        }
+        report.hint(match is_paid_by_prefer_types {
+            true => {
+                "that type is safe: write it yourself, or put types first with `--prefer types`"
+            }
+            false => {
+                "that type is safe, so you may write it; `--prefer types` does not count this place"
+            }
+        })
     }
 
     fn tied(&self, report: Diagnostic, flow: Option<FlowId>) -> Diagnostic {
@@ -241,31 +249,13 @@ impl Writer<'_> {
     }
 
     fn noun(&self, flow: FlowId) -> &'static str {
-        match self.graph.flows[flow].role {
-            Role::Operand => "operand",
-            Role::Test => "test",
-            Role::Operator => "called function",
-            Role::Argument => "argument",
-            Role::Result => "result",
-            Role::Binding => "bound value",
-            Role::Branch => "branch",
-            Role::Content => "stored value",
-            Role::Container => "container",
-            Role::Ascription => "ascribed value",
-            Role::Caller => "value",
-            Role::Guess => "guess",
-        }
+        self.graph.flows[flow].role.noun()
     }
 }
 
 /// A way into a type: "result's field 0".
 pub fn path(path: &[(Head, usize)]) -> String {
-    let step = |&(head, position): &(Head, usize)| match head {
-        Head::Function(parameters) if position == parameters as usize => "result".into(),
-        Head::Function(_) => format!("parameter {}", position + 1),
-        Head::Tuple(_) => format!("field {position}"),
-        _ => "content".into(),
-    };
+    let step = |&(head, position): &(Head, usize)| head.child_name(position);
     path.iter().map(step).collect::<Vec<String>>().join("'s ")
 }
 

@@ -57,6 +57,12 @@ impl Classes {
         classes
     }
 
+    pub fn all_searched(graph: &Graph) -> Self {
+        let mut classes = Self::new(graph);
+        classes.search_everything();
+        classes
+    }
+
     pub fn class(&self, term: TermId) -> TermId {
         self.representatives[term]
     }

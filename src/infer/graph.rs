@@ -102,6 +102,25 @@ pub enum Role {
     Guess,
 }
 
+impl Role {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Role::Operand => "operand",
+            Role::Test => "test",
+            Role::Operator => "called function",
+            Role::Argument => "argument",
+            Role::Result => "result",
+            Role::Binding => "bound value",
+            Role::Branch => "branch",
+            Role::Content => "stored value",
+            Role::Container => "container",
+            Role::Ascription => "ascribed value",
+            Role::Caller => "value",
+            Role::Guess => "guess",
+        }
+    }
+}
+
 /// Why a hole has to stay Dyn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pin {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::classes::Classes;
 use super::graph::{Fit, Graph, Role};
-use crate::base::options::{Mode, Options};
+use crate::base::options::{Mode, Options, Prefer};
 use crate::check::Document;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
 use crate::values::Analysis;
@@ -24,7 +24,7 @@ pub fn candidates(
     options: &Options,
 ) -> FxHashSet<ExprId> {
     let Document { program, typing, .. } = analysis.document;
-    if !analysis.frequencies().any_is_noticeable() {
+    if options.prefer == Prefer::Types || !analysis.frequencies().any_is_noticeable() {
         return FxHashSet::default();
     }
     let mut is_cast = index_vec![false; program.exprs.len()];

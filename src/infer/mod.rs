@@ -21,6 +21,9 @@ mod loose;
 mod optimality;
 mod review;
 mod rules;
+mod runners_up;
+pub mod script;
+mod search;
 mod shapes;
 mod solution;
 mod sorts;
@@ -29,24 +32,21 @@ mod steer;
 #[cfg(test)]
 mod traced;
 
-use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use context::ContextType;
+pub use runners_up::{Exhausted, RunnerUp, RunnersUp};
+pub use search::Search;
 pub use solution::{Solution, Wrap};
 
 use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stage};
-use crate::maxsat::{self, Var};
 use crate::quirks;
 use crate::syntax::ast::{ExprId, SlotId};
 use crate::values::Analysis;
 use choices::Choices;
 use classes::Classes;
-use encode::Formula;
 use graph::{Graph, Pin, TermId};
-use links::Links;
-use spread::Spread;
 
 pub struct Inference {
     pub graph: Graph,
@@ -68,13 +68,21 @@ pub struct Task<'a> {
     pub options: &'a Options,
     /// Tells the ascriptions that an earlier pass added from the author's.
     pub is_our_wrap: &'a (dyn Fn(SlotId) -> bool + Sync),
+    /// The slots that keep their types, as if a comment said so.
+    pub held: &'a [SlotId],
+}
+
+impl<'a> Task<'a> {
+    /// For a text that is all the author's.
+    pub fn new(analysis: &'a Analysis<'a>, options: &'a Options) -> Self {
+        Self { analysis, options, is_our_wrap: &|_| false, held: &[] }
+    }
 }
 
 pub fn infer(task: &Task, monitor: &mut Monitor) -> Inference {
     let Task { analysis, options, .. } = *task;
     let program = &analysis.document.program;
-    let mut graph =
-        monitor.time(Stage::Rules, |_| constraints(analysis, options, &FxHashSet::default()));
+    let mut graph = monitor.time(Stage::Rules, |_| constraints(task, &FxHashSet::default()));
     monitor.count(|stats| (stats.holes, stats.flows) = (graph.holes().count(), graph.flows.len()));
     let mut classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
     let mut inference = match classes.searches_anything() {
@@ -83,7 +91,7 @@ pub fn infer(task: &Task, monitor: &mut Monitor) -> Inference {
             monitor.time(Stage::Values, |_| analysis.frequencies());
             let loose = loose::candidates(&graph, &classes, analysis, options);
             if !loose.is_empty() {
-                graph = monitor.time(Stage::Rules, |_| constraints(analysis, options, &loose));
+                graph = monitor.time(Stage::Rules, |_| constraints(task, &loose));
                 classes = monitor.time(Stage::Unify, |_| Classes::new(&graph));
             }
             solve_until_approved(graph, Some(classes), task, monitor)
@@ -104,9 +112,13 @@ pub fn infer(task: &Task, monitor: &mut Monitor) -> Inference {
     inference
 }
 
-fn constraints(analysis: &Analysis, options: &Options, loose: &FxHashSet<ExprId>) -> Graph {
+fn constraints(task: &Task, loose: &FxHashSet<ExprId>) -> Graph {
+    let Task { analysis, options, held, .. } = *task;
     let program = &analysis.document.program;
     let mut graph = rules::constraints(program, options, loose);
+    for &slot in held {
+        graph.pin(graph.slots[slot].term, Pin::Kept(program.slots[slot].span()));
+    }
     steer::restrict(&mut graph, &quirks::restrictions(analysis));
     interface::weaken(&mut graph, analysis.document, options);
     hopeless::assume_arguments(&mut graph, analysis);
@@ -131,7 +143,8 @@ fn solve_until_approved(
         let searched = classes.searches_anything();
         let (solution, unproved, oversized) = if searched {
             let search = Search::new(&graph, &classes, analysis, options, monitor);
-            let (choices, is_taken) = (&search.spread.choices, |choice| search.is_taken(choice));
+            let choices = &search.spread.choices;
+            let is_taken = |choice| search.is_taken(choice, &search.model);
             let solution = |_: &_| Solution::new(input, choices, &classes, is_taken);
             let oversized =
                 graph.holes().filter(|&it| choices.cuts.get(&it) == Some(&Pin::TooLarge));
@@ -154,53 +167,5 @@ fn solve_until_approved(
                 respelled,
             };
         }
-    }
-}
-
-/// The search over the holes that unification leaves, with its outcome.
-pub struct Search<'a> {
-    pub spread: Spread<'a>,
-    pub formula: Formula,
-    pub model: IndexVec<Var, bool>,
-    pub unproved: Vec<Vec<Var>>,
-}
-
-impl<'a> Search<'a> {
-    /// Searches over every hole, so that each has links and choices that can explain it.
-    pub fn everywhere(graph: &'a Graph, analysis: &'a Analysis, options: &Options) -> Self {
-        let mut classes = Classes::new(graph);
-        classes.search_everything();
-        Self::new(graph, &classes, analysis, options, &mut Monitor::default())
-    }
-
-    fn new(
-        graph: &'a Graph,
-        classes: &Classes,
-        analysis: &'a Analysis,
-        options: &Options,
-        monitor: &mut Monitor,
-    ) -> Self {
-        // These need no value flow, on which another thread may still be at work.
-        let links = monitor.time(Stage::Spread, |_| Links::new(graph, classes));
-        monitor.time(Stage::Values, |_| analysis.surviving());
-        let spread =
-            monitor.time(Stage::Spread, |_| spread::spread(graph, classes, links, analysis));
-        let (program, frequencies) = (&analysis.document.program, analysis.frequencies());
-        let formula =
-            monitor.time(Stage::Encode, |_| encode::encode(program, &spread, classes, frequencies));
-        let Options { presolve, budget, is_trial, .. } = *options;
-        let effort =
-            maxsat::Effort { presolve, budget, z3_budget: if is_trial { 0 } else { budget } };
-        let maxsat::Outcome { model, unproved } = maxsat::solve(formula.problem(), effort, monitor);
-        Self { spread, formula, model, unproved }
-    }
-
-    pub fn is_taken(&self, choice: choices::ChoiceId) -> bool {
-        self.formula.variable(choice).is_some_and(|var| self.model[var])
-    }
-
-    fn unproved_holes(&self) -> Vec<Vec<TermId>> {
-        let root = |&var: &Var| self.spread.choices.all[self.formula.choice(var)].root;
-        self.unproved.iter().map(|part| part.iter().map(root).collect()).collect()
     }
 }

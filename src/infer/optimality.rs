@@ -3,6 +3,7 @@
 //! The brute force tries every small type in every hole, and judges safety and cost from the types
 //! themselves. It uses neither the choices nor their formula.
 
+use index_vec::IndexVec;
 use proptest::prelude::*;
 
 use super::evidence::Evidence;
@@ -160,7 +161,7 @@ proptest! {
         prop_assume!(graph.flows.iter().all(|flow| flow.fit != Fit::Join || flow.target.is_constant()));
         prop_assume!(graph.holes().count() <= MAX_HOLES);
 
-        let task = Task { analysis: &analysis, options: &options, is_our_wrap: &|_| false };
+        let task = Task::new(&analysis, &options);
         let Inference { graph, solution, .. } = solve_until_approved(graph, None, &task, &mut Monitor::default());
         prop_assume!(graph.pinned().next().is_none());
         let choices = Search::everywhere(&graph, &analysis, &options).spread.choices;

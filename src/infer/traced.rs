@@ -1,11 +1,12 @@
 //! One small program at each stage of inference. `docs/architecture.md` points to the snapshots.
 
-use super::graph::{Graph, Term, TermId};
+use super::graph::{Graph, TermId};
+use super::script::Script;
+use super::script::names::Names;
 use super::*;
 use crate::check::Document;
-use crate::maxsat::Clause;
-use crate::source::Sources;
-use crate::syntax::ast::{ExprKind, SlotKind};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::ExprKind;
 
 const PROGRAM: &str = "\
 (define (id x) x)
@@ -16,7 +17,7 @@ const PROGRAM: &str = "\
 struct Tracer<'a> {
     analysis: &'a Analysis<'a>,
     graph: &'a Graph,
-    search: &'a Search<'a>,
+    names: Names,
 }
 
 #[test]
@@ -24,15 +25,20 @@ fn one_program_is_traced_through_each_stage() {
     let document = Document::well_typed(&Sources::single("traced", PROGRAM)).unwrap();
     let options = Options::default();
     let analysis = Analysis::new(&document, options.mode);
-    let graph = constraints(&analysis, &options, &FxHashSet::default());
+    let graph = constraints(&Task::new(&analysis, &options), &FxHashSet::default());
     let search = Search::everywhere(&graph, &analysis, &options);
-    let tracer = Tracer { analysis: &analysis, graph: &graph, search: &search };
+    let address = |span: Span| document.sources.place_in_program(span.start());
+    let names = Names::new(&search, &document, &address);
+    let choices = names.of_variables(&search);
+    let taken = choices.iter().zip(&search.model).filter(|&(_, &is_taken)| is_taken);
+    let script = Script::new(&search, &document, &address, options.prefer);
+    let tracer = Tracer { analysis: &analysis, graph: &graph, names };
     for (stage, lines) in [
         ("1_values", tracer.values()),
         ("2_flows", tracer.flows()),
-        ("3_choices", tracer.choices(|_| true)),
-        ("4_clauses", tracer.clauses()),
-        ("5_model", tracer.choices(|var| search.model[var])),
+        ("3_choices", choices.raw.clone()),
+        ("4_clauses", vec![script.to_string()]),
+        ("5_model", taken.map(|(name, _)| name.clone()).collect()),
     ] {
         let text = format!("{PROGRAM}\n\n{}", lines.join("\n"));
         let mut settings = insta::Settings::clone_current();
@@ -73,46 +79,8 @@ impl Tracer<'_> {
         self.graph.flows.iter().map(describe).collect()
     }
 
-    fn choices(&self, is_shown: impl Fn(Var) -> bool) -> Vec<String> {
-        let shown = self.search.model.indices().filter(|&var| is_shown(var));
-        shown.map(|var| self.choice(var)).collect()
-    }
-
-    fn clauses(&self) -> Vec<String> {
-        let (formula, problem) = (&self.search.formula, self.search.formula.problem());
-        let rules = problem.rules.iter().map(|rule| format!("{:24} {}", "Rule", self.clause(rule)));
-        let goals = problem.goals.iter().enumerate().map(|(index, goal)| {
-            let clauses: Vec<String> = goal.clauses.iter().map(|it| self.clause(it)).collect();
-            format!("{:24} {}", format!("{:?}", formula.purpose(index).aim), clauses.join("; "))
-        });
-        rules.chain(goals).collect()
-    }
-
-    fn clause(&self, clause: &Clause) -> String {
-        let given: Vec<String> = clause.given().map(|var| self.choice(var)).collect();
-        match (given.join(" and "), clause.then.map(|var| self.choice(var))) {
-            (given, Some(then)) if given.is_empty() => then,
-            (given, Some(then)) => format!("if {given} then {then}"),
-            (given, None) => format!("not: {given}"),
-        }
-    }
-
-    fn choice(&self, var: Var) -> String {
-        let choice = self.search.spread.choices.all[self.search.formula.choice(var)];
-        format!("{} is {}", self.term(choice.owner), choice.head)
-    }
-
     fn term(&self, term: TermId) -> String {
-        let Document { sources, program, .. } = self.analysis.document;
-        let slot = self.graph.slots.position(|slot| slot.term == term).map(|id| &program.slots[id]);
-        match (self.graph.term(term), slot) {
-            (Term::Fixed { head, .. }, _) => format!("{head:?}"),
-            (_, Some(slot)) => {
-                let name = slot.name.map_or("?", |name| sources.slice(name));
-                if slot.kind == SlotKind::Return { format!("result({name})") } else { name.into() }
-            }
-            (_, None) => format!("hole{}", term.index()),
-        }
+        self.graph.head(term).map_or_else(|| self.names.of_term(term), |head| head.to_string())
     }
 
     fn text(&self, expr: ExprId) -> &str {

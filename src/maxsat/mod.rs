@@ -1,26 +1,24 @@
-//! Solves weighted Horn problems: the presolve fixes what it can prove, and Z3 gets the rest.
+//! Solves weighted Horn problems: the presolve fixes what it can prove, and Z3 decides the rest.
 //!
 //! The outcome depends on the problem and the budget alone, never on timing or on the number of
 //! threads, and it is a model even when the budget runs out.
 
-mod cases;
-mod descent;
+mod batches;
 mod dominance;
 mod network;
 mod presolve;
 mod problem;
-mod relax;
-mod smtlib;
 mod split;
+mod tiers;
 mod z3;
-
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use index_vec::index_vec;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-pub use self::z3::version as z3_version;
+pub use self::z3::{
+    SCRIPT_SETTINGS, SETTINGS, Setting, Verdict, solve_unlike, version as z3_version,
+};
 pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 
 use crate::base::cancel;
@@ -28,16 +26,11 @@ use crate::base::stats::{Monitor, Stage};
 use presolve::{Shrunk, shrink};
 use split::{Part, normalise, split};
 
-/// The total size of the parts that share one Z3 context.
-const BATCH_SIZE: usize = 2_000;
-
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub presolve: bool,
-    /// The work allowed to the presolve on each part.
+    /// The work allowed on each part: to the presolve, and to Z3.
     pub budget: u32,
-    /// The work allowed to each call of Z3.
-    pub z3_budget: u32,
 }
 
 pub struct Outcome {
@@ -62,25 +55,40 @@ pub fn solve(problem: &Problem, effort: Effort, monitor: &mut Monitor) -> Outcom
     let mut model = index_vec![false; problem.variables];
     let mut parts = monitor.time(Stage::Presolve, |_| contested_parts(problem, effort.presolve));
     monitor.count(|stats| (stats.choices, stats.parts) = (problem.variables, parts.len()));
-    monitor.record_problem(|| {
-        smtlib::Script(parts.iter().map(|part| &part.problem).collect()).to_string()
-    });
     if effort.presolve {
         parts = monitor.time(Stage::Presolve, |_| presolved(&parts, effort.budget, &mut model));
     }
 
     let (distinct, positions) = distinct(&parts);
     monitor.count(|stats| (stats.z3_parts, stats.z3_problems) = (parts.len(), distinct.len()));
-    let answers =
-        monitor.time(Stage::Z3, |monitor| ask_z3(&distinct, effort.z3_budget, monitor.progress));
+    let verdicts = monitor
+        .time(Stage::Z3, |monitor| batches::decide(&distinct, effort.budget, monitor.progress));
 
     let mut unproved = Vec::new();
     for (part, position) in parts.iter().zip(positions) {
-        let answer = &answers[position];
-        part.copy_out(&answer.model, &mut model);
-        unproved.extend((!answer.is_optimal).then(|| part.outer.raw.clone()));
+        let found = match &verdicts[position] {
+            Verdict::Optimal(best) => {
+                part.copy_out(best, &mut model);
+                continue;
+            }
+            Verdict::Unfinished(found) => found.clone(),
+            Verdict::NoModel => None,
+        };
+        part.copy_out(&best_known(&part.problem, found), &mut model);
+        unproved.push(part.outer.raw.clone());
     }
     Outcome { model, unproved }
+}
+
+/// For when the budget runs out. It is no worse than "all false", which is the program as it was.
+fn best_known(problem: &Problem, found: Option<Model>) -> Model {
+    let mut best = index_vec![false; problem.variables];
+    for model in found.into_iter().chain([problem.greedy_model()]) {
+        if problem.rank(&model, &best).is_lt() {
+            best = model;
+        }
+    }
+    best
 }
 
 /// Puts what the presolve proves into `model`, and returns what is left.
@@ -117,26 +125,6 @@ fn contested_parts(problem: &Problem, presolve: bool) -> Vec<Part> {
         normalise(&mut problem);
         vec![Part::whole(problem)]
     }
-}
-
-fn ask_z3(
-    problems: &[&Problem],
-    budget: u32,
-    progress: &(dyn Fn(usize, usize) + Sync),
-) -> Vec<z3::Answer> {
-    let mut size = 0;
-    let batches = problems.split_inclusive(|problem| {
-        size = if size >= BATCH_SIZE { 0 } else { size } + problem.size();
-        size >= BATCH_SIZE
-    });
-    let done = AtomicUsize::new(0);
-    let answers = in_parallel(batches.collect(), |batch| {
-        progress(done.load(Ordering::Relaxed), problems.len());
-        let answers = z3::solve_batch(batch, budget);
-        done.fetch_add(batch.len(), Ordering::Relaxed);
-        answers
-    });
-    answers.into_iter().flatten().collect()
 }
 
 /// Maps in order, and starts no thread for a single item.
@@ -182,26 +170,10 @@ mod tests {
             .unwrap()
     }
 
-    #[test]
-    fn a_goal_that_becomes_a_rule_does_not_raise_a_bound() {
-        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(Var::from_usize);
-        let goal = |given: &[Var], then, weight| Goal {
-            clauses: [Clause::new(given, then)].into_iter().collect(),
-            weight,
-        };
-        let problem = Problem {
-            variables: VARIABLES,
-            rules: vec![Clause::new(&[b, c], Some(d))],
-            goals: vec![goal(&[a, d], Some(e), 16), goal(&[e], None, 8), goal(&[b, c], None, 8)],
-        };
-        let effort = Effort { presolve: true, budget: u32::MAX, z3_budget: u32::MAX };
-        assert_eq!(solve(&problem, effort, &mut Monitor::default()).model, brute_force(&problem));
-    }
-
     proptest! {
         #[test]
         fn finds_the_answer_with_and_without_the_presolve(problem in problem(), presolve: bool) {
-            let outcome = solve(&problem, Effort { presolve, budget: u32::MAX, z3_budget: u32::MAX }, &mut Monitor::default());
+            let outcome = solve(&problem, Effort { presolve, budget: u32::MAX }, &mut Monitor::default());
             prop_assert!(outcome.unproved.is_empty());
             prop_assert_eq!(outcome.model, brute_force(&problem));
         }
@@ -216,7 +188,7 @@ mod tests {
 
         #[test]
         fn any_budget_gives_a_model(problem in problem(), budget in 0..400u32) {
-            let outcome = solve(&problem, Effort { presolve: true, budget, z3_budget: budget }, &mut Monitor::default());
+            let outcome = solve(&problem, Effort { presolve: true, budget }, &mut Monitor::default());
             prop_assert!(problem.allows(&outcome.model));
             prop_assert!(problem.cost(&outcome.model) <= problem.cost(&index_vec![false; VARIABLES]));
             prop_assert!(!outcome.unproved.is_empty() || outcome.model == brute_force(&problem));

@@ -1,14 +1,13 @@
 //! Proves as much of a part's answer as it can without Z3.
 //!
-//! It fixes the variables that are dominant, and splits what is left. Where none is dominant, it goes
-//! by cases, with branch and bound.
+//! It fixes the variables that are dominant, splits what is left, and tries again on each piece. It
+//! never guesses a value.
 
 use std::borrow::Cow;
 
 use index_vec::{Idx, IndexVec, index_vec};
 
 use super::Budget;
-use super::cases::by_cases;
 use super::dominance::dominant;
 use super::problem::{Model, Problem, Var};
 use super::split::{Part, split};
@@ -23,19 +22,7 @@ pub struct Shrunk {
 }
 
 pub fn shrink(problem: &Problem, budget: u32) -> Shrunk {
-    let mut budget = Budget(budget as usize);
-    let Shrunk { mut made_true, left: stuck } = fix_dominant(problem, &mut budget);
-    let mut left = Vec::new();
-    for part in stuck {
-        match by_cases(&part.problem, &mut budget) {
-            Some(model) => made_true.extend(part.true_outside(&model)),
-            None => left.push(part),
-        }
-    }
-    Shrunk { made_true, left }
-}
-
-pub fn fix_dominant(problem: &Problem, budget: &mut Budget) -> Shrunk {
+    let budget = &mut Budget(budget as usize);
     let whole: IndexVec<Var, Var> = (0..problem.variables).map(Var::from_usize).collect();
     let (mut shrunk, mut pending) = (Shrunk::default(), vec![(Cow::Borrowed(problem), whole)]);
     while let Some((problem, outer)) = pending.pop() {

@@ -83,11 +83,6 @@ impl Clause {
         self.given.into_iter().flatten()
     }
 
-    /// With two premises, it is beyond a maximum flow.
-    pub fn is_knotty(&self) -> bool {
-        self.given[1].is_some()
-    }
-
     pub fn variables(&self) -> impl Iterator<Item = Var> + use<> {
         self.given().chain(self.then)
     }
@@ -145,25 +140,6 @@ impl Problem {
     /// Orders models, the better first.
     pub fn rank(&self, one: &Model, other: &Model) -> Ordering {
         self.cost(one).cmp(&self.cost(other)).then_with(|| other.raw.cmp(&one.raw))
-    }
-
-    /// What the rules force once a variable has a value, or `None` if they forbid it.
-    pub fn implied(&self, var: Var, value: bool) -> Option<IndexVec<Var, Option<bool>>> {
-        let mentioning = Occurrences::new(self.variables, self.rules.iter().map(Clause::variables));
-        let (mut known, mut pending) = (index_vec![None; self.variables], vec![var]);
-        known[var] = Some(value);
-        while let Some(var) = pending.pop() {
-            for rule in mentioning.of(var).map(|index| &self.rules[index]) {
-                let mut ways =
-                    rule.ways_to_hold().filter(|&(var, value)| known[var] != Some(!value));
-                if let ((var, value), None) = (ways.next()?, ways.next())
-                    && known[var].replace(value).is_none()
-                {
-                    pending.push(var);
-                }
-            }
-        }
-        Some(known)
     }
 
     pub fn size(&self) -> usize {

@@ -33,11 +33,6 @@ impl Part {
         self.outer.iter_mut().for_each(|var| *var = outer[*var]);
         self
     }
-
-    /// The variables that one of the part's models makes true, as they are called outside it.
-    pub fn true_outside(&self, model: &Model) -> impl Iterator<Item = Var> {
-        self.outer.iter().zip(model).filter(|&(_, &value)| value).map(|(&var, _)| var)
-    }
 }
 
 pub fn split(problem: &Problem, known: impl Fn(Var) -> Option<bool>) -> Vec<Part> {

@@ -1,124 +1,203 @@
 //! Z3. No other module names the `z3` crate.
 //!
-//! Every model is checked against the rules, and the tie rule is part of the objective, so an
-//! optimal answer is the same on every version. There is only ever one objective: given several,
-//! Z3 4.8.12 can report a wrong optimum.
+//! Z3 minimises the tiers of the weights in turn, and then breaks ties by the variables' order. So
+//! an optimal answer is the same on every version. Every model is checked against the rules.
 
+use std::fmt;
+
+use index_vec::IndexVec;
 use z3::ast::Bool;
-use z3::{Config, Context, Optimize, Params, SatResult};
+use z3::{Config, Context, Optimize, Params, SatResult, Symbol};
 
-use super::descent::good_model;
 use super::problem::{Clause, Model, Problem, Var, Weight};
+use super::tiers::tiers;
 use crate::base::cancel;
 
-/// The variables whose ties one call breaks, with a binary fraction of weight for each.
+/// The variables whose ties one objective breaks, with a power of two for each.
 const TIES_AT_ONCE: usize = 120;
 
-pub struct Answer {
-    pub model: Model,
-    pub is_optimal: bool,
+/// An option of Z3's optimiser.
+pub struct Setting {
+    pub name: &'static str,
+    pub value: Value,
+    pub reason: &'static str,
+}
+
+#[derive(Clone, Copy)]
+pub enum Value {
+    Switch(bool),
+    Number(u32),
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Switch(on) => on.fmt(out),
+            Self::Number(number) => number.fmt(out),
+        }
+    }
+}
+
+pub const SETTINGS: [Setting; 3] = [
+    Setting {
+        name: "maxres.hill_climb",
+        value: Value::Switch(false),
+        reason: "with weights this varied, taking heavy cores first is slower",
+    },
+    Setting {
+        name: "maxres.max_core_size",
+        value: Value::Number(u32::MAX),
+        reason: "by default it stops gathering cores at the first that has three goals",
+    },
+    Setting {
+        name: "maxlex.enable",
+        value: Value::Switch(false),
+        reason: "in Z3 4.8.12 that shortcut settles a tie early, at a later objective's cost",
+    },
+];
+
+/// A script states its goals as they are, and not as [`Session::add_goals`] does, so it needs these too.
+pub const SCRIPT_SETTINGS: [Setting; 1] = [Setting {
+    name: "enable_sat",
+    value: Value::Switch(false),
+    reason: "in Z3 4.8.12 that engine can stop early if a choice and its negation are both goals",
+}];
+
+/// What Z3 made of a problem.
+#[derive(Clone)]
+pub enum Verdict {
+    Optimal(Model),
+    /// The budget ran out, perhaps after some model was found.
+    Unfinished(Option<Model>),
+    NoModel,
 }
 
 pub fn version() -> &'static str {
     z3::full_version()
 }
 
-/// Solves problems in turn in one new context. Starting Z3 costs more than a small part does.
-pub fn solve_batch(problems: &[&Problem], budget: u32) -> Vec<Answer> {
-    let answers = || problems.iter().map(|problem| solve(problem, budget)).collect();
-    if budget == 0 { answers() } else { z3::with_z3_config(&Config::new(), answers) }
+pub fn solve(problem: &Problem, budget: u32) -> Verdict {
+    solve_unlike(problem, &[], &[], budget)
 }
 
-fn solve(problem: &Problem, budget: u32) -> Answer {
+/// The best model that differs from each of `earlier` in some variable of `watched`.
+pub fn solve_unlike(problem: &Problem, earlier: &[Model], watched: &[Var], budget: u32) -> Verdict {
     // To Z3, a limit of zero means no limit.
-    match (budget > 0).then(|| Session::new(problem, budget).answer()) {
-        Some((SatResult::Sat, Some(model))) => Answer { model, is_optimal: true },
-        unfinished => {
-            let found = unfinished.and_then(|(_, found)| found);
-            let best =
-                |one, other| std::cmp::min_by(one, other, |one, other| problem.rank(one, other));
-            Answer { model: found.into_iter().fold(good_model(problem), best), is_optimal: false }
-        }
+    if budget == 0 {
+        return Verdict::Unfinished(None);
     }
+    // In a context that has been used, how far the budget goes would depend on that use.
+    z3::with_z3_config(&Config::new(), || {
+        let session = Session::new(problem, budget);
+        for model in earlier {
+            session.optimize.assert(session.any(watched.iter().map(|&var| (var, !model[var]))));
+        }
+        session.check()
+    })
 }
 
 struct Session<'a> {
     problem: &'a Problem,
     optimize: Optimize,
-    variables: index_vec::IndexVec<Var, Bool>,
+    variables: IndexVec<Var, Bool>,
+    objectives: u32,
 }
 
 impl<'a> Session<'a> {
     fn new(problem: &'a Problem, budget: u32) -> Self {
         let variables = (0..problem.variables as u32).map(Bool::new_const).collect();
-        let session = Self { problem, optimize: Optimize::new(), variables };
-        let mut parameters = Params::new();
-        parameters.set_u32("rlimit", budget);
-        // Z3 would catch Ctrl-C and only give up on this part.
-        parameters.set_bool("ctrl_c", false);
-        // With weights as varied as ours, taking heavy cores first is ten times slower.
-        parameters.set_bool("maxres.hill_climb", false);
-        // By default it stops gathering cores at the first that has three goals, and then crawls.
-        parameters.set_u32("maxres.max_core_size", u32::MAX);
-        session.optimize.set_params(&parameters);
+        let mut session = Self { problem, optimize: Optimize::new(), variables, objectives: 0 };
+        session.optimize.set_params(&parameters(budget));
         for rule in &problem.rules {
             session.optimize.assert(session.clause(rule));
         }
-        for goal in &problem.goals {
-            let clauses: Vec<Bool> =
-                goal.clauses.iter().map(|clause| session.clause(clause)).collect();
-            session.optimize.assert_soft(&Bool::and(&clauses), goal.weight, None);
-        }
+        session.add_goals();
+        session.add_ties();
         session
     }
 
-    /// Settles the variables in order, a chunk at a time.
-    fn answer(&self) -> (SatResult, Option<Model>) {
-        let (all, mut best): (Vec<Var>, Option<Model>) = (self.variables.indices().collect(), None);
-        for chunk in all.chunks(TIES_AT_ONCE) {
-            let model = match best.take() {
-                Some(model) if chunk.iter().all(|&var| model[var]) => model,
-                earlier => match self.check_preferring(chunk) {
-                    (SatResult::Sat, Some(model)) => model,
-                    (_, found) => return (SatResult::Unknown, earlier.or(found)),
-                },
-            };
-            for (variable, value) in chunk.iter().map(|&var| (&self.variables[var], model[var])) {
-                self.optimize.assert(if value { variable.clone() } else { variable.not() });
+    /// Each goal hides behind a new variable. If Z3 4.8.12 is asked for both a variable and its
+    /// negation, and one of them is forced, it takes its first model for the best.
+    fn add_goals(&mut self) {
+        let mut switches = Vec::new();
+        for goal in &self.problem.goals {
+            cancel::check();
+            let is_met = Bool::fresh_const("goal");
+            for clause in &goal.clauses {
+                self.optimize.assert(is_met.implies(self.clause(clause)));
             }
-            best = Some(model);
+            switches.push((is_met, goal.weight));
         }
-        (SatResult::Sat, best)
+        for tier in tiers(&self.problem.goals) {
+            let objective = self.next_objective();
+            for (is_met, weight) in &switches {
+                let share = tier.share_of(*weight);
+                if share > 0 {
+                    self.optimize.assert_soft(is_met, share, Some(objective.clone()));
+                }
+            }
+        }
     }
 
-    fn check_preferring(&self, earlier_first: &[Var]) -> (SatResult, Option<Model>) {
-        self.optimize.push();
-        for (position, &var) in earlier_first.iter().enumerate() {
-            let fraction: (Weight, Weight) = (1, 2 << position);
-            self.optimize.assert_soft(&self.variables[var], fraction, None);
+    fn add_ties(&mut self) {
+        for chunk in self.variables.raw.clone().chunks(TIES_AT_ONCE) {
+            let objective = self.next_objective();
+            for (later, variable) in chunk.iter().rev().enumerate() {
+                let weight: Weight = 1 << later;
+                self.optimize.assert_soft(variable, weight, Some(objective.clone()));
+            }
         }
-        let outcome = self.check();
-        self.optimize.pop();
-        outcome
+    }
+
+    /// Objectives count in the order in which they are first used.
+    fn next_objective(&mut self) -> Symbol {
+        self.objectives += 1;
+        Symbol::Int(self.objectives)
     }
 
     fn clause(&self, clause: &Clause) -> Bool {
-        let denied = clause.given().map(|var| self.variables[var].not());
-        Bool::or(
-            &denied.chain(clause.then.map(|var| self.variables[var].clone())).collect::<Vec<_>>(),
-        )
+        self.any(clause.ways_to_hold())
     }
 
-    fn check(&self) -> (SatResult, Option<Model>) {
+    /// That some variable has the value beside it.
+    fn any(&self, ways: impl Iterator<Item = (Var, bool)>) -> Bool {
+        let literal = |(var, value): (Var, bool)| match value {
+            true => self.variables[var].clone(),
+            false => self.variables[var].not(),
+        };
+        Bool::or(&ways.map(literal).collect::<Vec<_>>())
+    }
+
+    fn check(&self) -> Verdict {
         let context = Context::thread_local();
         let handle = context.handle();
-        let result = cancel::interruptible(|| handle.interrupt(), || self.optimize.check(&[]));
-        let found = (result != SatResult::Unsat).then(|| self.optimize.get_model()).flatten();
-        let read = |found: z3::Model| {
-            self.variables.iter().map(|var| found.eval(var, true)?.as_bool()).collect()
-        };
-        (result, found.and_then(read).filter(|model| self.problem.allows(model)))
+        match cancel::interruptible(|| handle.interrupt(), || self.optimize.check(&[])) {
+            SatResult::Sat => self.model().map_or(Verdict::Unfinished(None), Verdict::Optimal),
+            SatResult::Unknown => Verdict::Unfinished(self.model()),
+            SatResult::Unsat => Verdict::NoModel,
+        }
     }
+
+    fn model(&self) -> Option<Model> {
+        let found = self.optimize.get_model()?;
+        let value = |variable: &Bool| found.eval(variable, true)?.as_bool();
+        let model = self.variables.iter().map(value).collect::<Option<Model>>()?;
+        self.problem.allows(&model).then_some(model)
+    }
+}
+
+fn parameters(budget: u32) -> Params {
+    let mut parameters = Params::new();
+    parameters.set_u32("rlimit", budget);
+    // Z3 would catch Ctrl-C and only give up on this part.
+    parameters.set_bool("ctrl_c", false);
+    for Setting { name, value, .. } in SETTINGS {
+        match value {
+            Value::Switch(on) => parameters.set_bool(name, on),
+            Value::Number(number) => parameters.set_u32(name, number),
+        }
+    }
+    parameters
 }
 
 #[cfg(test)]
@@ -155,7 +234,7 @@ mod tests {
             std::thread::sleep(Duration::from_millis(500));
             canceller.cancel();
         });
-        let outcome = token.run(|| solve_batch(&[&problem], u32::MAX).len());
-        assert_eq!(outcome, Err(Stopped::Cancelled));
+        let outcome = token.run(|| solve(&problem, u32::MAX));
+        assert_eq!(outcome.err(), Some(Stopped::Cancelled));
     }
 }

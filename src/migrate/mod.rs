@@ -4,14 +4,17 @@
 //! until another turn would change nothing, so neither does migrating the output again. A loop that
 //! reaches its bound instead says so in a warning.
 
+mod alternatives;
 mod driver;
 mod groups;
 mod passes;
 mod pieces;
 mod plain;
 mod quotes;
+mod replay;
 mod revision;
 mod rounds;
+mod score;
 mod trial;
 mod warnings;
 
@@ -20,12 +23,15 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
+pub use alternatives::{Alternative, Shortfall, alternatives};
 pub use driver::{Driver, Verdict};
 pub use groups::{Group, groups};
 pub use passes::Attempt;
 pub use pieces::cut;
 pub use plain::Plain;
+pub use replay::scripts;
 pub use revision::Revision;
+pub use score::Score;
 
 use crate::base::options::{Options, Powers};
 use crate::base::stats::{Monitor, Stage};
@@ -73,20 +79,7 @@ fn migrate_document(
     options.at.as_deref().map(|at| ContextType::read(at, start.input())).transpose()?;
     warnings.extend(warnings::of_input(start.input(), options));
     let after = Attempt::new(start.clone(), warnings).finished(options, monitor)?;
-    let Attempt { mut revision, basis, warnings, guessed, is_optimal, may_go_on, .. } = after;
-    polish(&mut revision, options.line_width, monitor)?;
-    let mut warnings = quotes::bring_up_to_date(warnings, &revision);
-    let (input, slots) = (revision.input(), revision.input_slots());
-    let gains_a_type = |slot: SlotId| {
-        input.typing.slots[slot] == Ty::DYN
-            && slots[slot].is_some_and(|it| revision.current().typing.slots[it] != Ty::DYN)
-    };
-    warnings.extend(warnings::of_interface(input, options, gains_a_type));
-    warnings.sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
-    warnings.dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
-    monitor.stats.casts_before = input.typing.casts.len();
-    monitor.stats.casts_after = revision.current().typing.casts.len();
-    Ok(Migrated { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
+    Migrated::new(start, after, options, monitor)
 }
 
 /// A migration with one round of rewrites, in the region of one top-level form. `None` if none pays.
@@ -125,6 +118,30 @@ fn polish(
 }
 
 impl Migrated {
+    fn new(
+        start: Revision,
+        after: Attempt,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Failure> {
+        let Attempt { mut revision, basis, warnings, guessed, is_optimal, may_go_on, .. } = after;
+        polish(&mut revision, options.line_width, monitor)?;
+        let mut warnings = quotes::bring_up_to_date(warnings, &revision);
+        let (input, slots) = (revision.input(), revision.input_slots());
+        let gains_a_type = |slot: SlotId| {
+            input.typing.slots[slot] == Ty::DYN
+                && slots[slot].is_some_and(|it| revision.current().typing.slots[it] != Ty::DYN)
+        };
+        warnings.extend(warnings::of_interface(input, options, gains_a_type));
+        warnings
+            .sort_by(|one, other| (one.span(), &one.message).cmp(&(other.span(), &other.message)));
+        warnings
+            .dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
+        monitor.stats.casts_before = input.typing.casts.len();
+        monitor.stats.casts_after = revision.current().typing.casts.len();
+        Ok(Self { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
+    }
+
     pub fn input(&self) -> &Document {
         self.revision.input()
     }

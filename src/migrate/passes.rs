@@ -10,7 +10,7 @@ use crate::base::options::Options;
 use crate::base::stats::{Monitor, Stage};
 use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
-use crate::infer::{Task, infer};
+use crate::infer::{Inference, Task, infer};
 use crate::quirks;
 use crate::refactor::Draft;
 use crate::rewrite::annotate::annotate;
@@ -37,8 +37,13 @@ pub struct Attempt {
     pub unproved: Vec<Span>,
     /// A rewrite may have let a failing run go on.
     pub may_go_on: bool,
+    /// Slots of the input, whose types no further pass may change.
+    pub held: Vec<SlotId>,
     passes: Passes,
 }
+
+/// Is shown the text, the task and the outcome of the first pass, and of each that writes something.
+pub type Witness<'a> = &'a mut dyn FnMut(&Revision, &Task, &Inference);
 
 #[derive(Clone, Copy, Default)]
 struct Passes {
@@ -56,6 +61,7 @@ impl Attempt {
             is_optimal: true,
             unproved: Vec::new(),
             may_go_on: false,
+            held: Vec::new(),
             passes: Passes::default(),
         }
     }
@@ -77,20 +83,34 @@ impl Attempt {
     }
 
     /// Makes the passes that are left.
-    pub fn annotated(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
+    pub fn annotated(self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
+        self.annotated_before(&mut |_, _, _| {}, options, monitor)
+    }
+
+    pub fn annotated_before(
+        mut self,
+        witness: Witness,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Failure> {
         while !self.passes.are_over {
-            self = self.after_a_pass(options, monitor)?;
+            self.make_a_pass(witness, options, monitor)?;
         }
         Ok(self)
     }
 
-    fn after_a_pass(mut self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
-        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } =
-            &mut self;
+    fn make_a_pass(
+        &mut self,
+        witness: Witness,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<(), Failure> {
+        let held = self.held_now();
+        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } = self;
         let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
         let is_our_wrap = |slot| revision.is_our_wrap(slot);
-        let task = Task { analysis: &analysis, options, is_our_wrap: &is_our_wrap };
+        let task = Task { analysis: &analysis, options, is_our_wrap: &is_our_wrap, held: &held };
         let mut work = || infer(&task, monitor);
         // A pass that follows a search mostly searches too.
         let inference = if pass == 1 { work() } else { analysis.prepare_during(work) };
@@ -101,6 +121,7 @@ impl Attempt {
         let edits = monitor.time(Stage::Rewrite, |_| annotate(&task, &inference));
         monitor.stats.passes = pass;
         if pass == 1 || !edits.is_empty() {
+            witness(revision, &task, &inference);
             let found = warnings::of_pass(&analysis, &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
             let holes: FxHashSet<_> = inference.unproved.iter().flatten().collect();
@@ -124,6 +145,15 @@ impl Attempt {
         let is_cut_short = !is_last && pass == MAX_PASSES;
         warnings.extend(is_cut_short.then(|| warnings::unsettled(MAX_PASSES)));
         *passes = Passes { made: pass, are_over: is_last || is_cut_short };
-        Ok(self)
+        Ok(())
+    }
+
+    /// The held slots, as slots of the current text.
+    fn held_now(&self) -> Vec<SlotId> {
+        if self.held.is_empty() {
+            return Vec::new();
+        }
+        let current = self.revision.input_slots();
+        self.held.iter().filter_map(|&slot| current[slot]).collect()
     }
 }

@@ -13,6 +13,7 @@ use crate::refactor::SpliceMap;
 use crate::rewrite::{Edits, OffsetMap, Overlap};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, SlotId, SlotKind, SlotSyntax};
+use crate::types::Ty;
 
 #[derive(Clone)]
 pub struct Revision {
@@ -161,6 +162,11 @@ impl Revision {
         self.is_wrap_from(&self.steps[self.adopted..], slot)
     }
 
+    /// Whether it is a wrap that the input does not have, adopted or not.
+    pub fn is_added_wrap(&self, slot: SlotId) -> bool {
+        self.is_wrap_from(&self.steps, slot)
+    }
+
     fn is_wrap_from(&self, steps: &[Step], slot: SlotId) -> bool {
         let slot = &self.current().program.slots[slot];
         slot.kind == SlotKind::Ascription && origin(steps, slot.site.start()).is_none()
@@ -170,7 +176,7 @@ impl Revision {
     /// that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, Option<SlotId>> {
         let slots = &self.current().program.slots;
-        let own = slots.indices().filter(|&slot| !self.is_wrap_from(&self.steps, slot));
+        let own = slots.indices().filter(|&slot| !self.is_added_wrap(slot));
         if self.steps.iter().all(|step| matches!(step, Step::Edits(_))) {
             return own.map(Some).collect();
         }
@@ -180,15 +186,19 @@ impl Revision {
         self.input.program.slots.iter().map(current).collect()
     }
 
+    /// The type that each slot of the input has now. One that a rewrite has removed counts as Dyn.
+    pub fn types_of_input_slots(&self) -> IndexVec<SlotId, Ty> {
+        let types = &self.current().typing.slots;
+        self.input_slots().into_iter().map(|slot| slot.map_or(Ty::DYN, |it| types[it])).collect()
+    }
+
     /// The input's expression for each current one. A wrap of ours stands for its operand. No
     /// rewrite may have been applied.
     pub fn input_exprs(&self) -> IndexVec<ExprId, ExprId> {
         let mut origins = IndexVec::<ExprId, ExprId>::new();
         for expr in &self.current().program.exprs {
             let stands_for = match &expr.kind {
-                &ExprKind::Ascribe { operand, slot, .. }
-                    if self.is_wrap_from(&self.steps, slot) =>
-                {
+                &ExprKind::Ascribe { operand, slot, .. } if self.is_added_wrap(slot) => {
                     Some(origins[operand])
                 }
                 // The parser drops a `begin` round a lambda, but not round a wrapped one.

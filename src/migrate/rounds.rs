@@ -14,8 +14,7 @@ impl Attempt {
         if options.powers().is_empty() {
             return self.annotated(options, monitor);
         }
-        if monitor.problem.is_none()
-            && let Some(pieces) = pieces::cut(self.revision.current(), options)
+        if let Some(pieces) = pieces::cut(self.revision.current(), options)
             && let Some(joined) = pieces::migrate_each(&self, &pieces, options, monitor)?
         {
             return Ok(joined);

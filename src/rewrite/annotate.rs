@@ -18,7 +18,7 @@ use crate::syntax::ast::{SlotId, SlotSyntax, TypeId};
 use crate::types::{Names, Spelling, Ty, gtlc_operand};
 
 pub fn annotate(task: &Task, inference: &Inference) -> Edits {
-    let Task { analysis, options, is_our_wrap } = *task;
+    let Task { analysis, options, is_our_wrap, .. } = *task;
     let (Document { sources, program, .. }, Inference { graph, solution, .. }) =
         (analysis.document, inference);
     let (mut edits, cells) = (Edits::default(), CellSpeller::new(analysis, graph));

@@ -249,6 +249,15 @@ impl Sources {
         self.file_at(offset).place(offset)
     }
 
+    /// `line:column`, after the file's name if the program has several.
+    pub fn place_in_program(&self, offset: usize) -> String {
+        if self.files().len() > 1 {
+            return self.address(offset);
+        }
+        let Place { line, column } = self.place(offset);
+        format!("{line}:{column}")
+    }
+
     /// `file:line:column`, as editors read it.
     pub fn address(&self, offset: usize) -> String {
         let Place { line, column } = self.place(offset);

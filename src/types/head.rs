@@ -63,6 +63,16 @@ impl Head {
         }
     }
 
+    /// A child in a sentence: "result", "field 0".
+    pub fn child_name(self, child: usize) -> String {
+        match self {
+            Head::Function(parameters) if child == parameters as usize => "result".into(),
+            Head::Function(_) => format!("parameter {}", child + 1),
+            Head::Tuple(_) => format!("field {child}"),
+            _ => "content".into(),
+        }
+    }
+
     pub fn directions(self, child: usize) -> &'static [Direction] {
         match self {
             Head::Function(parameters) if child < parameters as usize => &[Direction::Against],

@@ -172,7 +172,7 @@ fn unknown_key<'a>(
     }
     match (usual.as_str(), nearest(known.clone(), &usual)) {
         ("write" | "diff" | "check" | "emit-smt" | "format" | "color" | "jobs", _)
-        | ("force-exclude" | "whole-program", _) => {
+        | ("force-exclude" | "whole-program" | "alternatives", _) => {
             error.hint(format!("`--{usual}` can only be given on the command line"))
         }
         (_, Some(right)) => error.hint(format!("did you mean `{right}`?")),

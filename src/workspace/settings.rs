@@ -8,7 +8,7 @@ use clap::builder::PossibleValue;
 
 use crate::base::language::Language;
 use crate::base::limits;
-use crate::base::options::{Annotate, Mode, Options};
+use crate::base::options::{Annotate, Mode, Options, Prefer};
 
 /// All that is asked of the work on one program.
 #[derive(Clone)]
@@ -61,6 +61,13 @@ pub static KEYS: &[Key] = &[
         name: "at",
         kind: Kind::Type(|it, ty| it.options.at = Some(ty)),
         help: "Keep the last expression working for any code that uses it at this type",
+    },
+    Key {
+        name: "prefer",
+        kind: Kind::Word(words::<Prefer>, |it, word| {
+            it.options.prefer = Prefer::value_variants()[word];
+        }),
+        help: "What comes first, among the migrations that are safe [default: speed]",
     },
     Key {
         name: "annotate",

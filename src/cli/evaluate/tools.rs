@@ -91,7 +91,7 @@ impl<'a> Tool<'a> {
 
     /// Writes what `--emit-smt` asks for.
     pub fn finish(&self) -> Result<(), Refusal> {
-        if let Source::Ours(job) = &self.source { job.write_problems() } else { Ok(()) }
+        if let Source::Ours(job) = &self.source { job.write_scripts() } else { Ok(()) }
     }
 }
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::api::{Message, Slot};
-use crate::explain::{Cause, Explained, Explanation, Root};
+use crate::explain::{Cause, Explained, Explanation, Price, Root};
 use crate::migrate::Migrated;
 use crate::source::{Place, Span};
 use crate::syntax::ast::SlotId;
@@ -24,6 +24,7 @@ struct Entry {
     message: String,
     /// A position in `causes`.
     cause: Option<usize>,
+    price: Option<Price>,
 }
 
 #[derive(Serialize)]
@@ -57,14 +58,15 @@ pub fn report(migrated: &Migrated, Explained { explanations, causes, .. }: &Expl
     };
     let positions: FxHashMap<Root, usize> =
         causes.iter().map(|cause| cause.root).zip(0..).collect();
-    let entry = |&Explanation { slot, reason, root, ref report }: &Explanation| Entry {
+    let entry = |&Explanation { slot, reason, root, price, ref report }: &Explanation| Entry {
         path: path(slots[slot].site),
         slot: Slot::new(migrated, slot),
         reason,
         message: report.message.clone(),
         cause: root.map(|root| positions[&root]),
+        price,
     };
-    let cause = |Cause { root, slots, share, fix, report }: &Cause| CauseEntry {
+    let cause = |Cause { root, slots, share, fix, report, .. }: &Cause| CauseEntry {
         kind: root.key(),
         path: report.span().map(path),
         message: Message::new(report, sources),

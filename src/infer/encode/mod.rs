@@ -1,26 +1,32 @@
 //! Turns choices and flows into Horn clauses and weighted goals, with one Boolean for each choice.
 //!
-//! The rules come from `safety`. The goals come from `speed` and then from `precision`.
+//! The rules come from `safety`, and the goals from `speed` and `precision`.
 
 mod precision;
 mod safety;
 mod speed;
+mod trade;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+
+pub use trade::Trade;
 
 use super::choices::{ChoiceId, Choices, Pair, has_field};
 use super::classes::Classes;
 use super::evidence::Evidence;
 use super::graph::{Ban, FlowId, Term, TermId};
 use super::spread::Spread;
+use crate::base::options::Prefer;
 use crate::base::threads::both;
-use crate::cost::Aim;
+use crate::check::Event;
+use crate::cost::{Aim, Weights};
 use crate::maxsat::{Clause, Goal, Problem, Var};
 use crate::syntax::ast::{ExprId, Program};
 use crate::types::Head;
 use crate::values::Frequencies;
+use precision::CastCount;
 
 #[derive(Clone)]
 pub struct Formula {
@@ -52,6 +58,10 @@ pub enum Ground {
 #[derive(Clone, Copy, Debug)]
 pub struct Purpose {
     pub aim: Aim,
+    /// How much of the aim is lost with this goal.
+    pub amount: u64,
+    /// For speed, what a run would pay for.
+    pub event: Option<Event>,
     pub place: Option<ExprId>,
 }
 
@@ -91,6 +101,7 @@ pub fn encode(
     spread: &Spread,
     classes: &Classes,
     frequencies: &Frequencies,
+    prefer: Prefer,
 ) -> Formula {
     let Spread { choices, evidence, .. } = spread;
     let standing = || choices.all.iter_enumerated().filter(|(_, choice)| !choice.withdrawn);
@@ -105,15 +116,21 @@ pub fn encode(
         Formula { problem, choices: order, variables, grounds: Vec::new(), purposes: Vec::new() };
 
     let searched: Vec<FlowId> = classes.searched_flows(choices.graph).collect();
-    let encoder =
-        |formula| Encoder { choices, evidence, formula, never_passed: FxHashSet::default() };
+    let encoder = |formula| Encoder {
+        choices,
+        evidence,
+        weights: Weights::new(prefer),
+        formula,
+        never_passed: FxHashSet::default(),
+    };
     let (mut main, mut speed) = (encoder(formula.clone()), encoder(formula));
     let safe_and_precise = || {
+        let count = CastCount::new(&main, program, frequencies, prefer);
         for &id in &searched {
             let flow = &choices.graph.flows[id];
             let pairs = choices.pairs(flow.source, flow.target);
             main.keep_safe(id, &pairs);
-            main.prefer_no_cast(id, &pairs, frequencies.any_is_noticeable());
+            main.prefer_no_cast(id, &pairs, &count);
         }
         main.structure();
         main.bans();
@@ -133,6 +150,7 @@ pub fn encode(
 struct Encoder<'a> {
     choices: &'a Choices<'a>,
     evidence: &'a Evidence<'a>,
+    weights: Weights,
     formula: Formula,
     /// The parameters and contents of doomed uses, which fail before they convert anything.
     never_passed: FxHashSet<TermId>,
@@ -162,9 +180,10 @@ impl Encoder<'_> {
         }
     }
 
-    /// The head under which `source` is what a constructor or a projection needs, if it may be.
-    fn fitting(&self, source: TermId, target: TermId) -> Option<(Head, Truth)> {
-        self.heads(source).into_iter().find(|&(head, _)| self.has(target, head) == Truth::Always)
+    /// Whether `source` has the head that a constructor or a projection needs.
+    fn fits(&self, source: TermId, target: TermId) -> Truth {
+        let is_needed = |&(head, _): &(Head, Truth)| self.has(target, head) == Truth::Always;
+        self.heads(source).into_iter().find(is_needed).map_or(Truth::Never, |(_, typed)| typed)
     }
 
     fn taken(&self, choice: ChoiceId) -> Truth {
@@ -209,12 +228,17 @@ impl Encoder<'_> {
         }
     }
 
-    /// A goal that every model meets, or that none does, decides nothing and is left out.
     fn goal(&mut self, aim: Aim, place: Option<ExprId>, clauses: impl IntoIterator<Item = Clause>) {
-        let goal = Goal { clauses: clauses.into_iter().collect(), weight: aim.weight() };
+        self.goal_for(Purpose { aim, amount: 1, event: None, place }, clauses);
+    }
+
+    /// A goal that every model meets, or that none does, decides nothing and is left out.
+    fn goal_for(&mut self, purpose: Purpose, clauses: impl IntoIterator<Item = Clause>) {
+        let weight = self.weights.of(purpose.aim, purpose.amount);
+        let goal = Goal { clauses: clauses.into_iter().collect(), weight };
         if !goal.clauses.is_empty() && !goal.clauses.contains(&Clause::new(&[], None)) {
             self.formula.problem.goals.push(goal);
-            self.formula.purposes.push(Purpose { aim, place });
+            self.formula.purposes.push(purpose);
         }
     }
 }

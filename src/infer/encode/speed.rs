@@ -1,4 +1,4 @@
-//! The goals that come first: each is an event that a run would pay for, weighed by how often.
+//! The goals of speed: each is an event that a run would pay for, weighed by how often.
 //!
 //! Tags, checks and boxings happen where a flow enters or leaves Dyn. Copies and proxies are not so
 //! local, since a value remembers its type inside Dyn. So each value has a *home*, the type at which
@@ -10,9 +10,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Encoder, Truth, clause};
+use super::{Encoder, Purpose, Truth, clause};
 use crate::check::Event;
-use crate::cost::{Aim, prices};
+use crate::cost::{Aim, MOST_INSTRUCTIONS, prices};
 use crate::infer::choices::{Choices, Reach, has_field};
 use crate::infer::classes::Classes;
 use crate::infer::graph::{Fit, Flow, FlowId, TermId};
@@ -298,9 +298,11 @@ impl Bill<'_, '_> {
         instructions: f64,
         clauses: impl IntoIterator<Item = Clause>,
     ) {
+        let amount = MOST_INSTRUCTIONS.min(instructions.ceil() as u64);
+        let purpose = Purpose { aim: Aim::Speed, amount, event: Some(event), place: Some(place) };
         // Goals of one clause are the kind that the presolve settles, so each pays in full.
         for clause in clauses {
-            self.encoder.goal(Aim::Avoid(event, instructions.ceil() as u64), Some(place), [clause]);
+            self.encoder.goal_for(purpose, [clause]);
         }
     }
 }

@@ -1,0 +1,85 @@
+//! The solutions that come after the best, in order. Z3 finds each as the best model that differs in
+//! some slot from all that it has found before.
+
+use rustc_hash::FxHashSet;
+
+use super::classes::Classes;
+use super::encode::Trade;
+use super::graph::{Graph, TermId};
+use super::{Inference, Search, Solution, Task, review};
+use crate::base::stats::Monitor;
+use crate::cost::Aim;
+use crate::maxsat::{self, Model, Var, Verdict};
+
+pub struct RunnersUp<'a> {
+    task: &'a Task<'a>,
+    graph: &'a Graph,
+    classes: Classes,
+    search: Search<'a>,
+    /// The variables that decide the type of some slot.
+    watched: Vec<Var>,
+    found: Vec<Model>,
+}
+
+pub struct RunnerUp {
+    pub inference: Inference,
+    /// How many more a run is estimated to take than with the best solution.
+    pub instructions: i64,
+}
+
+/// Why there is no next solution.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exhausted {
+    Solutions,
+    Budget,
+}
+
+impl<'a> RunnersUp<'a> {
+    pub fn new(task: &'a Task<'a>, best: &'a Inference) -> Self {
+        let (graph, monitor) = (&best.graph, &mut Monitor::default());
+        let classes = Classes::all_searched(graph);
+        let search = Search::new(graph, &classes, task.analysis, task.options, monitor);
+        let in_slots = terms_in_slots(graph);
+        let is_watched = |&var: &Var| in_slots.contains(&search.root(var));
+        let watched = search.model.indices().filter(is_watched).collect();
+        Self { task, graph, classes, watched, found: vec![search.model.clone()], search }
+    }
+
+    /// The next solution, or `None` if the review refuses it. There may be more after that.
+    pub fn try_next(&mut self) -> Result<Option<RunnerUp>, Exhausted> {
+        let (problem, budget) = (self.search.formula.problem(), self.task.options.budget);
+        let model = match maxsat::solve_unlike(problem, &self.found, &self.watched, budget) {
+            Verdict::Optimal(model) => model,
+            Verdict::Unfinished(_) => return Err(Exhausted::Budget),
+            Verdict::NoModel => return Err(Exhausted::Solutions),
+        };
+        let runner_up = self.reviewed(&model);
+        self.found.push(model);
+        Ok(runner_up)
+    }
+
+    fn reviewed(&self, model: &Model) -> Option<RunnerUp> {
+        let Search { spread, formula, model: best, .. } = &self.search;
+        let (input, mut graph) = (&self.task.analysis.document.typing, self.graph.clone());
+        let is_taken = |choice| self.search.is_taken(choice, model);
+        let solution = Solution::new(input, &spread.choices, &self.classes, is_taken);
+        let respelled = review::review(&mut graph, &solution, self.task, true)?;
+        let (unproved, oversized, guessed) = Default::default();
+        let inference =
+            Inference { graph, solution, searched: true, unproved, oversized, guessed, respelled };
+        let goals = 0..formula.problem().goals.len();
+        let trade = Trade::new(formula, goals, |var| best[var], |var| model[var]);
+        Some(RunnerUp { inference, instructions: trade.loss(Aim::Speed) })
+    }
+}
+
+fn terms_in_slots(graph: &Graph) -> FxHashSet<TermId> {
+    let mut pending: Vec<TermId> = graph.slots.iter().map(|slot| slot.term).collect();
+    let mut terms = FxHashSet::default();
+    while let Some(term) = pending.pop() {
+        if terms.insert(term) {
+            pending.extend(graph.children(term));
+        }
+    }
+    terms
+}
