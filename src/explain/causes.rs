@@ -33,11 +33,13 @@ impl Cause {
             vec![format!("it blocks {slots}, and is {percent:.0}% of the estimated cost")];
         if let Some(most) = self.prices.iter().map(|price| price.instructions).max() {
             let price = match most {
-                ..=0 => "only casts or wraps".into(),
-                _ => format!("at most an estimated {} a run", count(most as usize, "instruction")),
+                ..=0 => "casts or wraps".into(),
+                _ => format!("up to an estimated {}", count(most as usize, "instruction")),
             };
-            let types = count(self.prices.len(), "safe type");
-            notes.push(format!("`--prefer types` would pay for {types} here, each for {price}"));
+            let places = count(self.prices.len(), "place");
+            notes.push(format!(
+                "in {places} Dyn is only cheaper: a type costs {price}, which `--prefer types` pays"
+            ));
         }
         notes.extend(self.report.notes.iter().cloned());
         Diagnostic { notes, ..self.report.clone() }

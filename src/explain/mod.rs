@@ -153,6 +153,8 @@ fn reasons(
                 _ if graph.is_hole(term) && !graph.is_loose(term) => {
                     detective.why_typed(current, head)
                 }
+                // The basis may have types of ours in it.
+                Some(_) if input.typing.slots[id] == Ty::DYN => detective.why_typed(current, head),
                 Some(_) => Reason::Written,
                 None => Reason::Inferred,
             };

@@ -62,6 +62,11 @@ impl History {
         }
     }
 
+    /// Whether this text or an earlier one has a result for a stage.
+    pub fn has_reached(&self, stage: Stage) -> bool {
+        self.studies().any(|study| study.stage() >= stage)
+    }
+
     pub fn includes(&self, identity: &Path) -> bool {
         self.studies().any(|study| study.position(identity).is_some())
     }

@@ -10,13 +10,17 @@ use lsp_server::{ErrorCode, RequestId, Response};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, from_value};
 
+use super::client::Client;
 use super::text::Text;
 use super::translate::{Translator, kind_name};
 use crate::base::cancel::{self, Stopped};
-use crate::ide::{ActionKind, Stage};
+use crate::ide::{ActionKind, History, Stage};
 
 /// How long a hover waits for the current text, before it makes do with an earlier one.
 const HOVER_PATIENCE: Duration = Duration::from_millis(8);
+
+/// The same for hints, if the client can be told to ask again.
+const HINT_PATIENCE: Duration = Duration::from_millis(70);
 
 /// How long actions wait for the rewrites, and a hover on a tiny text for a busy machine.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -88,13 +92,18 @@ impl Query {
 
     /// How long after its arrival it is to be answered, given how far the study of its text has
     /// come. `None` if it has to wait for more.
-    pub fn delay(&self, progress: Stage, text: &Text) -> Option<Duration> {
+    pub fn delay(&self, history: &History, text: &Text, client: Client) -> Option<Duration> {
+        let progress = history.progress();
+        let can_make_do = client.refreshes_hints && history.has_reached(Stage::Migrated);
         let needs = |stage| (progress >= stage).then_some(Duration::ZERO);
         let hopes_for = |stage, patience| needs(stage).or(Some(patience));
         match self {
             Self::Hover(_) if text.is_tiny() => hopes_for(Stage::Explained, PATIENCE),
             Self::Hover(_) if text.is_large() => needs(Stage::Unread),
             Self::Hover(_) => hopes_for(Stage::Reasoned, HOVER_PATIENCE),
+            Self::Hints(_) if can_make_do && !text.is_tiny() => {
+                hopes_for(Stage::Migrated, HINT_PATIENCE)
+            }
             Self::Definition(_) | Self::References { .. } | Self::Symbols => needs(Stage::Checked),
             Self::Actions(_, only) if allows(only, kind_name(ActionKind::Rewrite)) => {
                 needs(Stage::Migrated).and(hopes_for(Stage::Explained, PATIENCE))

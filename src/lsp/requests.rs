@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use gen_lsp_types::Uri;
 use lsp_server::{ErrorCode, RequestId, Response};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 use super::Event;
@@ -13,6 +13,7 @@ use super::documents::{Document, Documents, Edition};
 use super::query::{Query, reply};
 use super::workers::Workers;
 use crate::base::cancel::Stopped;
+use crate::ide::Stage;
 
 /// A flood of requests waits its turn, and does not get a thread each.
 const MOST_AT_ONCE: usize = 64;
@@ -22,6 +23,8 @@ pub struct Requests {
     waiting: Vec<Waiting>,
     /// Those that a thread is answering, each with the edition that its edits are for.
     running: FxHashMap<RequestId, Option<Edition>>,
+    /// The documents that were last given the hints of an earlier text.
+    with_old_hints: FxHashSet<Uri>,
 }
 
 struct Waiting {
@@ -51,9 +54,16 @@ impl Requests {
         for request in std::mem::take(&mut self.waiting) {
             let left = documents
                 .get(&request.uri)
-                .map_or(Some(Duration::ZERO), |it| request.time_left(it));
+                .map_or(Some(Duration::ZERO), |it| request.time_left(it, client));
             match left.filter(|_| self.running.len() < MOST_AT_ONCE) {
-                Some(Duration::ZERO) => self.start(request, documents, client, workers),
+                Some(Duration::ZERO) => {
+                    if matches!(request.query, Query::Hints(_))
+                        && is_migrating(&request.uri, documents)
+                    {
+                        self.with_old_hints.insert(request.uri.clone());
+                    }
+                    self.start(request, documents, client, workers)
+                }
                 left => {
                     next = next.into_iter().chain(left).min();
                     self.waiting.push(request);
@@ -61,6 +71,13 @@ impl Requests {
             }
         }
         next
+    }
+
+    /// Whether a document that was given old hints has new ones by now. It says so only once.
+    pub fn take_news_of_hints(&mut self, documents: &Documents) -> bool {
+        let before = self.with_old_hints.len();
+        self.with_old_hints.retain(|uri| is_migrating(uri, documents));
+        self.with_old_hints.len() < before
     }
 
     /// A document is about to change, and the positions in these requests with it. They get what is
@@ -116,11 +133,20 @@ impl Requests {
     }
 }
 
+fn is_migrating(uri: &Uri, documents: &Documents) -> bool {
+    let document = documents.get(uri).filter(|it| !it.open.is_settings());
+    document.is_some_and(|it| it.history.progress() < Stage::Migrated)
+}
+
 impl Waiting {
-    fn time_left(&self, Document { open, history, .. }: &Document) -> Option<Duration> {
+    fn time_left(
+        &self,
+        Document { open, history, .. }: &Document,
+        client: Client,
+    ) -> Option<Duration> {
         let delay = match open.is_settings() {
             true => Duration::ZERO,
-            false => self.query.delay(history.progress(), &open.text)?,
+            false => self.query.delay(history, &open.text, client)?,
         };
         Some(delay.saturating_sub(self.since.elapsed()))
     }

@@ -203,7 +203,9 @@ impl Server {
             self.requests.start_due(&self.documents, client, &self.workers),
             publisher::start_due(&mut self.documents, client, &self.workers),
         ];
-        if std::mem::take(&mut self.documents.has_indirect_change) && client.refreshes_hints {
+        let has_indirect_change = std::mem::take(&mut self.documents.has_indirect_change);
+        let has_newer_hints = self.requests.take_news_of_hints(&self.documents);
+        if (has_indirect_change || has_newer_hints) && client.refreshes_hints {
             self.requests_sent += 1;
             let method = "workspace/inlayHint/refresh".into();
             self.output.send(Request {

@@ -10,6 +10,7 @@ mod groups;
 mod passes;
 mod pieces;
 mod plain;
+mod preference;
 mod quotes;
 mod replay;
 mod revision;
@@ -33,7 +34,7 @@ pub use replay::scripts;
 pub use revision::Revision;
 pub use score::Score;
 
-use crate::base::options::{Options, Powers};
+use crate::base::options::{Options, Powers, Prefer};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
@@ -50,6 +51,7 @@ pub struct Migrated {
     pub start: Revision,
     /// The start with the rewrites that were kept: the version that the types were found for.
     pub basis: Revision,
+    earlier_bases: Vec<(Revision, Prefer)>,
     revision: Revision,
     /// The output's slot for each slot of the input.
     slots: IndexVec<SlotId, Option<SlotId>>,
@@ -124,7 +126,16 @@ impl Migrated {
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<Self, Failure> {
-        let Attempt { mut revision, basis, warnings, guessed, is_optimal, may_go_on, .. } = after;
+        let Attempt {
+            mut revision,
+            basis,
+            earlier_bases,
+            warnings,
+            guessed,
+            is_optimal,
+            may_go_on,
+            ..
+        } = after;
         polish(&mut revision, options.line_width, monitor)?;
         let mut warnings = quotes::bring_up_to_date(warnings, &revision);
         let (input, slots) = (revision.input(), revision.input_slots());
@@ -139,7 +150,17 @@ impl Migrated {
             .dedup_by(|one, other| (one.span(), &one.message) == (other.span(), &other.message));
         monitor.stats.casts_before = input.typing.casts.len();
         monitor.stats.casts_after = revision.current().typing.casts.len();
-        Ok(Self { start, basis, slots, revision, warnings, guessed, is_optimal, may_go_on })
+        Ok(Self {
+            start,
+            basis,
+            earlier_bases,
+            slots,
+            revision,
+            warnings,
+            guessed,
+            is_optimal,
+            may_go_on,
+        })
     }
 
     pub fn input(&self) -> &Document {

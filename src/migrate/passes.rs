@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Revision, warnings};
-use crate::base::options::Options;
+use crate::base::options::{Options, Prefer};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
@@ -28,6 +28,8 @@ pub struct Attempt {
     pub revision: Revision,
     /// What inference last started from.
     pub basis: Revision,
+    /// The bases before that, if the text has been handed from one preference to another.
+    pub earlier_bases: Vec<(Revision, Prefer)>,
     /// Their places are in the input.
     pub warnings: Vec<Diagnostic>,
     /// Slots of the input.
@@ -55,6 +57,7 @@ impl Attempt {
     pub fn new(revision: Revision, warnings: Vec<Diagnostic>) -> Self {
         Self {
             basis: revision.clone(),
+            earlier_bases: Vec::new(),
             revision,
             warnings,
             guessed: FxHashSet::default(),
@@ -73,13 +76,21 @@ impl Attempt {
         let notes = notes.map(|note| self.revision.placed_in_input(note));
         let warnings = self.warnings.iter().cloned().chain(notes).collect();
         let fresh = Self::new(self.revision.spliced(document, steps), warnings);
-        Self { guessed: self.guessed.clone(), may_go_on, ..fresh }
+        let (guessed, earlier_bases) = (self.guessed.clone(), self.earlier_bases.clone());
+        Self { guessed, earlier_bases, may_go_on, ..fresh }
     }
 
     /// Takes the text for the author's, as a second migration would.
     pub fn adopted(mut self) -> Self {
         self.revision.adopt();
         Self { passes: Passes::default(), ..self }
+    }
+
+    /// Makes the text, which was found under `prefer`, the basis for passes with another preference.
+    pub fn handed_on(mut self, prefer: Prefer) -> Self {
+        let basis = std::mem::replace(&mut self.basis, self.revision.clone());
+        self.earlier_bases.push((basis, prefer));
+        Self { passes: Passes::default(), unproved: Vec::new(), ..self }
     }
 
     /// Makes the passes that are left.

@@ -172,12 +172,17 @@ impl Revision {
         slot.kind == SlotKind::Ascription && origin(steps, slot.site.start()).is_none()
     }
 
+    /// Whether more than annotations and wraps may have changed.
+    pub fn has_rewrites(&self) -> bool {
+        !self.steps.iter().all(|step| matches!(step, Step::Edits(_)))
+    }
+
     /// The current slot for each slot of the input, unless a rewrite has removed it. A definition
     /// that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, Option<SlotId>> {
         let slots = &self.current().program.slots;
         let own = slots.indices().filter(|&slot| !self.is_added_wrap(slot));
-        if self.steps.iter().all(|step| matches!(step, Step::Edits(_))) {
+        if !self.has_rewrites() {
             return own.map(Some).collect();
         }
         let origin = |id: SlotId| (self.span_in_input(slots[id].site).start(), slots[id].kind);

@@ -2,8 +2,9 @@
 
 use super::driver::{Driver, Stop, Verdict};
 use super::passes::{Attempt, MAX_PASSES};
+use super::preference::preferred;
 use super::{pieces, warnings};
-use crate::base::options::Options;
+use crate::base::options::{Options, Prefer};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
 use crate::values::Analysis;
@@ -11,6 +12,9 @@ use crate::values::Analysis;
 impl Attempt {
     /// The whole migration of a text, with the rewrites that the options ask for.
     pub fn finished(self, options: &Options, monitor: &mut Monitor) -> Result<Self, Failure> {
+        if options.prefer != Prefer::Speed {
+            return preferred(self, options, monitor);
+        }
         if options.powers().is_empty() {
             return self.annotated(options, monitor);
         }

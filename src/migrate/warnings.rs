@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::limits::TYPE_SIZE;
-use crate::base::options::{Mode, Options};
+use crate::base::options::{Mode, Options, Prefer};
 use crate::check::Document;
 use crate::check::uncompilable;
 use crate::diagnostic::{Code, Diagnostic, Severity, count, quote};
@@ -228,4 +228,10 @@ pub fn unsettled(passes: usize) -> Diagnostic {
 pub fn too_large_for_trials() -> Diagnostic {
     Diagnostic::new(Severity::Note, "the rewrites stopped early, since the program is so large")
         .note("more of them may pay; the output is safe as it is")
+}
+
+pub fn rewrites_not_preferred(prefer: Prefer) -> Diagnostic {
+    let count = if prefer == Prefer::Casts { "casts" } else { "slots at Dyn" };
+    Diagnostic::warning(format!("no rewrite is kept, because they leave no fewer {count}"))
+        .hint("rewrites are made for speed, so use them without `--prefer`")
 }

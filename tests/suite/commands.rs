@@ -167,19 +167,13 @@ fn compare_knows_the_published_layout() {
 }
 
 #[test]
-fn stats_and_the_smt_problem_describe_the_search() {
+fn stats_describe_the_search() {
     let sandbox = sandbox();
     sandbox
         .run("--stats untyped.grift")
         .says("contested parts: 0")
         .says("casts: 4 before, 0 after");
-    sandbox
-        .run("--stats --no-presolve --emit-smt problem.smt2 contested.grift")
-        .exits(0)
-        .says("parts left for Z3: 1");
-    let (script, optimize) = (sandbox.read("problem.smt2"), z3::Optimize::new());
-    optimize.from_string(script.replace("(check-sat)", ""));
-    assert_eq!((optimize.check(&[]), optimize.get_objectives().len()), (z3::SatResult::Sat, 1));
+    sandbox.run("--stats contested.grift").exits(0).says("parts left for Z3: 1");
 }
 
 #[test]

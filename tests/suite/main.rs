@@ -2,6 +2,7 @@
 
 mod support;
 
+mod alternatives;
 mod architecture;
 mod bundled;
 mod cases;
@@ -28,6 +29,7 @@ mod limits;
 mod lsp;
 mod modules;
 mod order;
+mod preferences;
 mod properties;
 mod quirks;
 mod real_compiler;
@@ -36,6 +38,7 @@ mod released;
 mod reports;
 mod reshaping;
 mod run;
+mod scripts;
 mod settings;
 mod sharing;
 mod values;

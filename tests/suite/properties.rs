@@ -8,7 +8,7 @@ use crate::support::behaviour::FEW_STEPS;
 use crate::support::generate::{self, Generated, INPUT};
 use crate::support::sexp::{self, Sexp};
 use crate::support::{
-    entries, options, promise, rarer_variants, read, root, samples, seeded, stem, variants,
+    corpus, entries, options, promise, rarer_variants, read, root, samples, seeded, stem, variants,
 };
 
 pub fn any_options() -> impl Strategy<Value = Options> {
@@ -93,7 +93,7 @@ proptest! {
     #[test]
     fn partly_erased_benchmarks_keep_the_promise(which: prop::sample::Index, coins in prop::collection::vec(any::<bool>(), 400), options in any_options()) {
         let mut programs = entries(root().join("grift-benchmarks/typed"));
-        programs.extend(Some(root().join("../shared/corpus/benchmarks/typed")).filter(|corpus| corpus.is_dir()).into_iter().flat_map(entries));
+        programs.extend(corpus().into_iter().flat_map(|corpus| entries(corpus.join("benchmarks/typed"))));
         let path = which.get(&programs);
         let input = read(path.parent().unwrap().with_file_name("inputs").join(format!("{}.txt", stem(path))));
         let mut program = sexp::read(&read(path));

@@ -155,3 +155,17 @@ fn a_long_study_holds_nothing_up() {
     assert_eq!(editor.hints(name).len(), 4);
     editor.quit();
 }
+
+#[test]
+fn old_hints_stand_in_while_a_solve_runs_and_the_client_is_told_of_new_ones() {
+    // As above, Z3 has the second text for far longer than a hint waits.
+    let long = read(root().join("grift-benchmarks/realistic/exchange.grift"));
+    let (name, settings) = ("a.grift", ("grift-migrate.toml", "no-presolve = true"));
+    let (mut editor, _folder) = editing(&[(name, SUMS), settings]);
+    assert_eq!(editor.hints(name).len(), 4);
+    editor.edit(name, &[(SUMS.len()..SUMS.len(), &long)]);
+    assert_eq!(editor.hints(name).len(), 4);
+    editor.take(|it| it["method"] == "workspace/inlayHint/refresh");
+    assert!(editor.hints(name).len() > 100);
+    editor.quit();
+}

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use serde_json::{Value, json};
 
-use super::editing;
+use super::editing_with;
 use crate::support::editor::Editor;
 use crate::support::{corpus, number_from_environment, read, root, samples};
 
@@ -139,7 +139,7 @@ fn bare(text: &str) -> String {
 
 /// Types a program in from nothing, and then edits it at random, with an undo for most edits.
 fn type_and_edit(program: &Path, edits: usize) {
-    let (editor, _folder) = editing(&[(NAME, "")]);
+    let (editor, _folder) = editing_with(json!({}), &[(NAME, "")]);
     let mut typist =
         Typist { editor, whole: Default::default(), checked: [0; 2], memory: Vec::new() };
     let source = read(program);

@@ -9,7 +9,7 @@ pub mod sexp;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use grift_migrate::{Annotate, Mode, Options};
+use grift_migrate::{Annotate, Mode, Options, Prefer};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -82,6 +82,8 @@ pub fn rarer_variants() -> Vec<Options> {
         options(|options| options.mode = Mode::Compatible),
         options(|options| options.guess_unused = true),
         options(|options| options.budget = 1),
+        options(|options| options.prefer = Prefer::Types),
+        options(|options| options.prefer = Prefer::Casts),
     ]
 }
 
