@@ -1,10 +1,11 @@
 //! `--alternatives`: the best migrations of a program, as text and as JSON.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::job::Job;
 use super::terminal::Terminal;
 use crate::api::Slot;
+use crate::cost::Aim;
 use crate::diagnostic::{Diagnostic, Severity, count, printable, quote};
 use crate::migrate::{Alternative, Migrated, Score, Shortfall, alternatives};
 use crate::rewrite::diff;
@@ -22,6 +23,9 @@ pub struct Ranked {
     score: Score,
     /// How many more a run is estimated to take than with the best.
     instructions: i64,
+    /// The most important aim of which it has less than the best.
+    #[serde(serialize_with = "name_of_aim")]
+    gives_up: Option<Aim>,
     /// The file's slots whose types are not those of the best.
     differences: Vec<Difference>,
 }
@@ -75,12 +79,13 @@ fn of_files(
 ) -> Vec<Ranked> {
     let (input, score) = (migrated.input(), Score::of(migrated.revision()));
     let instructions = alternative.map_or(0, |it| it.instructions);
-    let mut files = Vec::new();
+    let (gives_up, mut files) = (alternative.and_then(|it| it.loses), Vec::new());
     for file in migrated.output().sources.files() {
         files.push(Ranked {
             output: file.text.clone(),
             score,
             instructions,
+            gives_up,
             differences: Vec::new(),
         });
     }
@@ -90,6 +95,10 @@ fn of_files(
         files[file].differences.push(Difference { slot: Slot::new(migrated, slot), best });
     }
     files
+}
+
+fn name_of_aim<S: Serializer>(aim: &Option<Aim>, out: S) -> Result<S::Ok, S::Error> {
+    aim.map(Aim::name).serialize(out)
 }
 
 fn excuse(shortfall: Shortfall, program: &str, found: usize) -> Diagnostic {
@@ -112,7 +121,8 @@ fn excuse(shortfall: Shortfall, program: &str, found: usize) -> Diagnostic {
 pub fn print_others(file: &File, ranking: &[Ranked], terminal: &Terminal) -> Result<(), Refusal> {
     let Some((best, others)) = ranking.split_first() else { return Ok(()) };
     for (rank, other) in (2..).zip(others) {
-        terminal.print(format!("\nalternative {rank} {}\n", trade(best, other)))?;
+        let aim = other.gives_up.map_or("a tie", Aim::meaning);
+        terminal.print(format!("\nalternative {rank} loses on {aim}\n{}", trade(best, other)))?;
         for Difference { slot, best } in other.differences.iter().take(SLOTS_NAMED) {
             let (name, place, now, was) =
                 (quote(&slot.name), slot.place, quote(&slot.after), quote(best));
@@ -133,7 +143,7 @@ pub fn print_others(file: &File, ranking: &[Ranked], terminal: &Terminal) -> Res
     Ok(())
 }
 
-/// What a migration gives up against the best, and what it gains.
+/// A line for what a migration has more of than the best, and one for what it has less of.
 fn trade(best: &Ranked, other: &Ranked) -> String {
     let change = |of: fn(&Score) -> usize| of(&other.score) as i64 - of(&best.score) as i64;
     let changes = [
@@ -143,17 +153,14 @@ fn trade(best: &Ranked, other: &Ranked) -> String {
         (change(|it| it.partly_typed_slots), "partly typed slot"),
         (change(|it| it.wraps), "wrap"),
     ];
-    let (mut added, mut saved) = (Vec::new(), Vec::new());
-    for (change, noun) in changes.into_iter().filter(|&(change, _)| change != 0) {
-        let side = if change > 0 { &mut added } else { &mut saved };
-        side.push(count(change.unsigned_abs() as usize, noun));
-    }
-    match (added.join(", "), saved.join(", ")) {
-        (added, saved) if added.is_empty() && saved.is_empty() => {
-            "has the same counts, and loses on smaller parts of types or on a tie".into()
+    let mut lines = String::new();
+    for (verb, sign) in [("adds", 1), ("saves", -1)] {
+        let own = changes.iter().filter(|(change, _)| change.signum() == sign);
+        let own: Vec<String> =
+            own.map(|&(change, noun)| count(change.unsigned_abs() as usize, noun)).collect();
+        if !own.is_empty() {
+            lines += &format!("  it {verb} {}\n", own.join(", "));
         }
-        (added, saved) if saved.is_empty() => format!("adds {added}"),
-        (added, saved) if added.is_empty() => format!("saves {saved}, but loses on parts of types"),
-        (added, saved) => format!("adds {added}; it saves {saved}"),
     }
+    lines
 }

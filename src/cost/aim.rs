@@ -40,6 +40,31 @@ impl Aim {
         }
     }
 
+    /// In a script and in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Aim::Speed => "speed",
+            Aim::KeepInferred => "keep-inferred",
+            Aim::NoCast => "no-cast",
+            Aim::Slot => "type-in-slot",
+            Aim::InsideSlot => "type-inside-slot",
+            Aim::NoWrap => "no-wrap",
+            Aim::Elsewhere => "type-elsewhere",
+        }
+    }
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Aim::Speed => "few instructions in a run",
+            Aim::KeepInferred => "the types that Grift infers",
+            Aim::NoCast => "few casts in the text",
+            Aim::Slot => "types in slots",
+            Aim::InsideSlot => "types inside the types of slots",
+            Aim::NoWrap => "few `(ann e Dyn)` added or changed",
+            Aim::Elsewhere => "types outside slots",
+        }
+    }
+
     /// How many of this aim it takes to weigh as much as one of the aim before it.
     fn room(self) -> Weight {
         match self {

@@ -348,6 +348,11 @@ impl Graph {
         self.loose.extend((!self.is_hole(inferred)).then_some((hole, inferred)));
     }
 
+    /// Each loose hole, with the type that Grift infers for it.
+    pub fn loose_holes(&self) -> impl Iterator<Item = (TermId, TermId)> {
+        self.loose.iter().map(|(&hole, &inferred)| (hole, inferred))
+    }
+
     pub fn is_loose(&self, hole: TermId) -> bool {
         self.loose.contains_key(&hole)
     }

@@ -10,11 +10,14 @@
 use index_vec::index_vec;
 use rustc_hash::FxHashSet;
 
+use super::Solution;
+use super::choices::Choices;
 use super::classes::Classes;
-use super::graph::{Fit, Graph, Role};
+use super::graph::{Fit, Graph, Role, TermId};
 use crate::base::options::{Mode, Options, Prefer};
 use crate::check::Document;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind};
+use crate::types::{Ty, Types};
 use crate::values::Analysis;
 
 pub fn candidates(
@@ -62,4 +65,36 @@ pub fn candidates(
             && classes.is_searched(graph.exprs[expr])
     };
     program.exprs.indices().filter(is_candidate).collect()
+}
+
+/// The loose holes that kept all of their inferred types that the search offered, which was not all.
+/// That happens to a recursive type which the shape of its values does not have. Cut short, it would
+/// pay a cast for nothing.
+pub fn cut_short(choices: &Choices, solution: &Solution) -> Vec<TermId> {
+    let mut holes = Vec::new();
+    for (hole, inferred) in choices.graph.loose_holes() {
+        let [kept, whole] = [hole, inferred].map(|term| solution.terms[term]);
+        if kept != whole
+            && kept != Ty::DYN
+            && !refuses_a_choice(choices, &solution.types, hole, kept, whole)
+        {
+            holes.push(hole);
+        }
+    }
+    holes
+}
+
+/// Whether a hole, whose type is `kept`, could have had a head of `whole` somewhere, and has not.
+fn refuses_a_choice(choices: &Choices, types: &Types, hole: TermId, kept: Ty, whole: Ty) -> bool {
+    let (mut pending, mut seen) = (vec![(hole, kept, whole)], FxHashSet::default());
+    while let Some((hole, kept, whole)) = pending.pop() {
+        let offered = types.head(whole).and_then(|head| choices.choice(hole, head));
+        let Some(choice) = offered.filter(|_| seen.insert((hole, whole))) else { continue };
+        if types.head(kept) != types.head(whole) {
+            return true;
+        }
+        let parts = choices.all[choice].children().zip(types.child_pairs(kept, whole));
+        pending.extend(parts.map(|(part, (kept, whole))| (part, kept, whole)));
+    }
+    false
 }

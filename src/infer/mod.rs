@@ -148,7 +148,14 @@ fn solve_until_approved(
             let solution = |_: &_| Solution::new(input, choices, &classes, is_taken);
             let oversized =
                 graph.holes().filter(|&it| choices.cuts.get(&it) == Some(&Pin::TooLarge));
-            (monitor.time(Stage::Types, solution), search.unproved_holes(), oversized.collect())
+            let (solution, oversized) = (monitor.time(Stage::Types, solution), oversized.collect());
+            let (cut_short, unproved) =
+                (loose::cut_short(choices, &solution), search.unproved_holes());
+            if !cut_short.is_empty() {
+                cut_short.into_iter().for_each(|hole| graph.tighten(hole));
+                continue;
+            }
+            (solution, unproved, oversized)
         } else {
             let solution = |_: &_| Solution::new(input, &Choices::new(&graph), &classes, |_| false);
             (monitor.time(Stage::Types, solution), Vec::new(), Vec::new())

@@ -243,7 +243,7 @@ proptest! {
             }
         }
         let (mut found, mut runners_up) = (vec![slot_types(graph, &best.solution)], RunnersUp::new(&task, &best));
-        while found.len() < RANKS && let Ok(next) = runners_up.try_next() {
+        while found.len() < RANKS && let Ok(next) = runners_up.try_next(2) {
             prop_assume!(next.is_some());
             found.extend(next.map(|it| slot_types(graph, &it.inference.solution)));
         }

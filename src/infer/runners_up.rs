@@ -6,25 +6,26 @@ use rustc_hash::FxHashSet;
 use super::classes::Classes;
 use super::encode::Trade;
 use super::graph::{Graph, TermId};
+use super::search::effort;
 use super::{Inference, Search, Solution, Task, review};
 use crate::base::stats::Monitor;
 use crate::cost::Aim;
-use crate::maxsat::{self, Model, Var, Verdict};
+use crate::maxsat::{Model, Ranking, Verdict};
 
 pub struct RunnersUp<'a> {
     task: &'a Task<'a>,
     graph: &'a Graph,
     classes: Classes,
     search: Search<'a>,
-    /// The variables that decide the type of some slot.
-    watched: Vec<Var>,
-    found: Vec<Model>,
+    ranking: Ranking,
 }
 
 pub struct RunnerUp {
     pub inference: Inference,
     /// How many more a run is estimated to take than with the best solution.
     pub instructions: i64,
+    /// The most important aim of which it has less. `None` if it only loses a tie.
+    pub loses: Option<Aim>,
 }
 
 /// Why there is no next solution.
@@ -40,22 +41,19 @@ impl<'a> RunnersUp<'a> {
         let classes = Classes::all_searched(graph);
         let search = Search::new(graph, &classes, task.analysis, task.options, monitor);
         let in_slots = terms_in_slots(graph);
-        let is_watched = |&var: &Var| in_slots.contains(&search.root(var));
-        let watched = search.model.indices().filter(is_watched).collect();
-        Self { task, graph, classes, watched, found: vec![search.model.clone()], search }
+        let is_watched = search.model.indices().map(|var| in_slots.contains(&search.root(var)));
+        let (problem, best) = (search.formula.problem().clone(), search.model.clone());
+        let ranking = Ranking::new(problem, best, is_watched.collect(), effort(task.options));
+        Self { task, graph, classes, search, ranking }
     }
 
-    /// The next solution, or `None` if the review refuses it. There may be more after that.
-    pub fn try_next(&mut self) -> Result<Option<RunnerUp>, Exhausted> {
-        let (problem, budget) = (self.search.formula.problem(), self.task.options.budget);
-        let model = match maxsat::solve_unlike(problem, &self.found, &self.watched, budget) {
-            Verdict::Optimal(model) => model,
-            Verdict::Unfinished(_) => return Err(Exhausted::Budget),
-            Verdict::NoModel => return Err(Exhausted::Solutions),
-        };
-        let runner_up = self.reviewed(&model);
-        self.found.push(model);
-        Ok(runner_up)
+    /// The next of `wanted` more solutions, or `None` if the review refuses it.
+    pub fn try_next(&mut self, wanted: usize) -> Result<Option<RunnerUp>, Exhausted> {
+        match self.ranking.next(wanted) {
+            Verdict::Optimal(model) => Ok(self.reviewed(&model)),
+            Verdict::Unfinished(_) => Err(Exhausted::Budget),
+            Verdict::NoModel => Err(Exhausted::Solutions),
+        }
     }
 
     fn reviewed(&self, model: &Model) -> Option<RunnerUp> {
@@ -69,7 +67,9 @@ impl<'a> RunnersUp<'a> {
             Inference { graph, solution, searched: true, unproved, oversized, guessed, respelled };
         let goals = 0..formula.problem().goals.len();
         let trade = Trade::new(formula, goals, |var| best[var], |var| model[var]);
-        Some(RunnerUp { inference, instructions: trade.loss(Aim::Speed) })
+        let (instructions, loses) =
+            (trade.loss(Aim::Speed), trade.first_loss(self.task.options.prefer));
+        Some(RunnerUp { inference, instructions, loses })
     }
 }
 

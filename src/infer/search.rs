@@ -41,8 +41,8 @@ impl<'a> Search<'a> {
         let formula = monitor.time(Stage::Encode, |_| {
             encode::encode(program, &spread, classes, frequencies, options.prefer)
         });
-        let effort = maxsat::Effort { presolve: options.presolve, budget: options.budget };
-        let maxsat::Outcome { model, unproved } = maxsat::solve(formula.problem(), effort, monitor);
+        let maxsat::Outcome { model, unproved } =
+            maxsat::solve(formula.problem(), effort(options), monitor);
         Self { spread, formula, model, unproved }
     }
 
@@ -72,4 +72,8 @@ impl<'a> Search<'a> {
     pub(super) fn unproved_holes(&self) -> Vec<Vec<TermId>> {
         self.unproved.iter().map(|part| part.iter().map(|&var| self.root(var)).collect()).collect()
     }
+}
+
+pub fn effort(options: &Options) -> maxsat::Effort {
+    maxsat::Effort { presolve: options.presolve, budget: options.budget }
 }

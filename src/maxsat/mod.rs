@@ -8,6 +8,7 @@ mod dominance;
 mod network;
 mod presolve;
 mod problem;
+mod ranking;
 mod split;
 mod tiers;
 mod z3;
@@ -16,10 +17,9 @@ use index_vec::index_vec;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-pub use self::z3::{
-    SCRIPT_SETTINGS, SETTINGS, Setting, Verdict, solve_unlike, version as z3_version,
-};
+pub use self::z3::{SCRIPT_SETTINGS, SETTINGS, Setting, Verdict, version as z3_version};
 pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
+pub use ranking::Ranking;
 
 use crate::base::cancel;
 use crate::base::stats::{Monitor, Stage};
@@ -161,13 +161,16 @@ mod tests {
             .prop_map(|(rules, goals)| Problem { variables: VARIABLES, rules, goals })
     }
 
-    fn brute_force(problem: &Problem) -> Model {
-        let models = (0..1 << VARIABLES)
-            .map(|bits| (0..VARIABLES).map(|bit| bits >> bit & 1 == 1).collect::<Model>());
+    fn models_in_order(problem: &Problem) -> Vec<Model> {
+        let model = |bits: usize| (0..VARIABLES).map(|bit| bits >> bit & 1 == 1).collect();
+        let mut models: Vec<Model> = (0..1 << VARIABLES).map(model).collect();
+        models.retain(|model| problem.allows(model));
+        models.sort_by_cached_key(|it| (problem.cost(it), std::cmp::Reverse(it.raw.clone())));
         models
-            .filter(|model| problem.allows(model))
-            .max_by_key(|model| (std::cmp::Reverse(problem.cost(model)), model.raw.clone()))
-            .unwrap()
+    }
+
+    fn brute_force(problem: &Problem) -> Model {
+        models_in_order(problem).remove(0)
     }
 
     proptest! {
@@ -176,6 +179,19 @@ mod tests {
             let outcome = solve(&problem, Effort { presolve, budget: u32::MAX }, &mut Monitor::default());
             prop_assert!(outcome.unproved.is_empty());
             prop_assert_eq!(outcome.model, brute_force(&problem));
+        }
+
+        #[test]
+        fn the_ranking_is_that_of_brute_force(problem in problem(), is_watched: [bool; VARIABLES], wanted in 1..5usize) {
+            let shown = |model: &Model| -> Vec<bool> { model.iter().zip(is_watched).map(|(&it, is_watched)| it && is_watched).collect() };
+            let (mut expected, mut seen) = (models_in_order(&problem), std::collections::HashSet::new());
+            expected.retain(|model| seen.insert(shown(model)));
+            let effort = Effort { presolve: true, budget: u32::MAX };
+            let mut ranking = Ranking::new(problem, expected[0].clone(), is_watched.into_iter().collect(), effort);
+            for rank in 1..5 {
+                let found = if let Verdict::Optimal(model) = ranking.next(wanted) { Some(model) } else { None };
+                prop_assert_eq!(found.as_ref(), expected.get(rank));
+            }
         }
 
         #[test]

@@ -6,6 +6,7 @@ use super::{Attempt, Migrated, Revision, warnings};
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
 use crate::check::Failure;
+use crate::cost::Aim;
 use crate::infer::{Exhausted, Inference, RunnerUp, RunnersUp, Task, infer};
 use crate::rewrite::annotate::annotate;
 use crate::syntax::ast::SlotId;
@@ -21,6 +22,8 @@ pub struct Alternative {
     pub differences: Vec<SlotId>,
     /// How many more a run is estimated to take.
     pub instructions: i64,
+    /// The most important aim of which it has less. `None` if it only loses a tie.
+    pub loses: Option<Aim>,
 }
 
 /// Why there are fewer alternatives than were asked for.
@@ -50,7 +53,7 @@ pub fn alternatives(
 
     let (mut runners_up, mut passed_over) = (RunnersUp::new(&task, &first), 0);
     while found.len() < count {
-        let next = match runners_up.try_next() {
+        let next = match runners_up.try_next(count - found.len()) {
             Ok(next) => next.map(|runner_up| writer.alternative(runner_up)).transpose()?,
             Err(Exhausted::Solutions) => return Ok((found, Some(Shortfall::NoOther))),
             Err(Exhausted::Budget) => return Ok((found, Some(Shortfall::Budget))),
@@ -85,7 +88,7 @@ impl Writer<'_> {
     /// Later passes may find more, as they did for the best, but may not undo the difference.
     fn alternative(&self, runner_up: RunnerUp) -> Result<Alternative, Failure> {
         let (Self { best, task, .. }, monitor) = (self, &mut Monitor::default());
-        let RunnerUp { inference, instructions } = runner_up;
+        let RunnerUp { inference, instructions, loses } = runner_up;
         let found = warnings::of_pass(task.analysis, &inference);
         let found = found.into_iter().map(|warning| best.basis.placed_in_input(warning));
         let mut attempt = Attempt::new(best.basis.clone(), found.collect());
@@ -97,7 +100,7 @@ impl Writer<'_> {
         }
         let migrated = Migrated::new(best.start.clone(), attempt, task.options, monitor)?;
         let differences = differences(migrated.revision(), best.revision());
-        Ok(Alternative { migrated, differences, instructions })
+        Ok(Alternative { migrated, differences, instructions, loses })
     }
 }
 

@@ -92,12 +92,19 @@ impl Caster {
         }
     }
 
-    /// A cast whose source is known. The ledger gets that spelling, as the compiler would use it.
+    /// Gives a value the spelling of the type at which it is held, for the ledger's sake. Between two
+    /// spellings there is no cast, so the compiler forgets any other that the value has had.
+    #[inline]
+    pub fn respell(&mut self, value: &mut Value, held_at: Ty) {
+        if self.ledger.is_some() && self.are_equal(value.ty(), held_at) {
+            *value = value.retyped(held_at);
+        }
+    }
+
+    /// A cast whose source is known.
     #[inline]
     pub fn cast_from(&mut self, value: &mut Value, cast: Cast) -> Result<(), Halt> {
-        if self.ledger.is_some() && self.are_equal(value.ty(), cast.from) {
-            *value = value.retyped(cast.from);
-        }
+        self.respell(value, cast.from);
         self.cast(value, cast.to, cast.blame)
     }
 
@@ -227,6 +234,7 @@ impl Caster {
         let (object, casts) = storage(cell);
         let mut value = object.get(within(object, index, expr)?);
         for cast in casts {
+            self.respell(&mut value, self.content(cast.from));
             self.cast(&mut value, self.content(cast.to), cast.blame)?;
         }
         self.cast(&mut value, self.content(cell.ty()), expr)?;

@@ -312,8 +312,13 @@ impl<'a> Machine<'a> {
                 self.code.argument_types[first as usize..][..count].iter().enumerate()
             {
                 self.caster.pay_hidden(given, part(&self.caster, position));
+                self.caster.respell(&mut self.locals[self.base + position], given);
             }
-            self.caster.pay_hidden(part(&self.caster, count), Ty::DYN);
+            let result = part(&self.caster, count);
+            self.caster.pay_hidden(result, Ty::DYN);
+            if self.caster.ledger.is_some() {
+                self.wait(Cast { from: result, to: Ty::DYN, blame: expr });
+            }
             self.cast_arguments(function.ty(), expr)?;
         }
         let (Value::Closure { entry, captured, ty }, casts) = function.unproxied() else {
@@ -323,6 +328,9 @@ impl<'a> Machine<'a> {
             self.caster.pay_proxied_call(*ty, function.ty());
         }
         for cast in casts.iter().rev() {
+            for (position, argument) in self.locals[self.base..].iter_mut().enumerate() {
+                self.caster.respell(argument, self.caster.types.children(cast.to)[position]);
+            }
             self.cast_arguments(cast.from, cast.blame)?;
             let [from, to] =
                 [cast.from, cast.to].map(|function| self.caster.types.children(function)[count]);
@@ -358,10 +366,13 @@ impl<'a> Machine<'a> {
         self.pay_check(through_dyn);
         match (self.caster.head(tuple.ty()), tuple.object()) {
             (Head::Tuple(width), Some(fields)) if index < width as usize => {
+                let mut field = fields.get(index);
                 if through_dyn {
-                    self.caster.pay_hidden(self.caster.types.children(tuple.ty())[index], Ty::DYN);
+                    let held_at = self.caster.types.children(tuple.ty())[index];
+                    self.caster.pay_hidden(held_at, Ty::DYN);
+                    self.caster.respell(&mut field, held_at);
                 }
-                self.stack.push(fields.get(index))
+                self.stack.push(field)
             }
             (found, _) => return Err(HaltKind::NoField { found, index }.at(expr)),
         }
@@ -370,7 +381,7 @@ impl<'a> Machine<'a> {
 
     /// A box is a vector of one value, with the size and the index left out.
     fn cell(&mut self, cell: Cell, action: Action, ty: Ty, expr: ExprId) -> Result<Value, Halt> {
-        let content = matches!(action, Action::Make | Action::Write)
+        let mut content = matches!(action, Action::Make | Action::Write)
             .then(|| self.pop())
             .unwrap_or(Value::Unit);
         let number = (matches!(cell, Cell::Vect | Cell::MVect) && action != Action::Length)
@@ -393,6 +404,7 @@ impl<'a> Machine<'a> {
         match action {
             Action::Read => self.caster.read(&operand, index, expr),
             Action::Write => {
+                self.caster.respell(&mut content, ty);
                 self.caster.write(&operand, index, content, expr).map(|()| Value::Unit)
             }
             _ => Ok(Value::Int(storage(&operand).0.len() as i64)),

@@ -1,6 +1,6 @@
 //! What a migration does about the compiler's quirks, as far as it shows with no compiler.
 
-use grift_migrate::{Annotate, Migration, Options};
+use grift_migrate::{Annotate, Migration, Mode, Options, probe};
 
 use crate::support::sandbox::Sandbox;
 use crate::support::{corpus, options, programs_in, promise, read, root};
@@ -193,4 +193,28 @@ fn the_programs_that_once_went_wrong_keep_the_promise() {
         promise::migrate(&read(&path), &options, b"10 3 5");
     }
     assert_eq!(casts(&migrate(&read(corpus.join("faults/boxed-stream.grift")))), 0);
+}
+
+/// The lambda in `relay` returns a stream, though the values that reach it have another shape.
+const RELAYED_STREAM: &str = "(define (same x) x)
+    (define (from n) : (Tuple Int Dyn) (tuple n (lambda () (from (+ n 1)))))
+    (define (show [x : (Tuple Int (-> Dyn))] n)
+      (if (< 0 n) (show ((tuple-proj x 1)) (- n 1)) (print-int (tuple-proj x 0))))
+    (define (hide [f : ((Rec s (Tuple Int (-> s))) -> (Rec s (Tuple Int (-> s))))]) f)
+    (define (relay x)
+      ((hide (lambda ([x : (Rec s (Tuple Int (-> (Tuple Int (-> s)))))]) x))
+       ((hide (same (lambda ([x : (Rec s (Tuple Int (-> s)))]) x))) x)))
+    (show (relay (same (from 2))) 3)";
+
+#[test]
+fn a_lambda_keeps_a_recursive_result_that_the_search_cannot_offer() {
+    let compatible = options(|it| it.mode = Mode::Compatible);
+    let output = promise::migrate(RELAYED_STREAM, &compatible, b"").output;
+    assert!(output.contains("(lambda ([x : (Rec s (Tuple Int (-> s)))]) x)"), "{output}");
+}
+
+#[test]
+fn the_audit_forgets_a_spelling_where_the_compiler_does() {
+    let audit = probe::audit(RELAYED_STREAM, b"", promise::STEPS, &Options::default()).unwrap();
+    assert!(!audit.casts.is_empty() && audit.untried.is_empty(), "{:?}", audit.untried);
 }

@@ -69,7 +69,7 @@ impl<'a> Script<'a> {
     }
 
     fn goals(&self, aim: Aim, out: &mut Formatter) -> fmt::Result {
-        let (formula, (group, meaning)) = (&self.search.formula, group(aim));
+        let (formula, (group, meaning)) = (&self.search.formula, (aim.name(), aim.meaning()));
         writeln!(out, "\n; The aim `{group}`: {meaning}.")?;
         for (index, goal) in formula.problem().goals.iter().enumerate() {
             let purpose = formula.purpose(index);
@@ -119,7 +119,7 @@ impl<'a> Script<'a> {
     }
 
     fn purpose(&self, Purpose { aim, event, place, .. }: Purpose) -> String {
-        let rule = event.map_or(group(aim).0.into(), |event| format!("no {}", event.noun()));
+        let rule = event.map_or(aim.name().into(), |event| format!("no {}", event.noun()));
         place.map_or(rule.clone(), |expr| format!("{rule} at {}", self.place(expr)))
     }
 
@@ -149,19 +149,6 @@ impl Display for Script<'_> {
         }
         self.ties(out)?;
         writeln!(out, "\n(check-sat)\n(get-objectives)\n(get-model)")
-    }
-}
-
-/// The name of an aim's group, and what it asks for.
-fn group(aim: Aim) -> (&'static str, &'static str) {
-    match aim {
-        Aim::Speed => ("speed", "a run pays little; a weight is an estimate of instructions"),
-        Aim::KeepInferred => ("keep-inferred", "a type that Grift infers is kept"),
-        Aim::NoCast => ("no-cast", "few casts stand in the text"),
-        Aim::Slot => ("type-in-slot", "each Dyn in a slot gets a type"),
-        Aim::InsideSlot => ("type-inside-slot", "so does each part of such a type"),
-        Aim::NoWrap => ("no-wrap", "few `(ann e Dyn)` are added or changed"),
-        Aim::Elsewhere => ("type-elsewhere", "each other hole gets a type"),
     }
 }
 
