@@ -44,6 +44,11 @@ pub fn run(folder: &Path, programs: &[PathBuf]) -> io::Result<()> {
     );
     println!("|---|--:|--:|--:|--:|--:|");
     under_load(folder, &joined(&sources, LARGE), &sources[0]);
+    println!(
+        "\n| Hints after an edit, while Z3 has the whole program | Requests | Median, ms | Most |"
+    );
+    println!("|---|--:|--:|--:|");
+    while_solving(folder, &sources)?;
     println!();
     Ok(())
 }
@@ -72,6 +77,29 @@ fn typing(folder: &Path, source: &str) -> [Vec<f64>; 3] {
     }
     editor.quit();
     times
+}
+
+/// Each edit adds a program to a short text, so the last migration's hints have to stand in.
+fn while_solving(folder: &Path, sources: &[String]) -> io::Result<()> {
+    const NAME: &str = "unpresolved/solving.grift";
+    const SHORT: &str = "(define (first-of-all x) (+ x 1))\n";
+    fs::create_dir_all(folder.join("unpresolved"))?;
+    fs::write(folder.join("unpresolved/grift-migrate.toml"), "no-presolve = true")?;
+    let capabilities = json!({ "workspace": { "inlayHint": { "refreshSupport": true } } });
+    let (mut editor, mut times) = (Editor::start(folder, capabilities), Vec::new());
+    editor.open(NAME, SHORT);
+    for source in sources.iter().cycle().take(EDITS) {
+        editor.replace_all(NAME, SHORT);
+        editor.hints(NAME);
+        let start = Instant::now();
+        editor.edit(NAME, &[(SHORT.len()..SHORT.len(), source)]);
+        assert!(!editor.hints(NAME).is_empty());
+        times.push(milliseconds(start));
+    }
+    editor.quit();
+    let [median, most] = [0.5, 1.0].map(|share| quantile(&mut times, share));
+    println!("| `no-presolve` | {} | {median:.1} | {most:.1} |", times.len());
+    Ok(())
 }
 
 fn under_load(folder: &Path, large: &str, small: &str) {

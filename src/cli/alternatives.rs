@@ -121,7 +121,9 @@ fn excuse(shortfall: Shortfall, program: &str, found: usize) -> Diagnostic {
 pub fn print_others(file: &File, ranking: &[Ranked], terminal: &Terminal) -> Result<(), Refusal> {
     let Some((best, others)) = ranking.split_first() else { return Ok(()) };
     for (rank, other) in (2..).zip(others) {
-        let aim = other.gives_up.map_or("a tie", Aim::meaning);
+        let aim = other
+            .gives_up
+            .map_or("a tie".into(), |it| format!("the aim `{}`: {}", it.name(), it.meaning()));
         terminal.print(format!("\nalternative {rank} loses on {aim}\n{}", trade(best, other)))?;
         for Difference { slot, best } in other.differences.iter().take(SLOTS_NAMED) {
             let (name, place, now, was) =

@@ -71,30 +71,29 @@ pub fn candidates(
 /// That happens to a recursive type which the shape of its values does not have. Cut short, it would
 /// pay a cast for nothing.
 pub fn cut_short(choices: &Choices, solution: &Solution) -> Vec<TermId> {
-    let mut holes = Vec::new();
-    for (hole, inferred) in choices.graph.loose_holes() {
+    let is_cut = |&(hole, inferred): &(TermId, TermId)| {
         let [kept, whole] = [hole, inferred].map(|term| solution.terms[term]);
-        if kept != whole
+        kept != whole
             && kept != Ty::DYN
-            && !refuses_a_choice(choices, &solution.types, hole, kept, whole)
-        {
-            holes.push(hole);
-        }
-    }
-    holes
+            && lacks_only_choices(choices, &solution.types, hole, kept, whole)
+    };
+    choices.graph.loose_holes().filter(is_cut).map(|(hole, _)| hole).collect()
 }
 
-/// Whether a hole, whose type is `kept`, could have had a head of `whole` somewhere, and has not.
-fn refuses_a_choice(choices: &Choices, types: &Types, hole: TermId, kept: Ty, whole: Ty) -> bool {
+/// Whether a hole's type, `kept`, lacks some head of `whole`, and only such as it had no choice of.
+fn lacks_only_choices(choices: &Choices, types: &Types, hole: TermId, kept: Ty, whole: Ty) -> bool {
     let (mut pending, mut seen) = (vec![(hole, kept, whole)], FxHashSet::default());
+    let mut lacks_one = false;
     while let Some((hole, kept, whole)) = pending.pop() {
-        let offered = types.head(whole).and_then(|head| choices.choice(hole, head));
-        let Some(choice) = offered.filter(|_| seen.insert((hole, whole))) else { continue };
-        if types.head(kept) != types.head(whole) {
-            return true;
+        let Some(head) = types.head(whole).filter(|_| seen.insert((hole, whole))) else { continue };
+        match choices.choice(hole, head) {
+            None => lacks_one = true,
+            Some(_) if types.head(kept) != Some(head) => return false,
+            Some(choice) => {
+                let parts = choices.all[choice].children().zip(types.child_pairs(kept, whole));
+                pending.extend(parts.map(|(part, (kept, whole))| (part, kept, whole)));
+            }
         }
-        let parts = choices.all[choice].children().zip(types.child_pairs(kept, whole));
-        pending.extend(parts.map(|(part, (kept, whole))| (part, kept, whole)));
     }
-    false
+    lacks_one
 }

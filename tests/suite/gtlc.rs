@@ -1,6 +1,8 @@
 //! The paper's language: its meaning, its migrations, and the promise on generated programs.
 
-use grift_migrate::{Annotate, Ending, Language, Mode, Options, erase_with, migrate, run_with};
+use grift_migrate::{
+    Annotate, Ending, Language, Mode, Options, Prefer, erase_with, migrate, run_with,
+};
 use proptest::prelude::*;
 
 use crate::support::generate::gtlc::programs;
@@ -217,15 +219,15 @@ fn the_papers_comparison_is_reproduced_and_bettered() {
 #[test]
 fn the_manual_has_the_measured_table() {
     let Some(corpus) = corpus() else { return };
-    let (path, opening) =
-        (root().join("docs/precision.md"), format!("$ {COMPARISON} | head -n 9\n"));
-    let table = shell(&corpus, &opening[2..], b"").out;
-    let page = read(&path);
-    let (before, rest) = page.split_once(&opening).unwrap();
-    assert_current(
-        &path,
-        &format!("{before}{opening}{table}{}", &rest[rest.find("```").unwrap()..]),
-    );
+    let path = root().join("docs/precision.md");
+    let under_casts = "grift-migrate evaluate gtlc --modes precise,compatible --prefer casts";
+    for command in [format!("{COMPARISON} | head -n 9"), format!("{under_casts} | head -n 3")] {
+        let (table, opening) = (shell(&corpus, &command, b"").out, format!("$ {command}\n"));
+        let page = read(&path);
+        let (before, rest) = page.split_once(&opening).unwrap();
+        let after = &rest[rest.find("```").unwrap()..];
+        assert_current(&path, &format!("{before}{opening}{table}{after}"));
+    }
 }
 
 #[test]
@@ -239,10 +241,12 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn generated_programs_keep_the_promise(program in programs(), variant in 0..5) {
+    fn generated_programs_keep_the_promise(program in programs(), variant in 0..7) {
         migrated(&program.text, &gtlc(|options| match variant {
             0 => options.annotate = Annotate::All,
             1 => options.mode = Mode::KeepShapes,
+            2 => options.prefer = Prefer::Types,
+            3 => options.prefer = Prefer::Casts,
             _ => {}
         }));
     }
