@@ -97,8 +97,7 @@ impl<'a> Compiler<'a> {
         let outer = std::mem::replace(&mut self.origin, expr);
         let cast = self.casts[expr];
         // Values carry their types, so a cast to Dyn is only counted, unless it sets a spelling.
-        let spells =
-            |cast: &Cast| position == Position::Inner && !self.typing.types.is_finite(cast.from);
+        let spells = |cast: &Cast| !self.typing.types.is_finite(cast.from);
         let toll = cast
             .filter(|cast| cast.to == Ty::DYN && !spells(cast))
             .and_then(|cast| passage(&self.typing.types, cast.from, cast.to));
