@@ -2,52 +2,82 @@
 //!
 //! The solver's best answer can be one that the review refuses, and the pins that follow may cost
 //! more than the preference won. So the migration has a rival, which starts from the default's
-//! output and adds what the preference can. A pass never loses on its first aim, so that rival is at
-//! least as good as the default.
+//! output and adds what the preference can.
 
-use super::{Attempt, Score, warnings};
+use super::passes::{Attempt, MAX_PASSES};
+use super::{Revision, warnings};
 use crate::base::options::{Options, Prefer};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
+use crate::syntax::ast::SlotId;
+use crate::types::Ty;
 
-/// It ends when the rival of the output is no better, so a second migration will change nothing.
 pub fn preferred(
     start: Attempt,
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Attempt, Failure> {
-    let mut aside = monitor.aside();
-    let (direct, first_rival) = rayon::join(
+    let (input, mut aside) = (start.revision.unrevised(), monitor.aside());
+    let (direct, rival) = rayon::join(
         || start.clone().annotated(options, monitor),
-        || rival_of(start.clone(), options, &mut aside),
+        || rival_of(start.clone(), &input, options, &mut aside),
     );
+    let (direct, rival) = (direct?, rival?);
+    let had_rewrites = rival.revision.has_rewrites();
+    let better = if is_better(&rival, &direct, &input, options.prefer) { rival } else { direct };
+    let mut best = until_unrivalled(better, options, &mut aside)?;
     monitor.add_times(aside);
-    let (mut best, first_rival) = (direct?, first_rival?);
-    if is_better(&first_rival, &best, options.prefer) {
-        best = first_rival;
-    } else if first_rival.revision.has_rewrites() {
+    if had_rewrites && !best.revision.has_rewrites() {
         best.warnings.push(warnings::rewrites_not_preferred(options.prefer));
     }
-    loop {
-        let mut aside = monitor.aside();
-        let rival = rival_of(best.clone().handed_on(options.prefer), options, &mut aside)?;
-        monitor.add_times(aside);
-        if !is_better(&rival, &best, options.prefer) {
+    Ok(best)
+}
+
+/// A second migration would try the rival of our output. This tries it first, so that one will not.
+fn until_unrivalled(
+    mut best: Attempt,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Attempt, Failure> {
+    for _ in 0..MAX_PASSES {
+        let start = best.clone().handed_on(options.prefer);
+        let rival = rival_of(start, &best.revision, options, monitor)?;
+        if !is_better(&rival, &best, &best.revision, options.prefer) {
             return Ok(best);
         }
         best = rival;
     }
+    best.warnings.push(warnings::unsettled(MAX_PASSES));
+    Ok(best)
 }
 
-fn rival_of(text: Attempt, options: &Options, monitor: &mut Monitor) -> Result<Attempt, Failure> {
-    let default = text.finished(&Options { prefer: Prefer::Speed, ..options.clone() }, monitor)?;
-    default.handed_on(Prefer::Speed).annotated(options, monitor)
+fn rival_of(
+    start: Attempt,
+    input: &Revision,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Attempt, Failure> {
+    let for_speed = Options { prefer: Prefer::Speed, ..options.clone() };
+    let default = start.finished(&for_speed, monitor)?.handed_on(Prefer::Speed);
+    let refined = default.clone().annotated(options, monitor)?;
+    let has_lost = is_better(&default, &refined, input, options.prefer);
+    Ok(if has_lost { default } else { refined })
 }
 
-fn is_better(one: &Attempt, other: &Attempt, prefer: Prefer) -> bool {
-    let [one, other] = [one, other].map(|it| Score::of(&it.revision));
-    match prefer {
-        Prefer::Casts => one.casts < other.casts,
-        _ => one.dyn_slots < other.dyn_slots,
-    }
+/// Both have gone on from `input`, whose slots are the ones that count.
+fn is_better(one: &Attempt, other: &Attempt, input: &Revision, prefer: Prefer) -> bool {
+    let count = |Attempt { revision, .. }: &Attempt| {
+        let typing = &revision.current().typing;
+        if prefer == Prefer::Casts {
+            return typing.casts.len();
+        }
+        let slots = revision.slots_of(input);
+        let is_dyn = |slot: SlotId| match slots[slot] {
+            Some(now) => typing.slots[now] == Ty::DYN,
+            // A wrap of ours goes, where an ascription of the author's would get a type.
+            None => !input.is_our_wrap(slot),
+        };
+        input.current().program.places().filter(|&(slot, _)| is_dyn(slot)).count()
+    };
+    count(one) < count(other)
 }

@@ -78,6 +78,10 @@ impl Revision {
         Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 }
     }
 
+    pub fn unrevised(&self) -> Self {
+        Self::of(self.input.clone())
+    }
+
     /// Puts the pieces of the current text together again, at two stages of their work. `None` if
     /// Grift would refuse that.
     pub fn joined(&self, pieces: &[[Self; 2]]) -> Option<[Self; 2]> {
@@ -180,15 +184,21 @@ impl Revision {
     /// The current slot for each slot of the input, unless a rewrite has removed it. A definition
     /// that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, Option<SlotId>> {
-        let slots = &self.current().program.slots;
-        let own = slots.indices().filter(|&slot| !self.is_added_wrap(slot));
-        if !self.has_rewrites() {
-            return own.map(Some).collect();
+        if self.has_rewrites() {
+            return self.slots_of(&self.unrevised());
         }
-        let origin = |id: SlotId| (self.span_in_input(slots[id].site).start(), slots[id].kind);
+        let slots = self.current().program.slots.indices();
+        slots.filter(|&slot| !self.is_added_wrap(slot)).map(Some).collect()
+    }
+
+    /// The same for the slots of a revision that this one went on from.
+    pub fn slots_of(&self, earlier: &Self) -> IndexVec<SlotId, Option<SlotId>> {
+        let (slots, steps) = (&self.current().program.slots, &self.steps[earlier.steps.len()..]);
+        let own = slots.indices().filter(|&slot| !self.is_wrap_from(steps, slot));
+        let origin = |id: SlotId| (span_before(steps, slots[id].site).start(), slots[id].kind);
         let by_origin: FxHashMap<_, SlotId> = own.rev().map(|id| (origin(id), id)).collect();
         let current = |slot: &SlotSyntax| by_origin.get(&(slot.site.start(), slot.kind)).copied();
-        self.input.program.slots.iter().map(current).collect()
+        earlier.current().program.slots.iter().map(current).collect()
     }
 
     /// The type that each slot of the input has now. One that a rewrite has removed counts as Dyn.

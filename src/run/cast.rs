@@ -131,15 +131,16 @@ impl Caster {
         if self.are_equal(cast.from, cast.to) {
             return Ok(value.retyped(cast.to));
         }
-        if let Some((ledger, origin)) =
-            self.ledger.as_mut().and_then(|it| Some((it, value.origin()?)))
+        let [found, needed] = [cast.from, cast.to].map(|ty| self.head(ty));
+        // With another tag, the cast just fails, and nothing is converted or composed.
+        if (found == needed || found.is_tuple() && needed.is_tuple())
+            && let Some((ledger, origin)) = self.ledger.as_mut().zip(value.origin())
         {
             ledger.entry(origin).or_default().insert((cast.from, cast.to));
         }
-        let needed = self.head(cast.to);
         if let (Head::Tuple(width), Some(tuple)) = (needed, value.object())
             && let Kind::Plain { maker } = tuple.kind
-            && matches!(self.head(cast.from), Head::Tuple(found) if found >= width)
+            && found.passes_for(needed)
         {
             let mut fields: Box<[Value]> = tuple.values.borrow()[..width as usize].into();
             for (position, field) in fields.iter_mut().enumerate() {

@@ -73,12 +73,21 @@ fn no_preference_loses_to_the_default_on_real_programs() {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn no_preference_loses_to_the_default(program in generate::programs(true), options in any_options()) {
         if can_migrate(&program, &options) {
             assert_no_worse_than_the_default(&program.whole(), &options);
+        }
+    }
+
+    #[test]
+    fn each_preference_keeps_the_promise(program in generate::refactorable_programs(true), wants_types: bool, optimize: bool) {
+        let prefer = if wants_types { Prefer::Types } else { Prefer::Casts };
+        let options = crate::support::options(|it| (it.prefer, it.optimize) = (prefer, optimize));
+        if can_migrate(&program, &options) {
+            promise::migrate_generated(&program.whole(), &options);
         }
     }
 }

@@ -218,3 +218,12 @@ fn the_audit_forgets_a_spelling_where_the_compiler_does() {
     let audit = probe::audit(RELAYED_STREAM, b"", promise::STEPS, &Options::default()).unwrap();
     assert!(!audit.casts.is_empty() && audit.untried.is_empty(), "{:?}", audit.untried);
 }
+
+#[test]
+fn a_cast_that_fails_at_the_tag_is_not_structural() {
+    let audit = |ty: &str| {
+        let source = format!("(ann (ann (mbox (ann 1 Dyn)) Dyn) {ty})");
+        probe::audit(&source, b"", promise::STEPS, &Options::default()).unwrap().casts.len()
+    };
+    assert_eq!(["(Ref Int)", "(MRef Int)"].map(audit), [0, 1]);
+}
