@@ -9,6 +9,7 @@ use crate::cost::Aim;
 use crate::diagnostic::{Diagnostic, Severity, count, printable, quote};
 use crate::migrate::{Alternative, Migrated, Score, Shortfall, alternatives};
 use crate::rewrite::diff;
+use crate::source::Place;
 use crate::workspace::files::File;
 use crate::workspace::{Project, Refusal};
 
@@ -35,6 +36,14 @@ struct Difference {
     #[serde(flatten)]
     slot: Slot,
     best: String,
+}
+
+impl Difference {
+    fn describe(&self) -> String {
+        let Slot { name, kind, place: Place { line, column }, after, .. } = &self.slot;
+        let [name, own, best] = [name, after, &self.best].map(|text| quote(text));
+        format!("{} {name} at {line}:{column} is {own}, not {best}", kind.noun())
+    }
 }
 
 pub struct Ranking {
@@ -111,6 +120,11 @@ fn excuse(shortfall: Shortfall, program: &str, found: usize) -> Diagnostic {
                 "no other choice of types for its slots is both safe and backed by the program",
             )
         }
+        Shortfall::NoOtherAfterDefault => stopped()
+            .note(
+                "the best goes on from that of `--prefer speed`, whose types each other must keep",
+            )
+            .hint("for the alternatives to those types, leave out `--prefer`"),
         Shortfall::Budget => stopped().note("Z3 ran out of budget").hint("raise `--budget`"),
         Shortfall::TooManyPassedOver => stopped()
             .note("too many of the next solutions cannot be written, or give the same types again"),
@@ -125,16 +139,8 @@ pub fn print_others(file: &File, ranking: &[Ranked], terminal: &Terminal) -> Res
             .gives_up
             .map_or("a tie".into(), |it| format!("the aim `{}`: {}", it.name(), it.meaning()));
         terminal.print(format!("\nalternative {rank} loses on {aim}\n{}", trade(best, other)))?;
-        for Difference { slot, best } in other.differences.iter().take(SLOTS_NAMED) {
-            let (name, place, now, was) =
-                (quote(&slot.name), slot.place, quote(&slot.after), quote(best));
-            let line = format!(
-                "  {} {name} at {}:{} is {now}, not {was}",
-                slot.kind.noun(),
-                place.line,
-                place.column
-            );
-            terminal.print(printable(&line) + "\n")?;
+        for difference in other.differences.iter().take(SLOTS_NAMED) {
+            terminal.print(format!("  {}\n", printable(&difference.describe())))?;
         }
         if let Some(more @ 1..) = other.differences.len().checked_sub(SLOTS_NAMED) {
             terminal.print(format!("  and {}\n", count(more, "more slot")))?;

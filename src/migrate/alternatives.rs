@@ -30,6 +30,8 @@ pub struct Alternative {
 #[derive(Clone, Copy)]
 pub enum Shortfall {
     NoOther,
+    /// The best went on from the default's output, and there is no other way to do that.
+    NoOtherAfterDefault,
     Budget,
     TooManyPassedOver,
 }
@@ -55,7 +57,10 @@ pub fn alternatives(
     while found.len() < count {
         let next = match runners_up.try_next(count - found.len()) {
             Ok(next) => next.map(|runner_up| writer.alternative(runner_up)).transpose()?,
-            Err(Exhausted::Solutions) => return Ok((found, Some(Shortfall::NoOther))),
+            Err(Exhausted::Solutions) if best.earlier_bases.is_empty() => {
+                return Ok((found, Some(Shortfall::NoOther)));
+            }
+            Err(Exhausted::Solutions) => return Ok((found, Some(Shortfall::NoOtherAfterDefault))),
             Err(Exhausted::Budget) => return Ok((found, Some(Shortfall::Budget))),
         };
         match next.filter(|next| next.is_new(&found)) {
