@@ -86,7 +86,7 @@ fn of_files(
     alternative: Option<&Alternative>,
     best: &Migrated,
 ) -> Vec<Ranked> {
-    let (input, score) = (migrated.input(), Score::of(migrated.revision()));
+    let (input, score) = (migrated.input(), Score::of(migrated));
     let instructions = alternative.map_or(0, |it| it.instructions);
     let (gives_up, mut files) = (alternative.and_then(|it| it.loses), Vec::new());
     for file in migrated.output().sources.files() {

@@ -51,7 +51,9 @@ pub fn alternatives(
     let is_our_wrap = |slot| best.basis.is_our_wrap(slot);
     let task = Task { is_our_wrap: &is_our_wrap, ..Task::new(&analysis, options) };
     let first = infer(&task, &mut Monitor::default());
-    let writer = Writer { best, first_pass: written(best, &task, &first)?, task: &task };
+    let first_pass = written(best, &task, &first)?;
+    let has_later_passes = !differences(&first_pass, best.revision()).is_empty();
+    let writer = Writer { best, first_pass, has_later_passes, task: &task };
 
     let (mut runners_up, mut passed_over) = (RunnersUp::new(&task, &first), 0);
     while found.len() < count {
@@ -86,6 +88,8 @@ struct Writer<'a> {
     best: &'a Migrated,
     /// The best migration, before any later pass.
     first_pass: Revision,
+    /// Whether such a pass changed a type.
+    has_later_passes: bool,
     task: &'a Task<'a>,
 }
 
@@ -99,8 +103,8 @@ impl Writer<'_> {
         let mut attempt = Attempt::new(best.basis.clone(), found.collect());
         attempt.revision = written(best, task, &inference)?;
         attempt.may_go_on = best.may_go_on;
-        attempt.held = differences(&attempt.revision, &self.first_pass);
-        if !differences(&self.first_pass, best.revision()).is_empty() {
+        if self.has_later_passes {
+            attempt.held = differences(&attempt.revision, &self.first_pass);
             attempt = attempt.annotated(task.options, monitor)?;
         }
         let migrated = Migrated::new(best.start.clone(), attempt, task.options, monitor)?;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Revision;
+use super::Migrated;
 use crate::types::Ty;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -16,8 +16,8 @@ pub struct Score {
 }
 
 impl Score {
-    pub fn of(text: &Revision) -> Self {
-        let (output, types) = (text.current(), text.types_of_input_slots());
+    pub fn of(migrated: &Migrated) -> Self {
+        let (text, output) = (migrated.revision(), migrated.output());
         let has_dyn = output.typing.types.containing(|ty| ty == Ty::DYN);
         let mut score = Self {
             casts: output.typing.casts.len(),
@@ -26,7 +26,7 @@ impl Score {
             wraps: output.program.slots.indices().filter(|&it| text.is_added_wrap(it)).count(),
         };
         for (slot, _) in text.input().program.places() {
-            let ty = types[slot];
+            let ty = migrated.after(slot);
             score.dyn_slots += usize::from(ty == Ty::DYN);
             score.partly_typed_slots += usize::from(ty != Ty::DYN && has_dyn[ty]);
         }

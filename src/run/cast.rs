@@ -235,8 +235,8 @@ impl Caster {
         let (object, casts) = storage(cell);
         let mut value = object.get(within(object, index, expr)?);
         for cast in casts {
-            self.respell(&mut value, self.content(cast.from));
-            self.cast(&mut value, self.content(cast.to), cast.blame)?;
+            let [from, to] = [cast.from, cast.to].map(|cell| self.content(cell));
+            self.cast_from(&mut value, Cast { from, to, blame: cast.blame })?;
         }
         self.cast(&mut value, self.content(cell.ty()), expr)?;
         Ok(value)

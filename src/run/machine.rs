@@ -329,9 +329,10 @@ impl<'a> Machine<'a> {
         }
         for cast in casts.iter().rev() {
             for (position, argument) in self.locals[self.base..].iter_mut().enumerate() {
-                self.caster.respell(argument, self.caster.types.children(cast.to)[position]);
+                let [from, to] =
+                    [cast.to, cast.from].map(|it| self.caster.types.children(it)[position]);
+                self.caster.cast_from(argument, Cast { from, to, blame: cast.blame })?;
             }
-            self.cast_arguments(cast.from, cast.blame)?;
             let [from, to] =
                 [cast.from, cast.to].map(|function| self.caster.types.children(function)[count]);
             self.wait(Cast { from, to, blame: cast.blame });

@@ -8,7 +8,7 @@ use crate::maxsat::Var;
 /// The goals that only the first model meets, and those that only the second does.
 pub struct Trade {
     pub lost: Vec<Purpose>,
-    pub won: Vec<Purpose>,
+    won: Vec<Purpose>,
 }
 
 impl Trade {
