@@ -14,6 +14,7 @@
 
 mod api;
 mod base;
+mod build;
 mod check;
 mod cli;
 mod cost;
@@ -27,12 +28,13 @@ mod layout;
 mod lsp;
 mod maxsat;
 mod migrate;
+mod passes;
 mod quirks;
-mod refactor;
 mod rewrite;
 mod run;
 mod source;
 mod syntax;
+mod tree;
 mod types;
 mod values;
 mod workspace;
@@ -40,8 +42,8 @@ mod workspace;
 #[doc(hidden)]
 pub use api::probe;
 pub use api::{
-    Ending, Error, Message, Migration, Run, Slot, erase, erase_with, migrate, run, run_with,
-    typecheck, typecheck_with,
+    Build, Ending, Error, Message, Migration, Run, Slot, build, erase, erase_with, migrate, run,
+    run_with, typecheck, typecheck_with,
 };
 pub use base::language::Language;
 pub use base::options::{Annotate, Mode, Options, Prefer};

@@ -7,13 +7,14 @@ use crate::gains::{Migration, Section, Set};
 const PLAIN: Migration = ("Migrated", &[]);
 const REFACTORING: Migration = ("Both flags", &["--specialize", "--fill-placeholders"]);
 const OPTIMIZED: Migration = ("`--optimize`", &["--optimize"]);
+const BUILT: Migration = ("`build`", &["build", "--quiet"]);
 
 /// Programs of hundreds of lines, which are nearest to what users bring.
 pub fn realistic(root: &Path, corpus: Option<&Path>) -> Section {
     let mut sets = Vec::new();
     if let Some(corpus) = corpus {
         let originals = corpus.join("realistic");
-        sets.push(Set::of(corpus, "realistic"));
+        sets.extend([Set::of(corpus, "realistic"), Set::of(corpus, "harder")]);
         sets.push(Set {
             baselines: originals.clone(),
             data: originals,
@@ -23,7 +24,7 @@ pub fn realistic(root: &Path, corpus: Option<&Path>) -> Section {
     }
     sets.push(Set::of(root, "grift-benchmarks/realistic"));
     sets.push(Set::of(root, "grift-benchmarks/representations"));
-    Section { sets, migrations: &[PLAIN, OPTIMIZED], blocks_to_a_unit: 1.0 }
+    Section { sets, migrations: &[PLAIN, OPTIMIZED, BUILT], blocks_to_a_unit: 1.0 }
 }
 
 /// Small programs, each with a few dynamic idioms.
@@ -39,5 +40,5 @@ pub fn dynamic(root: &Path, corpus: Option<&Path>) -> Section {
         ]);
     }
     sets.push(Set::of(root, "grift-benchmarks/dynamic"));
-    Section { sets, migrations: &[PLAIN, REFACTORING, OPTIMIZED], blocks_to_a_unit: 4.0 }
+    Section { sets, migrations: &[PLAIN, REFACTORING, OPTIMIZED, BUILT], blocks_to_a_unit: 4.0 }
 }

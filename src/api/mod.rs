@@ -8,10 +8,11 @@ use serde::Serialize;
 
 use crate::base::options::Options;
 use crate::base::stats::Monitor;
+use crate::build::{Built, Detour};
 use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
 use crate::migrate::Migrated;
-use crate::run::{Counts, Flags, Recording, Settings, Trial};
+use crate::run::{Counts, Flags, Halt, Recording, Settings, Trial};
 use crate::source::{Place, SourceFile, Sources};
 use crate::syntax::ast::{SlotId, SlotKind};
 
@@ -23,6 +24,32 @@ pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
     with_sources(source, options, |sources| {
         let migrated = crate::migrate::migrate(sources, options, &mut Monitor::default())?;
         Ok(Migration::of_files(&migrated).remove(0))
+    })
+}
+
+/// Compiles a whole program into a faster one that does the same, failures included. A cast that
+/// fails names its place as `<input>:line:column`.
+///
+/// Of the options it heeds `fill_placeholders`, `recursive_types`, `monotonic_references` and
+/// `line_width`.
+///
+/// ```
+/// let built = grift_migrate::build("(define (inc x) (+ x 1)) (inc 2)", &Default::default())?;
+/// assert!(grift_migrate::typecheck(&built.output)?.is_empty());
+/// # Ok::<(), grift_migrate::Error>(())
+/// ```
+///
+/// # Errors
+/// If Grift would reject the program.
+pub fn build(source: &str, options: &Options) -> Result<Build, Error> {
+    with_sources(source, options, |sources| {
+        let Built { text, notes, warnings, .. } =
+            crate::build::build(sources, options, Detour::default())?;
+        Ok(Build {
+            output: text,
+            notes: notes.iter().map(|note| Message::new(&note.report, sources)).collect(),
+            warnings: warnings.iter().map(|warning| Message::new(warning, sources)).collect(),
+        })
     })
 }
 
@@ -97,18 +124,25 @@ pub(crate) fn record(
     options: &Options,
 ) -> Result<(Run, Counts), Error> {
     with_sources(source, options, |sources| {
-        let document = Document::well_typed(sources)?;
-        let Recording { output, ending, counts } =
-            Recording::of_trial(&document, settings, input, Trial { flags, ..Trial::default() });
-        let ending = match ending {
-            Ok(_) => Ending::Finished,
-            Err(stop) if stop.is_limit() => {
-                Ending::Limit(Message::new(&stop.diagnostic(&document), sources))
-            }
-            Err(stop) => Ending::Failed(Message::new(&stop.diagnostic(&document), sources)),
-        };
-        Ok((Run { output, ending }, counts))
+        Ok(record_document(&Document::well_typed(sources)?, input, settings, flags))
     })
+}
+
+pub(crate) fn record_document(
+    document: &Document,
+    input: &[u8],
+    settings: Settings,
+    flags: Flags,
+) -> (Run, Counts) {
+    let Recording { output, ending, counts } =
+        Recording::of_trial(document, settings, input, Trial { flags, ..Trial::default() });
+    let message = |stop: Halt| Message::new(&stop.diagnostic(document), &document.sources);
+    let ending = match ending {
+        Ok(_) => Ending::Finished,
+        Err(stop) if stop.is_limit() => Ending::Limit(message(stop)),
+        Err(stop) => Ending::Failed(message(stop)),
+    };
+    (Run { output, ending }, counts)
 }
 
 /// A migrated program, and what changed in it.
@@ -122,6 +156,18 @@ pub struct Migration {
     /// Every slot of the input, in order.
     pub slots: Vec<Slot>,
     /// Deferred errors, uses that must fail, guesses and the like.
+    pub warnings: Vec<Message>,
+}
+
+/// A built program.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Build {
+    /// The text for Grift to compile.
+    pub output: String,
+    /// Each change, and each hot family that was left alone.
+    pub notes: Vec<Message>,
+    /// What Grift cannot compile, or runs in an order that depends on its flags.
     pub warnings: Vec<Message>,
 }
 

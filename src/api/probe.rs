@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::api::{Error, Run, record, with_sources};
-use crate::base::options::Options;
+use crate::api::{Error, Run, record, record_document, with_sources};
+use crate::base::options::{Mode, Options};
 use crate::base::stats::Monitor;
+use crate::build;
 use crate::check::{Document, uncompilable};
 use crate::migrate::{Plain, groups};
+pub use crate::passes::names as passes;
 use crate::quirks::Classifier;
 pub use crate::run::{Counts, Flags};
 use crate::run::{Ledger, Recording, Settings, Sighting, Trial};
 use crate::syntax::ast::Top;
+use crate::tree::Tree;
 use crate::types::{Ty, Types};
 use crate::values::{Analysis, ValueFlow};
 
@@ -35,6 +38,42 @@ pub fn run_with(
     options: &Options,
 ) -> Result<(Run, Counts), Error> {
     record(source, input, Settings::repeatable(max_steps), flags, options)
+}
+
+/// Builds a program, and runs the tree after each pass that changes it. Places are in the source.
+pub fn stages(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+    skipped: &[String],
+) -> Result<Vec<(String, Run)>, Error> {
+    with_sources(source, options, |sources| {
+        let (document, mut runs, mut last) = (build::read(sources)?, Vec::new(), std::ptr::null());
+        let mut observe = |pass: &str, tree: &Tree| {
+            if std::mem::replace(&mut last, tree.forms.as_ptr()) != last {
+                let settings = Settings::repeatable(max_steps);
+                let (run, _) = record_document(&tree.document, input, settings, Flags::Reference);
+                runs.push((pass.to_owned(), run));
+            }
+        };
+        build::compile(&Analysis::new(&document, Mode::Precise), options, skipped, &mut observe)?;
+        Ok(runs)
+    })
+}
+
+/// The label of the cast at which a run fails, if it has one.
+pub fn blame(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+) -> Result<Option<String>, Error> {
+    with_sources(source, options, |sources| {
+        let document = Document::well_typed(sources)?;
+        let ending = Recording::new(&document, Settings::repeatable(max_steps), input).ending;
+        Ok(ending.err().and_then(|stop| stop.label(&document.program).map(String::from)))
+    })
 }
 
 /// How many distinct values a run saw, and the place of each that value flow did not predict. A run

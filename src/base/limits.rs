@@ -38,38 +38,22 @@ pub const RECORD_FIELDS: u32 = 32;
 /// How far inside their types two families are told apart.
 pub const SHAPE_DEPTH: usize = 12;
 
-/// The expressions that may be copied to tell uses apart: for each of a region's own, at least, and
-/// in the whole program.
+/// The expressions that may be copied to tell uses apart: for each of the program's own, at least,
+/// and at most.
 pub const SCRATCH_FACTOR: usize = 32;
 pub const LEAST_SCRATCH: usize = 20_000;
 pub const SCRATCH_EXPRS: usize = 500_000;
 
-/// The most versions of a local function, and the longest that is copied, without white space.
+/// The most versions of a local function, and the most expressions in one that is copied.
 pub const LOCAL_COPIES: usize = 8;
-pub const LOCAL_COPY_BYTES: usize = 300;
+pub const LOCAL_COPY_EXPRS: usize = 100;
 
-/// The most constructors that a family's type may take before its links to others become Dyn.
-pub const LINKED_TYPE_SIZE: usize = 100;
+/// The most constructors in a family's type. Grift has no aliases, so a link to more is Dyn.
+pub const LINKED_TYPE_SIZE: usize = 200;
 
-/// The expressions of a file's first programs that are rewritten. The first always is.
-pub const REWRITTEN_EXPRS: usize = 100_000;
-
-/// The expressions that the trials of one round of rewrites may take in all. One is always made.
-pub const TRIAL_WORK: usize = 400_000;
-
-/// The solver's budget in a trial. A rewrite whose types take more is given up.
-pub const TRIAL_BUDGET: u32 = 10_000_000;
-
-/// The deepest nesting in a value that replaces a placeholder.
-pub const DUMMY_DEPTH: usize = 16;
-
-/// How many times its own expressions a program may have after the rewrites, and after reshaping.
+/// How many times its expressions a program may have after a round of rewrites, and after reshaping.
 pub const GROWTH: usize = 2;
 pub const GROWTH_IN_SHAPE: usize = 5;
-
-/// The most bytes of written types after a rewrite, without white space, for each expression
-/// outside the copies.
-pub const TYPE_BYTES_PER_EXPR: usize = 170;
 
 /// The instructions that a run may take, unless the user asks for more.
 pub const RUN_STEPS: u64 = 3_000_000_000;

@@ -26,8 +26,7 @@ pub struct Options {
     /// Replace a literal that no operation can accept by a value of the type of its companions.
     /// A run that failed on such a literal may then go on.
     pub fill_placeholders: bool,
-    /// Give a family of data one shape, where that makes the program faster. A run that failed on a
-    /// missing or mistyped field may then go on.
+    /// Give a family of data one shape, where that makes the program faster.
     pub reshape: bool,
     /// All three rewrites. They may also replace a written type that checks nothing.
     pub optimize: bool,
@@ -43,21 +42,26 @@ pub struct Options {
     pub language: Language,
     /// Lay out what the migration changed, to fit lines of this many columns.
     pub line_width: Option<usize>,
-    /// A trial makes no further pass once a part has used up its budget.
-    pub(crate) is_trial: bool,
-    /// Which of the programs in one file this is. It keeps their new names apart.
-    pub(crate) piece: usize,
 }
 
 bitflags::bitflags! {
-    /// What the rewrites may do.
+    /// What the passes may do.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct Powers: u8 {
         const SPECIALIZE = 1;
         const FILL = 1 << 1;
         const RESHAPE = 1 << 2;
+        /// Take back the types that the author wrote.
         const LOOSEN = 1 << 3;
+        /// The output is for Grift alone: one file, with labels, and with nothing unused.
+        const BUILD = 1 << 4;
     }
+}
+
+impl Powers {
+    pub const OPTIMIZE: Self = Self::all().difference(Self::BUILD);
+    /// Those whose changes only the pass `type` can finish.
+    pub const TYPING: Self = Self::FILL.union(Self::RESHAPE);
 }
 
 /// The choice between precision and compatibility with unmigrated callers.
@@ -114,8 +118,6 @@ impl Default for Options {
             strict: false,
             presolve: true,
             line_width: None,
-            is_trial: false,
-            piece: 0,
             budget: 50_000_000,
             monotonic_references: false,
             language: Language::default(),
@@ -149,7 +151,7 @@ impl Options {
             (self.specialize, Powers::SPECIALIZE),
             (self.fill_placeholders, Powers::FILL),
             (self.reshape, Powers::RESHAPE),
-            (self.optimize, Powers::all()),
+            (self.optimize, Powers::OPTIMIZE),
         ];
         asked.into_iter().filter_map(|(is_set, powers)| is_set.then_some(powers)).collect()
     }

@@ -59,19 +59,6 @@ impl Monitor<'_> {
         Self { progress: self.progress, ..Self::default() }
     }
 
-    /// Takes in the work on another piece of the program.
-    pub fn add(&mut self, aside: Self) {
-        let (own, other) = (&mut self.stats, &aside.stats);
-        own.holes += other.holes;
-        own.flows += other.flows;
-        own.choices += other.choices;
-        own.parts += other.parts;
-        own.z3_parts += other.z3_parts;
-        own.z3_problems += other.z3_problems;
-        own.passes = own.passes.max(other.passes);
-        self.add_times(aside);
-    }
-
     pub fn add_times(&mut self, aside: Self) {
         for (stage, seconds) in aside.stats.seconds {
             *self.stats.seconds.entry(stage).or_default() += seconds;

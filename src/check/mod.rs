@@ -25,7 +25,7 @@ pub use document::{Document, Failure, failure};
 use error::Mismatch;
 pub use error::TypeError;
 use spelling::Joiner;
-pub use spelling::{Verdict, compare, joins_only_if_identical};
+pub use spelling::{Verdict, compare, join_keeps_spelling, joins_only_if_identical};
 use written::Reading;
 
 use crate::base::limits::descend;

@@ -50,6 +50,11 @@ pub fn joins_only_if_identical(head: Head) -> bool {
     head == Head::Cell(Cell::MVect)
 }
 
+/// Whether the join of two branches that have this type is spelled as they are.
+pub fn join_keeps_spelling(types: &mut Types, ty: Ty) -> bool {
+    Joiner::default().join(types, ty, ty) == Some(ty)
+}
+
 /// Finds the more precise of two types, as Grift spells it. That may be neither one's spelling.
 #[derive(Default)]
 pub struct Joiner {

@@ -71,8 +71,10 @@ impl Ranking {
                 file.push(ranked);
             }
             if project.settings.verify {
-                messages +=
-                    &format!("alternative {rank}: {}", job.verify(project, &other.migrated)?);
+                messages += &format!(
+                    "alternative {rank}: {}",
+                    job.verify_migration(project, &other.migrated)?
+                );
             }
         }
         let excuse = shortfall.map(|why| excuse(why, project.name(), 1 + others.len()));

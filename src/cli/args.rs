@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use super::flags::{Flags, MIGRATING, READING, RUNNING};
+use super::flags::{BUILDING, Flags, MIGRATING, READING, RUNNING};
 use crate::base::options::Mode;
+use crate::passes;
 use crate::workspace::settings::Layer;
 use crate::workspace::{Search, Selection};
 
@@ -16,6 +17,7 @@ Examples:
   grift-migrate --diff src                     Review what would change in a folder
   grift-migrate --write --verify src           Rewrite it, if each program runs as before
   grift-migrate --mode compatible lib.grift    Migrate code that untyped code will call
+  grift-migrate build src -o build/app.grift   Make one fast file for Grift to compile
   grift-migrate explain bench.grift:12         Ask why a slot has its type
   grift-migrate compare untyped typed          Hold the result against hand-written types
 
@@ -77,6 +79,7 @@ impl Cli {
             Some(Command::Erase(input) | Command::Typecheck(Typecheck { input, .. })) => {
                 input.flags.0.clone()
             }
+            Some(Command::Build(build)) => build.flags.0.clone(),
             Some(Command::Run(run)) => run.input.flags.0.clone(),
             Some(Command::Lsp { .. } | Command::Completions { .. } | Command::Man) => {
                 Layer::default()
@@ -103,6 +106,8 @@ pub enum Format {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
+    /// Compile a whole program into one fast file for Grift, which fails where its source does
+    Build(Build),
     /// Migrate a program and hold it against a typed version, slot by slot
     Compare(Compare),
     /// Print an untyped version of a program
@@ -188,6 +193,30 @@ pub struct Input<const LEVEL: u8 = READING> {
     pub file: PathBuf,
     #[command(flatten)]
     flags: Flags<LEVEL>,
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// A program, its main module, or a folder with a main.grift; `-` is standard input
+    #[arg(default_value = "-")]
+    pub path: PathBuf,
+    /// Write to this file, instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Print a note for each change
+    #[arg(long, short, conflicts_with = "quiet")]
+    pub verbose: bool,
+    /// Print nothing but errors
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Give the program as it is after this pass
+    #[arg(long, value_name = "PASS", value_parser = passes::names())]
+    pub dump_after: Option<String>,
+    /// Leave this pass out
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = passes::names())]
+    pub skip_pass: Vec<String>,
+    #[command(flatten)]
+    flags: Flags<BUILDING>,
 }
 
 #[derive(Args)]

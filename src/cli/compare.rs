@@ -27,7 +27,7 @@ const VERDICTS: [(Likeness, &str); 4] = [
 ];
 
 pub fn run(args: &Compare, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
-    let job = Job::new(&args.options, workspace, terminal)?;
+    let job = Job::new(args.options.emit_smt.as_deref(), workspace, terminal)?;
     let results = job.each(pairs(args, workspace, terminal)?, |pair, progress| {
         hold(pair?, workspace, &job, progress)
     })?;

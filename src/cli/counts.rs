@@ -25,7 +25,7 @@ pub fn slowdown(program: &str, counts: BeforeAndAfter) -> Option<Diagnostic> {
 }
 
 fn named(counts: Counts) -> [(&'static str, u64); 5] {
-    let Counts { checks, boxings, hidden_casts, copies, proxies } = counts;
+    let Counts { checks, boxings, hidden_casts, copies, proxies, .. } = counts;
     [
         ("checks", checks),
         ("boxings", boxings),

@@ -10,7 +10,8 @@ use crate::workspace::settings::{KEYS, Key, Kind, Layer, Value};
 /// How many of the settings a command has flags for. Each level has those of the one before.
 pub const READING: u8 = 0;
 pub const RUNNING: u8 = 1;
-pub const MIGRATING: u8 = 2;
+pub const BUILDING: u8 = 2;
+pub const MIGRATING: u8 = 3;
 
 pub struct Flags<const LEVEL: u8>(pub Layer);
 
@@ -18,6 +19,7 @@ fn keys(level: u8) -> impl Iterator<Item = &'static Key> {
     KEYS.iter().filter(move |key| match key.name {
         "language" | "monotonic-references" => true,
         "max-steps" => level >= RUNNING,
+        "verify" | "input" | "fill-placeholders" | "no-rec" | "line-width" => level >= BUILDING,
         _ => level >= MIGRATING,
     })
 }

@@ -9,14 +9,13 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::args::Migration;
 use super::counts;
 use super::terminal::{Progress, Terminal};
 use crate::base::language::Language;
 use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stats};
 use crate::diagnostic::{Diagnostic, Severity, printable};
-use crate::judge::verify::{Verdict, Verification, reads_input, verify};
+use crate::judge::verify::{Verdict, Verification, Versions, reads_input, verify};
 use crate::migrate::{Migrated, migrate, scripts};
 use crate::workspace::files::{File, identity, is_stdin, quoted, read_bytes};
 use crate::workspace::settings::Settings;
@@ -26,7 +25,7 @@ use crate::workspace::{Project, Refusal, Status, Workspace};
 const LONG_PROGRAM: usize = 500_000;
 
 pub struct Job<'a> {
-    args: &'a Migration,
+    emit_smt: Option<&'a Path>,
     terminal: &'a Terminal,
     /// What the command line alone asks for.
     flags: Settings,
@@ -48,14 +47,12 @@ pub struct Done {
 
 impl<'a> Job<'a> {
     pub fn new(
-        args: &'a Migration,
+        emit_smt: Option<&'a Path>,
         workspace: &Workspace,
         terminal: &'a Terminal,
     ) -> Result<Self, Refusal> {
-        if let Some(smt) = args
-            .emit_smt
-            .as_deref()
-            .filter(|smt| smt.is_file() && Language::of_path(&identity(smt)).is_some())
+        if let Some(smt) =
+            emit_smt.filter(|smt| smt.is_file() && Language::of_path(&identity(smt)).is_some())
         {
             return Err(overwrites(smt));
         }
@@ -67,7 +64,7 @@ impl<'a> Job<'a> {
             .transpose()?
             .map_or_else(OnceLock::new, |bytes| Some(bytes).into());
         Ok(Self {
-            args,
+            emit_smt,
             terminal,
             flags,
             mode: None,
@@ -100,7 +97,7 @@ impl<'a> Job<'a> {
     pub fn migrate(&self, project: &Project, progress: &Progress) -> Result<Done, Refusal> {
         let Settings { verify, stats, .. } = project.settings;
         self.check_flags(project)?;
-        if let Some(smt) = &self.args.emit_smt
+        if let Some(smt) = self.emit_smt
             && project.files.iter().any(|file| file.identity == identity(smt))
         {
             return Err(overwrites(smt));
@@ -119,7 +116,7 @@ impl<'a> Job<'a> {
         let mut monitor = Monitor { progress: &solving, ..Monitor::default() };
         let migrated = migrate(&project.sources, &self.options(project), &mut monitor)
             .map_err(|failure| project.refusal(failure))?;
-        if self.args.emit_smt.is_some() {
+        if self.emit_smt.is_some() {
             self.keep_scripts(project, &migrated)?;
         }
 
@@ -129,7 +126,7 @@ impl<'a> Job<'a> {
         messages += &self.terminal.render(&project.sources, note.as_slice());
         if verify {
             progress.wake(|| format!("verifying {}", printable(project.name())));
-            messages += &self.verify(project, &migrated)?;
+            messages += &self.verify_migration(project, &migrated)?;
         }
         if stats {
             messages += &describe(project.name(), &monitor.stats);
@@ -166,17 +163,33 @@ impl<'a> Job<'a> {
         Ok((path.as_deref().map(read_bytes).transpose()?, path))
     }
 
-    pub fn verify(&self, project: &Project, migrated: &Migrated) -> Result<String, Refusal> {
-        let original = &migrated.start;
+    pub fn verify_migration(
+        &self,
+        project: &Project,
+        migrated: &Migrated,
+    ) -> Result<String, Refusal> {
+        let Migrated { start, may_go_on, .. } = migrated;
+        let versions =
+            Versions { before: start.current(), after: migrated.output(), may_go_on: *may_go_on };
+        self.verify(project, versions, |report| start.placed_in_input(report))
+    }
+
+    /// `in_input` moves a report on the version before to the project's own text.
+    pub fn verify(
+        &self,
+        project: &Project,
+        versions: Versions,
+        in_input: impl Fn(Diagnostic) -> Diagnostic,
+    ) -> Result<String, Refusal> {
         let (input, file) =
-            if reads_input(original.current()) { self.input(project)? } else { (None, None) };
+            if reads_input(versions.before) { self.input(project)? } else { (None, None) };
         let source = file.map(|file| format!("the input was taken from {}", quoted(&file)));
         let placed = |mut diagnostic: Diagnostic| {
             diagnostic.notes.extend(source.clone());
-            vec![original.placed_in_input(diagnostic)]
+            vec![in_input(diagnostic)]
         };
         let Verification { verdict, counts } =
-            verify(migrated, input.as_deref(), project.settings.max_steps());
+            verify(versions, input.as_deref(), project.settings.max_steps());
         match verdict {
             Verdict::Same(failure) => {
                 let mut diagnostics = failure.map(placed).unwrap_or_default();
@@ -208,7 +221,7 @@ impl<'a> Job<'a> {
 
     pub fn write_scripts(&self) -> Result<(), Refusal> {
         let programs = self.scripts.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(path) = self.args.emit_smt.as_ref().filter(|_| !programs.is_empty()) else {
+        let Some(path) = self.emit_smt.filter(|_| !programs.is_empty()) else {
             return Ok(());
         };
         let mut scripts = Vec::new();

@@ -6,24 +6,25 @@ use serde_json::{Value, json};
 use super::args::Command;
 use crate::api::Message;
 use crate::diagnostic::Diagnostic;
-use crate::workspace::Refusal;
+use crate::source::Sources;
 
 #[derive(Serialize)]
 pub struct Object<'a, T> {
     #[serde(flatten)]
     pub results: &'a T,
-    pub errors: &'a [Error],
+    pub errors: &'a [Placed],
 }
 
+/// A message with its file.
 #[derive(Serialize)]
-pub struct Error {
+pub struct Placed {
     path: Option<String>,
     #[serde(flatten)]
     message: Message,
 }
 
-impl Error {
-    pub fn new(diagnostic: &Diagnostic, Refusal { sources, .. }: &Refusal) -> Self {
+impl Placed {
+    pub fn new(diagnostic: &Diagnostic, sources: &Sources) -> Self {
         let file = diagnostic.span().map(|span| sources.file_at(span.start()));
         Self {
             path: file.or(sources.files().first()).map(|file| file.name.clone()),
@@ -36,10 +37,11 @@ impl Error {
 pub fn no_results(command: Option<&Command>) -> Value {
     match command {
         None => json!({ "files": [] }),
+        Some(Command::Build(_)) => json!(super::build::Json::default()),
         Some(Command::Compare(_)) => super::compare::json(&[]),
         Some(Command::Erase(_)) => json!({ "path": null, "output": null }),
         Some(Command::Typecheck(_)) => json!({ "casts": [], "warnings": [] }),
-        Some(Command::Explain(_)) => json!({ "explanations": [], "causes": [] }),
+        Some(Command::Explain(_)) => json!({ "explanations": [], "causes": [], "options": [] }),
         Some(Command::Evaluate(_)) => json!(super::evaluate::Report::default()),
         Some(
             Command::Run(_) | Command::Lsp { .. } | Command::Completions { .. } | Command::Man,

@@ -30,7 +30,7 @@ pub fn run(args: &Migrate, workspace: &Workspace, terminal: &Terminal) -> Result
     if prints_one && selection.force_exclude && workspace.excludes(&paths[0])? {
         return terminal.print(read_bytes(&paths[0])?).map(|()| Status::Done);
     }
-    let job = Job::new(&args.options, workspace, terminal)?;
+    let job = Job::new(args.options.emit_smt.as_deref(), workspace, terminal)?;
     let groups = sharing::groups(workspace.load_all(&paths, selection, &|it| terminal.warn(it))?);
     let mut reports = job.each(groups, |group, progress| {
         let group = group.map_err(|refusal| Failed { refusal, files: 1 })?;

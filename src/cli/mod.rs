@@ -2,6 +2,7 @@
 
 mod alternatives;
 mod args;
+mod build;
 mod compare;
 mod counts;
 mod evaluate;
@@ -83,6 +84,7 @@ fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
             format!("grift-migrate {} ({})\n", env!("CARGO_PKG_VERSION"), z3_version()).bytes(),
         ),
         None => return migrate::run(&cli.migrate, workspace, terminal),
+        Some(Command::Build(args)) => return build::run(args, workspace, terminal),
         Some(Command::Compare(args)) => return compare::run(args, workspace, terminal),
         Some(Command::Erase(args)) => return inspect::erase(args, workspace, terminal),
         Some(Command::Typecheck(args)) => return inspect::typecheck(args, workspace, terminal),

@@ -24,7 +24,7 @@ pub struct Terminal {
     colours_errors: bool,
     shows_progress: bool,
     /// Every refusal so far, for the JSON object.
-    errors: Mutex<Vec<json::Error>>,
+    errors: Mutex<Vec<json::Placed>>,
 }
 
 impl Terminal {
@@ -100,7 +100,7 @@ impl Terminal {
     pub fn refuse(&self, refusal: &Refusal) -> Status {
         self.report(&self.render(&refusal.sources, &refusal.diagnostics));
         let errors = refusal.diagnostics.iter().filter(|_| self.is_json);
-        self.errors().extend(errors.map(|error| json::Error::new(error, refusal)));
+        self.errors().extend(errors.map(|error| json::Placed::new(error, &refusal.sources)));
         refusal.status
     }
 
@@ -109,7 +109,7 @@ impl Terminal {
         self.report(&self.render(&Sources::new(Vec::new()), &[warning]));
     }
 
-    fn errors(&self) -> MutexGuard<'_, Vec<json::Error>> {
+    fn errors(&self) -> MutexGuard<'_, Vec<json::Placed>> {
         self.errors.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -3,12 +3,13 @@
 
 use std::fs;
 use std::io::{self, Write};
+use std::path::Path;
 
 use tempfile::NamedTempFile;
 
 use crate::diagnostic::Diagnostic;
 use crate::workspace::Refusal;
-use crate::workspace::files::{File, quoted};
+use crate::workspace::files::{File, identity, quoted};
 
 /// Writes every new text beside its file before it replaces any, so that a full disk cannot leave
 /// a project half migrated.
@@ -27,9 +28,33 @@ pub fn replace_all(changes: &[(&File, &str)]) -> Result<(), Refusal> {
     Ok(())
 }
 
+/// Writes a file of our own making. What is no regular file, such as a pipe, is only written to.
+pub fn create(path: &Path, bytes: &[u8]) -> Result<(), Refusal> {
+    let write = |target: &Path| {
+        let old = fs::metadata(target).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return fs::write(target, bytes);
+        }
+        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+            return Err(io::Error::other("it is read-only"));
+        }
+        let folder =
+            target.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let open = |name: &Path| fs::File::create_new(name);
+        let mut copy = tempfile::Builder::new().prefix(".grift-migrate-").make_in(folder, open)?;
+        copy.as_file_mut().write_all(bytes)?;
+        old.into_iter().try_for_each(|old| copy.as_file().set_permissions(old.permissions()))?;
+        copy.as_file().sync_all()?;
+        copy.persist(target).map(drop).map_err(|failure| failure.error)
+    };
+    write(&identity(path)).map_err(|cause| {
+        Refusal::about(path, Diagnostic::error(format!("cannot write {}: {cause}", quoted(path))))
+    })
+}
+
 /// Holds back the signals that end a process until `work` is done, so that they can leave neither
 /// a copy nor half a project behind. Call it from the main thread, which then takes them.
-pub fn uninterrupted(work: impl FnOnce()) {
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(unix)]
     let before = {
         use nix::sys::signal::{SigSet, SigmaskHow, Signal::*};
@@ -38,9 +63,10 @@ pub fn uninterrupted(work: impl FnOnce()) {
         rayon::broadcast(|_| held.thread_block());
         held.thread_swap_mask(SigmaskHow::SIG_BLOCK)
     };
-    work();
+    let result = work();
     #[cfg(unix)]
     let _ = before.and_then(|before| before.thread_set_mask());
+    result
 }
 
 /// The finished copy.

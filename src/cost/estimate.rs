@@ -5,14 +5,17 @@ use crate::check::{Cast, Document, Event};
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::{Head, Relation, Ty, Types};
-use crate::values::Analysis;
+use crate::values::{Analysis, ROUNDS};
 
 /// The instructions that a cast takes in a whole run. One that runs a few times counts once.
-pub fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
+fn instructions(analysis: &Analysis, cast: Cast) -> f64 {
     let typing = &analysis.document.typing;
     let (types, from) = (&typing.types, cast.source);
     let price = match cast.target {
         None => mean_over_makers(analysis, cast.expr, |made| on_dyn(analysis, cast.expr, made)),
+        Some(to) if from == Ty::DYN && is_taken_back(analysis, cast.expr, to) => {
+            prices::TAKING_BACK.into()
+        }
         Some(to) if from == Ty::DYN => {
             let converting = |made| if made == Ty::DYN { 0 } else { conversion(types, made, to) };
             f64::from(prices::CHECK) + mean_over_makers(analysis, cast.expr, converting)
@@ -42,15 +45,40 @@ pub fn payments<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64
     casts.chain(program.exprs.indices().map(other)).filter(|&(_, paid)| paid > 0.0)
 }
 
-/// What it pays for tuples, closures and cells that are made often.
-pub fn allocations<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64)> + 'a {
-    let makers = analysis.document.program.makers();
-    let paid = |maker| (maker, f64::from(prices::ALLOCATION) * analysis.frequencies().of(maker));
-    makers.filter(|&maker| !analysis.document.program.is_empty_vector(maker)).map(paid)
+/// What it would pay even with every type: for the heap, for calls, and for each operation.
+pub fn own_work<'a>(analysis: &'a Analysis) -> impl Iterator<Item = (ExprId, f64)> + 'a {
+    let program = &analysis.document.program;
+    program.exprs.iter_enumerated().map(move |(id, expr)| {
+        let price = match &expr.kind {
+            ExprKind::Tuple(fields) => prices::tuple(fields.len()),
+            ExprKind::Lambda(_) => prices::closure(2),
+            ExprKind::Cell(operation, _) if operation.action != Action::Make => {
+                prices::operation(&expr.kind)
+            }
+            ExprKind::Cell(operation, _) if operation.cell.is_vector() => {
+                let length = analysis.record(id).map(|record| record.length as usize);
+                prices::vector(length.unwrap_or(ROUNDS as usize))
+            }
+            ExprKind::Cell(..) => prices::BOX,
+            kind => prices::operation(kind),
+        };
+        (id, f64::from(price) * analysis.frequencies().of(id))
+    })
 }
 
 fn runs(analysis: &Analysis, expr: ExprId) -> f64 {
     analysis.frequencies().of(expr).max(1.0)
+}
+
+/// Whether an ascription names the type that one of its values was made at. Any others that value
+/// flow sees there have most likely only shared a helper with it.
+fn is_taken_back(analysis: &Analysis, operand: ExprId, ty: Ty) -> bool {
+    let (Document { program, typing, .. }, flow) = (analysis.document, analysis.all());
+    let is_ascription = |expr: ExprId| matches!(program.exprs[expr].kind, ExprKind::Ascribe { .. });
+    let has_the_type =
+        |site| typing.types.holds(typing.exprs[flow.site(site).maker], Relation::Equal, ty);
+    analysis.tree().parent(operand).is_some_and(is_ascription)
+        && flow.of(operand).sites().any(has_the_type)
 }
 
 /// The mean price over the types at which an expression's functions, tuples and cells were made,

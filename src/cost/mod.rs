@@ -2,10 +2,12 @@
 //! those rank against the solver's other aims.
 
 mod aim;
+mod bill;
 mod estimate;
-mod price;
+mod paid;
 pub mod prices;
+mod sample;
 
 pub use aim::{Aim, MOST_INSTRUCTIONS, Weights};
-pub use estimate::instructions;
-pub use price::{Calls, Price, price};
+pub use bill::{Accountant, Bill};
+pub use paid::cast_results;

@@ -5,6 +5,7 @@
 //! migration could add has the higher. `docs/speed.md` has the method.
 
 use crate::check::Event;
+use crate::syntax::ast::ExprKind;
 use crate::types::Head;
 
 impl Event {
@@ -23,10 +24,11 @@ impl Event {
 pub const TAG: u32 = 2;
 pub const CHECK: u32 = 12;
 pub const BOXING: u32 = 250;
-/// A tuple, a closure or a cell is taken from the heap as a boxing is.
-pub const ALLOCATION: u32 = BOXING;
 pub const COPY: u32 = 400;
 pub const PROXY: u32 = 1_400;
+
+/// A function, tuple or cell leaves Dyn at the type at which it went in.
+pub const TAKING_BACK: u32 = 30;
 
 pub const ACCESS_ON_DYN: u32 = 36;
 pub const CALL_ON_DYN: u32 = 40;
@@ -41,6 +43,37 @@ pub const WAITING_CAST: u32 = 100;
 
 /// No instruction, but what a wrap must save each time it runs to be worth the reading.
 pub const WRAP: u32 = 30;
+
+/// What the heap takes for an object, the collector's share included, and for each word of it.
+/// These two are fitted to whole programs, since the collector's share depends on what is live.
+const OBJECT: u32 = 100;
+pub const WORD: u32 = 32;
+
+pub const BOX: u32 = OBJECT + WORD;
+
+/// What a form takes in typed code, apart from the heap.
+pub fn operation(kind: &ExprKind) -> u32 {
+    match kind {
+        ExprKind::Cell(..) | ExprKind::Apply(..) => 8,
+        ExprKind::Primitive(primitive, _) if primitive.has_effect() => 100,
+        ExprKind::Literal(_) | ExprKind::Variable(_) | ExprKind::Ascribe { .. } => 0,
+        _ => 1,
+    }
+}
+
+/// It holds two addresses of code too.
+pub fn closure(free_variables: usize) -> u32 {
+    tuple(free_variables + 2)
+}
+
+pub fn tuple(fields: usize) -> u32 {
+    OBJECT + WORD * fields as u32
+}
+
+/// It holds its length too.
+pub fn vector(length: usize) -> u32 {
+    tuple(length + 1)
+}
 
 pub fn entering_dyn(head: Head) -> (Event, u32) {
     match head {

@@ -120,8 +120,9 @@ impl Adviser<'_> {
         let labels = witness.into_iter().flat_map(|&(_, origins)| self.tell_apart(origins));
         let others = labels.filter(|&(place, _)| Some(place) != report.span());
         let report = others.fold(report.clone(), |report, (place, text)| report.label(place, text));
-        let Some(Fix { flags, frees, saving, .. }) = fix else { return report.hint(advice) };
-        let saving = format!("saves about {:.0}% of the estimated cost", saving * 100.0);
+        let Some(Fix { offer, frees, saving }) = fix else { return report.hint(advice) };
+        let (flags, percent) = (offer.flags, saving * 100.0);
+        let saving = format!("saves about {percent:.0}% of the estimated cost here");
         report.hint(match frees.len() {
             0 => format!("{advice}; `{flags}` {saving}, though each of these slots keeps a Dyn"),
             freed => {

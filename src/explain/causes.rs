@@ -5,12 +5,10 @@ use rustc_hash::FxHashMap;
 use super::fixes::Fix;
 use super::roots::{Root, Roots};
 use super::{Explanation, Price};
-use crate::base::options::Options;
-use crate::cost;
+use crate::cost::Bill;
 use crate::diagnostic::{Diagnostic, count};
 use crate::migrate::Migrated;
 use crate::syntax::ast::{ExprId, SlotId};
-use crate::values::Analysis;
 
 pub struct Cause {
     pub root: Root,
@@ -58,12 +56,26 @@ pub fn prices(explanations: &[Explanation]) -> FxHashMap<Root, Vec<Price>> {
     prices
 }
 
+/// The expression of the basis that starts at each offset of the input.
+pub struct Places(FxHashMap<usize, ExprId>);
+
+impl Places {
+    pub fn new(Migrated { basis, .. }: &Migrated) -> Self {
+        let exprs = basis.current().program.exprs.iter_enumerated().rev();
+        Self(exprs.map(|(id, expr)| (basis.span_in_input(expr.span).start(), id)).collect())
+    }
+
+    /// The cause of what is paid there.
+    pub fn root(&self, offset: usize, roots: &mut Roots) -> Option<Root> {
+        roots.find((*self.0.get(&offset)?).into(), &[])
+    }
+}
+
 /// Each root with its slots and its share, the dearest first.
 pub fn rank(
-    migrated: &Migrated,
-    options: &Options,
+    bill: &Bill,
     explanations: &[Explanation],
-    roots: &mut Roots,
+    mut root_at: impl FnMut(usize) -> Option<Root>,
 ) -> Vec<(Root, Vec<SlotId>, f64)> {
     let (mut ranked, mut positions) =
         (Vec::<(Root, Vec<SlotId>, f64)>::new(), FxHashMap::default());
@@ -76,18 +88,12 @@ pub fn rank(
         slots.extend((slots.last() != Some(&slot)).then_some(slot));
     }
 
-    let exprs = migrated.basis.current().program.exprs.iter_enumerated();
-    let by_offset: FxHashMap<usize, ExprId> =
-        exprs.rev().map(|(id, expr)| (expr.span.start(), id)).collect();
-    let (output, mut total) = (Analysis::new(migrated.output(), options.mode), 0.0);
-    for &cast in &output.document.typing.casts {
-        let instructions = cost::instructions(&output, cast);
-        let place = migrated.span_in_basis(output.document.program.exprs[cast.expr].span);
-        let root = by_offset.get(&place.start()).and_then(|&expr| roots.find(expr.into(), &[]));
-        root.and_then(|root| positions.get(&root))
-            .into_iter()
-            .for_each(|&at| ranked[at].2 += instructions);
-        total += instructions;
+    let mut total = 0.0;
+    for (&offset, cost) in bill.0.iter().filter(|(_, cost)| cost.casts > 0.0) {
+        if let Some(&position) = root_at(offset).and_then(|root| positions.get(&root)) {
+            ranked[position].2 += cost.casts;
+        }
+        total += cost.casts;
     }
     ranked.iter_mut().for_each(|(.., share)| *share /= f64::max(total, 1.0));
     ranked.sort_by(|one, other| other.2.total_cmp(&one.2).then(other.1.len().cmp(&one.1.len())));

@@ -6,7 +6,6 @@
 mod advice;
 mod causes;
 mod fixes;
-mod offers;
 mod price;
 mod reason;
 mod roots;
@@ -19,7 +18,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use causes::Cause;
-pub use offers::Offer;
+pub use fixes::Offer;
 pub use price::Price;
 pub use roots::Root;
 
@@ -50,6 +49,7 @@ pub struct Explained {
     pub explanations: Vec<Explanation>,
     /// The roots of those explanations, the dearest first.
     pub causes: Vec<Cause>,
+    /// The options that would pay, the mildest first.
     pub offers: Vec<Arc<Offer>>,
 }
 
@@ -91,10 +91,17 @@ pub fn explain(
         early(&found);
         found
     };
-    let (mut explanations, fixes) = rayon::join(find_reasons, || Fixes::new(migrated, options));
-    let fixes = fixes?;
+    let try_options = || {
+        let accountant = migrated.start.accountant(options.mode);
+        let bill = migrated.revision().bill(&accountant);
+        fixes::offers(migrated, options, &accountant, &bill).map(|offers| (offers, bill))
+    };
+    let (mut explanations, tried) = rayon::join(find_reasons, try_options);
+    let (offers, bill) = tried?;
 
-    let mut ranked = causes::rank(migrated, options, &explanations, &mut roots);
+    let places = causes::Places::new(migrated);
+    let mut ranked = causes::rank(&bill, &explanations, |at| places.root(at, &mut roots));
+    let fixes = Fixes::new(migrated, &offers, |at| places.root(at, &mut roots));
     let prices = causes::prices(&explanations);
     if let Some(chosen) = question.chosen {
         explanations.retain(|explanation| chosen.contains(&explanation.slot));
@@ -111,7 +118,7 @@ pub fn explain(
         Cause { root, slots, share, prices, fix, report }
     };
     let causes = ranked.into_iter().map(cause).collect();
-    Ok(Explained { explanations, causes, offers: fixes.offers })
+    Ok(Explained { explanations, causes, offers })
 }
 
 fn reasons(

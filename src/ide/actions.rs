@@ -116,30 +116,32 @@ fn rewrites(
         note.span().is_some_and(|it| forms.binary_search(&program.form_at(it.start())).is_ok())
     };
     let causes = explained.causes.iter().filter(|cause| is_here(&cause.report));
-    let advised: Vec<_> = causes.filter_map(|cause| cause.fix.as_ref()?.offer.as_ref()).collect();
+    let advised: Vec<_> = causes.filter_map(|cause| Some(&cause.fix.as_ref()?.offer)).collect();
     let is_offered = |offer: &&Arc<Offer>| {
-        offer.notes.iter().any(is_here) || advised.iter().any(|it| Arc::ptr_eq(it, offer))
+        offer.changes.iter().any(|it| is_here(&it.report))
+            || advised.iter().any(|it| Arc::ptr_eq(it, offer))
     };
     let action = |offer: &Arc<Offer>| {
-        let placed = offer.notes.iter().filter_map(|note| Some((note.span()?.start(), note)));
-        let (offset, nearest) = placed
+        let notes = offer.changes.iter().map(|change| &change.report);
+        let placed = notes.filter_map(|note| Some((note.span()?.start(), note)));
+        let (_, nearest) = placed
             .min_by_key(|&(offset, note)| (!is_here(note), offset.abs_diff(selection.start())))?;
-        let others = match offer.notes.len() - 1 {
+        let others = match offer.changes.len() - 1 {
             0 => String::new(),
             others => format!(", and {}", count(others, "other change")),
         };
-        let guarantee = match offer.keeps_failures {
+        let guarantee = match offer.keeps_failures() {
             true => "every run does the same",
             false => "a run that finished does the same; one that failed may go on",
         };
         Some(Action {
             title: format!(
-                "Migrate with {} here: {}{others} ({guarantee})",
+                "Migrate with {}: {}{others} ({guarantee})",
                 offer.flags,
                 cut(&nearest.message, TITLE_NOTE)
             ),
             kind: ActionKind::Rewrite,
-            plan: Plan::Rewrite { powers: offer.powers, form: program.form_at(offset) },
+            plan: Plan::Rewrite(offer.powers),
         })
     };
     explained.offers.iter().filter(is_offered).filter_map(action).take(MOST_OF_A_KIND).collect()

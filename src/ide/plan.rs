@@ -8,7 +8,7 @@ use crate::base::cancel::Stopped;
 use crate::base::options::Powers;
 use crate::base::stats::Monitor;
 use crate::check::{Failure, Node};
-use crate::migrate::{Plain, Revision, migrate, with_rewrites_at};
+use crate::migrate::{Plain, Revision, migrate, with_rewrites};
 use crate::rewrite::{Replacement, replacements};
 use crate::source::Span;
 
@@ -23,10 +23,7 @@ pub enum Plan {
     Migrate {
         only: Option<usize>,
     },
-    Rewrite {
-        powers: Powers,
-        form: usize,
-    },
+    Rewrite(Powers),
     Insert(usize, String),
 }
 
@@ -76,8 +73,8 @@ fn carry_out(plan: &Plan, study: &Study, plain: &Plain) -> Option<Vec<Replacemen
     match plan {
         Plan::Apply(nodes) => plain.apply(nodes.iter().copied(), line_width),
         Plan::Migrate { only } => migration(study, plain, *only).ok(),
-        Plan::Rewrite { powers, form } => {
-            Some(difference(&with_rewrites_at(plain, *powers, *form, line_width).ok()??))
+        Plan::Rewrite(powers) => {
+            Some(difference(&with_rewrites(plain, *powers, line_width).ok()??))
         }
         Plan::Insert(offset, text) => {
             Some(vec![Replacement { span: Span::at(*offset), text: text.clone() }])

@@ -1,8 +1,7 @@
-//! `--verify`: runs a program before and after its migration.
+//! `--verify`: runs a program before and after its migration or its build.
 
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, Severity, quote};
-use crate::migrate::Migrated;
 use crate::run::{Counts, HaltKind, Recording, Settings};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::builtins::Primitive;
@@ -26,15 +25,17 @@ pub enum Verdict {
     Inconclusive(Diagnostic),
 }
 
-/// `input` is `None` if the user gave none. Places in the verdict are in the author's program.
-pub fn verify(migrated: &Migrated, input: Option<&[u8]>, max_steps: u64) -> Verification {
-    let versions = (migrated.start.current(), migrated.output());
-    compare_runs(versions, migrated.may_go_on, input, max_steps)
+#[derive(Clone, Copy)]
+pub struct Versions<'a> {
+    pub before: &'a Document,
+    pub after: &'a Document,
+    /// A placeholder was filled, so a run that failed may go on.
+    pub may_go_on: bool,
 }
 
-fn compare_runs(
-    (before, after): (&Document, &Document),
-    may_go_on: bool,
+/// `input` is `None` if the user gave none. Places in the verdict are in the version before.
+pub fn verify(
+    Versions { before, after, may_go_on }: Versions,
     input: Option<&[u8]>,
     max_steps: u64,
 ) -> Verification {
@@ -122,7 +123,7 @@ mod tests {
     fn verdict(before: &str, after: &str) -> Verdict {
         let [before, after] = [before, after]
             .map(|text| Document::well_typed(&Sources::single("test", text)).unwrap());
-        compare_runs((&before, &after), false, None, 1_000).verdict
+        verify(Versions { before: &before, after: &after, may_go_on: false }, None, 1_000).verdict
     }
 
     #[test]

@@ -18,6 +18,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 pub use self::z3::{SCRIPT_SETTINGS, SETTINGS, Setting, Verdict, version as z3_version};
+pub use network::Network;
 pub use problem::{Clause, Goal, Model, Occurrences, Problem, Var, Weight};
 pub use ranking::Ranking;
 

@@ -38,8 +38,13 @@ impl Network {
         self.arcs.extend([(to, capacity as i128), (from, 0)]);
     }
 
+    /// The fewest nodes on the debtors' side of a least cut.
+    pub fn least_cut(self) -> Vec<Var> {
+        self.insolvent(&mut Budget(usize::MAX)).unwrap_or_default()
+    }
+
     /// Pays all the debt that can be paid, and returns the nodes that the rest can move among.
-    pub fn insolvent(mut self, budget: &mut Budget) -> Option<Vec<Var>> {
+    pub(super) fn insolvent(mut self, budget: &mut Budget) -> Option<Vec<Var>> {
         let tails = (0..self.arcs.len()).map(|arc| [self.arcs[arc ^ 1].0]);
         let leaving = Occurrences::new(self.balances.len(), tails);
         let sweep = self.balances.len() + self.arcs.len();

@@ -1,22 +1,18 @@
-//! The whole migration: defer static errors, refactor if asked to, then infer and rewrite.
+//! The whole migration: defer static errors, rewrite if asked to, then infer and annotate.
 //!
 //! The checker reads every text that we write, so what comes out is well typed. Each loop runs
 //! until another turn would change nothing, so neither does migrating the output again. A loop that
 //! reaches its bound instead says so in a warning.
 
 mod alternatives;
-mod driver;
 mod groups;
 mod passes;
-mod pieces;
 mod plain;
 mod preference;
-mod quotes;
 mod replay;
 mod revision;
-mod rounds;
+mod rewrites;
 mod score;
-mod trial;
 mod warnings;
 
 use std::sync::Arc;
@@ -25,13 +21,12 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use alternatives::{Alternative, Shortfall, alternatives};
-pub use driver::{Driver, Verdict};
 pub use groups::{Group, groups};
 pub use passes::Attempt;
-pub use pieces::cut;
 pub use plain::Plain;
 pub use replay::scripts;
 pub use revision::Revision;
+pub use rewrites::{Rewritten, saving};
 pub use score::Score;
 
 use crate::base::options::{Options, Powers, Prefer};
@@ -41,10 +36,9 @@ use crate::diagnostic::Diagnostic;
 use crate::infer::ContextType;
 use crate::layout::{Origins, lay_out};
 use crate::rewrite::rec_names;
-use crate::source::{Sources, Span};
+use crate::source::Sources;
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
-use crate::values::Analysis;
 
 pub struct Migrated {
     /// The input with its static errors deferred: the first version that can be inferred or run.
@@ -84,24 +78,22 @@ fn migrate_document(
     Migrated::new(start, after, options, monitor)
 }
 
-/// A migration with one round of rewrites, in the region of one top-level form. `None` if none pays.
-pub fn with_rewrites_at(
+/// A migration with one round of rewrites. `None` if they change nothing.
+pub fn with_rewrites(
     plain: &Plain,
     powers: Powers,
-    form: usize,
     line_width: Option<usize>,
 ) -> Result<Option<Revision>, Failure> {
     let (Plain { migrated, options, .. }, monitor) = (plain, &mut Monitor::default());
     let start = Attempt::new(migrated.start.clone(), Vec::new());
-    let analysis = Analysis::new(start.revision.current(), options.mode);
-    let driver = Driver::new(&start, &analysis, options);
-    let region = driver.regions().at(analysis.document.program.forms[form].span);
-    let first = driver.first_trial(powers, Some(region), monitor)?;
-    let Some(mut chosen) = driver.choose(first, &migrated.revision, monitor)?.chosen else {
+    let accountant = migrated.start.accountant(options.mode);
+    let Some(version) = Rewritten::new(&start, &accountant, powers, options, monitor)?.version
+    else {
         return Ok(None);
     };
-    polish(&mut chosen.revision, line_width, monitor)?;
-    Ok(Some(chosen.revision))
+    let mut revision = version.attempt.revision;
+    polish(&mut revision, line_width, monitor)?;
+    Ok(Some(revision))
 }
 
 /// The changes that are only for the reader.
@@ -130,14 +122,13 @@ impl Migrated {
             mut revision,
             basis,
             earlier_bases,
-            warnings,
+            mut warnings,
             guessed,
             is_optimal,
             may_go_on,
             ..
         } = after;
         polish(&mut revision, options.line_width, monitor)?;
-        let mut warnings = quotes::bring_up_to_date(warnings, &revision);
         let (input, slots) = (revision.input(), revision.input_slots());
         let gains_a_type = |slot: SlotId| {
             input.typing.slots[slot] == Ty::DYN
@@ -173,11 +164,6 @@ impl Migrated {
 
     pub fn output(&self) -> &Document {
         self.revision.current()
-    }
-
-    /// Where some text of the output comes from.
-    pub fn span_in_basis(&self, span: Span) -> Span {
-        self.revision.span_in(&self.basis, span)
     }
 
     /// The type that a slot of the input has in the output, and in the output's store of types.

@@ -11,10 +11,9 @@ use crate::base::stats::{Monitor, Stage};
 use crate::check::Failure;
 use crate::diagnostic::Diagnostic;
 use crate::infer::{Inference, Task, infer};
+use crate::passes::{Note, NoteKind};
 use crate::quirks;
-use crate::refactor::Draft;
 use crate::rewrite::annotate::annotate;
-use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use crate::values::Analysis;
 
@@ -35,8 +34,6 @@ pub struct Attempt {
     /// Slots of the input.
     pub guessed: FxHashSet<SlotId>,
     pub is_optimal: bool,
-    /// A place in the basis for each part that is not proved optimal.
-    pub unproved: Vec<Span>,
     /// A rewrite may have let a failing run go on.
     pub may_go_on: bool,
     /// Slots of the input, whose types no further pass may change.
@@ -62,20 +59,17 @@ impl Attempt {
             warnings,
             guessed: FxHashSet::default(),
             is_optimal: true,
-            unproved: Vec::new(),
             may_go_on: false,
             held: Vec::new(),
             passes: Passes::default(),
         }
     }
 
-    /// Goes on from a draft of the current text, with a note for each change.
-    pub fn with_draft(&self, Draft { document, steps, changes }: Draft) -> Self {
-        let may_go_on = self.may_go_on || changes.iter().any(|it| !it.guarantee.keeps_failures);
-        let notes = changes.into_iter().filter_map(|change| change.note);
-        let notes = notes.map(|note| self.revision.placed_in_input(note));
-        let warnings = self.warnings.iter().cloned().chain(notes).collect();
-        let fresh = Self::new(self.revision.spliced(document, steps), warnings);
+    /// Goes on from the printed tree, with a note for each change.
+    pub fn with_rewrites(&self, printed: Revision, changes: &[Note]) -> Self {
+        let may_go_on = self.may_go_on || changes.iter().any(|it| it.kind == NoteKind::Filled);
+        let notes = changes.iter().map(|change| &change.report);
+        let fresh = Self::new(printed, self.warnings.iter().chain(notes).cloned().collect());
         let (guessed, earlier_bases) = (self.guessed.clone(), self.earlier_bases.clone());
         Self { guessed, earlier_bases, may_go_on, ..fresh }
     }
@@ -90,7 +84,7 @@ impl Attempt {
     pub fn handed_on(mut self, prefer: Prefer) -> Self {
         let basis = std::mem::replace(&mut self.basis, self.revision.clone());
         self.earlier_bases.push((basis, prefer));
-        Self { passes: Passes::default(), unproved: Vec::new(), ..self }
+        Self { passes: Passes::default(), ..self }
     }
 
     /// Makes the passes that are left.
@@ -117,7 +111,7 @@ impl Attempt {
         monitor: &mut Monitor,
     ) -> Result<(), Failure> {
         let held = self.held_now();
-        let Self { revision, warnings, basis, guessed, is_optimal, unproved, passes, .. } = self;
+        let Self { revision, warnings, guessed, is_optimal, passes, .. } = self;
         let pass = passes.made + 1;
         let analysis = Analysis::new(revision.current(), options.mode);
         let is_our_wrap = |slot| revision.is_our_wrap(slot);
@@ -135,10 +129,6 @@ impl Attempt {
             witness(revision, &task, &inference);
             let found = warnings::of_pass(&analysis, &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
-            let holes: FxHashSet<_> = inference.unproved.iter().flatten().collect();
-            let blanks = inference.graph.blanks.iter().filter(|blank| holes.contains(&blank.hole));
-            let slots = &analysis.document.program.slots;
-            unproved.extend(blanks.map(|blank| revision.span_in(basis, slots[blank.slot].site)));
             *is_optimal &= inference.unproved.is_empty();
         }
         if !inference.guessed.is_empty() {
@@ -148,9 +138,7 @@ impl Attempt {
                 slots.filter(|(_, it)| it.is_some_and(|it| own.contains(&it))).map(|it| it.0),
             );
         }
-        let is_given_up = options.is_trial && !inference.unproved.is_empty();
-        let is_last =
-            is_given_up || edits.is_empty() || !inference.searched && inference.guessed.is_empty();
+        let is_last = edits.is_empty() || !inference.searched && inference.guessed.is_empty();
         drop((inference, analysis));
         revision.apply(edits, monitor)?;
         let is_cut_short = !is_last && pass == MAX_PASSES;

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::base::options::Options;
+use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
+use crate::cost::{Accountant, Bill};
 use crate::diagnostic::{Code, Diagnostic, Severity};
-use crate::refactor::SpliceMap;
 use crate::rewrite::{Edits, OffsetMap, Overlap};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::syntax::ast::{ExprId, ExprKind, SlotId, SlotKind, SlotSyntax};
+use crate::tree::print::OriginMap;
 use crate::types::Ty;
 
 #[derive(Clone)]
@@ -28,16 +29,8 @@ pub struct Revision {
 enum Step {
     /// Annotations and wraps.
     Edits(Arc<OffsetMap>),
-    /// The work of a rewrite.
-    Splice(Arc<SpliceMap>),
-    /// The text was cut, and each piece went its own way.
-    Pieces(Arc<[PieceMap]>),
-}
-
-struct PieceMap {
-    old_start: usize,
-    new_start: usize,
-    steps: Vec<Step>,
+    /// The printed tree.
+    Printed(Arc<OriginMap>),
 }
 
 impl Revision {
@@ -82,34 +75,6 @@ impl Revision {
         Self::of(self.input.clone())
     }
 
-    /// Puts the pieces of the current text together again, at two stages of their work. `None` if
-    /// Grift would refuse that.
-    pub fn joined(&self, pieces: &[[Self; 2]]) -> Option<[Self; 2]> {
-        let length = |document: &Document| document.sources.files()[0].text.len();
-        let stage = |stage: usize| {
-            let (mut maps, mut text, mut old_start) = (Vec::new(), String::new(), 0);
-            for piece in pieces {
-                let earlier = piece[..stage].last();
-                let steps = piece[stage].steps[earlier.map_or(0, |it| it.steps.len())..].to_vec();
-                maps.push(PieceMap { old_start, new_start: text.len(), steps });
-                old_start += length(earlier.map_or(piece[stage].input(), Self::current));
-                text += &piece[stage].current().sources.files()[0].text;
-            }
-            let sources = self.current().sources.with_texts([text]);
-            Some((
-                Step::Pieces(maps.into()),
-                Document::reread(sources, &mut Monitor::default()).ok()?,
-            ))
-        };
-        let (first, second) = rayon::join(|| stage(0), || stage(1));
-        let mut revision = self.clone();
-        Some([first?, second?].map(|(step, document)| {
-            revision.steps.push(step);
-            revision.rewritten = Some(document.into());
-            revision.clone()
-        }))
-    }
-
     pub fn input(&self) -> &Document {
         &self.input
     }
@@ -135,16 +100,18 @@ impl Revision {
         Ok(())
     }
 
-    /// Goes on from a draft of the current text.
-    pub fn spliced(&self, draft: Document, splices: Vec<Arc<SpliceMap>>) -> Self {
-        let steps =
-            self.steps.iter().cloned().chain(splices.into_iter().map(Step::Splice)).collect();
-        Self {
-            input: self.input.clone(),
-            rewritten: Some(draft.into()),
-            steps,
-            adopted: self.adopted,
-        }
+    /// Goes on from what was printed for a tree of the current text. All of that counts as the author's.
+    pub fn printed(
+        &self,
+        sources: Sources,
+        map: OriginMap,
+        monitor: &mut Monitor,
+    ) -> Result<Self, Failure> {
+        let mut printed = self.clone();
+        printed.steps.push(Step::Printed(map.into()));
+        printed.adopt();
+        let document = Document::reread(sources, monitor).map_err(|cause| printed.bug(cause))?;
+        Ok(Self { rewritten: Some(document.into()), ..printed })
     }
 
     /// Treats the wraps so far as the author's, as a migration of the current text would.
@@ -239,13 +206,17 @@ impl Revision {
         diagnostic
     }
 
-    pub fn span_in_input(&self, span: Span) -> Span {
-        span_before(&self.steps, span)
+    /// One that prices this text, and the versions that go on from it.
+    pub fn accountant(&self, mode: Mode) -> Accountant {
+        Accountant::new(self.current(), mode, &|span| self.span_in_input(span))
     }
 
-    /// Where some of the current text is in a revision that this one went on from.
-    pub fn span_in(&self, earlier: &Self, span: Span) -> Span {
-        span_before(&self.steps[earlier.steps.len()..], span)
+    pub fn bill(&self, accountant: &Accountant) -> Bill {
+        accountant.bill(self.current(), &|span| self.span_in_input(span))
+    }
+
+    pub fn span_in_input(&self, span: Span) -> Span {
+        span_before(&self.steps, span)
     }
 }
 
@@ -258,33 +229,19 @@ fn span_before(steps: &[Step], span: Span) -> Span {
     steps.iter().rev().fold(span, |span, step| step.span_before(span))
 }
 
-fn piece_at(pieces: &[PieceMap], offset: usize) -> &PieceMap {
-    &pieces[pieces.partition_point(|piece| piece.new_start <= offset) - 1]
-}
-
 impl Step {
     /// `None` for a byte that this step wrote.
     fn origin(&self, offset: usize) -> Option<usize> {
         match self {
             Self::Edits(map) => map.origin(offset).ok(),
-            Self::Splice(map) => map.origin(offset).ok(),
-            Self::Pieces(pieces) => {
-                let PieceMap { old_start, new_start, steps } = piece_at(pieces, offset);
-                Some(old_start + origin(steps, offset - new_start)?)
-            }
+            Self::Printed(map) => map.origin(offset).ok(),
         }
     }
 
     fn span_before(&self, span: Span) -> Span {
         let map = match self {
             Self::Edits(map) => map,
-            Self::Splice(map) => return map.span_before(span),
-            Self::Pieces(pieces) => {
-                let PieceMap { old_start, new_start, steps } = piece_at(pieces, span.start());
-                let own =
-                    span_before(steps, Span::new(span.start() - new_start, span.end() - new_start));
-                return Span::new(old_start + own.start(), old_start + own.end());
-            }
+            Self::Printed(map) => return map.span_before(span),
         };
         let start = map.origin(span.start()).unwrap_or_else(|edit| edit);
         let end =

@@ -225,9 +225,8 @@ pub fn unsettled(passes: usize) -> Diagnostic {
         .hint("migrating the output again may change it further")
 }
 
-pub fn too_large_for_trials() -> Diagnostic {
-    Diagnostic::new(Severity::Note, "the rewrites stopped early, since the program is so large")
-        .note("more of them may pay; the output is safe as it is")
+pub fn no_rewrite(why: &str) -> Diagnostic {
+    Diagnostic::new(Severity::Note, format!("no rewrite is made: {why}"))
 }
 
 pub fn rewrites_not_preferred(prefer: Prefer) -> Diagnostic {

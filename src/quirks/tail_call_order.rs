@@ -48,6 +48,10 @@ pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
     restrictions
 }
 
+pub fn calls_whose_order_shows(analysis: &Analysis) -> FxHashSet<ExprId> {
+    sensitive_calls(analysis, Effects::may_clash_with).into_iter().map(|(call, _)| call).collect()
+}
+
 /// The results of the functions that unseen code may call with several operands. If one gets a type,
 /// a call that ends an untyped function gains a cast.
 pub fn results_that_reorder_callers(program: &Program) -> Vec<SlotId> {
@@ -144,7 +148,7 @@ fn is_inert(program: &Program, expr: ExprId, depth: usize) -> bool {
 }
 
 /// A call, and each form round it whose value it is, up to the body of its function.
-fn way_out<'a>(analysis: &'a Analysis, call: ExprId) -> impl Iterator<Item = ExprId> + 'a {
+pub fn way_out<'a>(analysis: &'a Analysis, call: ExprId) -> impl Iterator<Item = ExprId> + 'a {
     let is_inside = |&parent: &ExprId| analysis.document.program.lambda(parent).is_none();
     std::iter::successors(Some(call), move |&expr| analysis.tree().parent(expr).filter(is_inside))
 }

@@ -6,6 +6,7 @@
 //! type. Where that could show, the vector keeps its type.
 
 use super::{Demand, Quirk, Restriction};
+use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::types::Cell;
@@ -18,17 +19,22 @@ static QUIRK: Quirk = Quirk {
 };
 
 pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
-    let mut restrictions = Vec::new();
-    for expr in &analysis.document.program.exprs {
-        if let ExprKind::Cell(operation, operands) = &expr.kind
-            && operation.cell == Cell::MVect
-            && matches!(operation.action, Action::Read | Action::Write)
-            && order_shows(analysis, operands)
-        {
-            restrictions.push(QUIRK.demands(Demand::SameType(operands[0]), expr.span));
-        }
-    }
-    restrictions
+    let keep_type = |(place, vector)| QUIRK.demands(Demand::SameType(vector), place);
+    operations(analysis).map(keep_type).collect()
+}
+
+pub fn vectors_whose_type_shows(analysis: &Analysis) -> Vec<ExprId> {
+    operations(analysis).map(|(_, vector)| vector).collect()
+}
+
+/// The place and the vector of each operation whose order can show.
+fn operations(analysis: &Analysis) -> impl Iterator<Item = (Span, ExprId)> {
+    analysis.document.program.exprs.iter().filter_map(|expr| {
+        let ExprKind::Cell(operation, operands) = &expr.kind else { return None };
+        let is_ordered_by_type = operation.cell == Cell::MVect
+            && matches!(operation.action, Action::Read | Action::Write);
+        (is_ordered_by_type && order_shows(analysis, operands)).then(|| (expr.span, operands[0]))
+    })
 }
 
 fn order_shows(analysis: &Analysis, operands: &[ExprId]) -> bool {

@@ -12,4 +12,5 @@ pub mod rec_names;
 mod replacements;
 
 pub use edits::{Edits, OffsetMap, Overlap};
+pub use grift::is_in_token;
 pub use replacements::{Replacement, replacements};

@@ -31,7 +31,7 @@ pub fn compile(document: &Document, echo: bool, flags: Flags, is_observed: bool)
         typing,
         flags,
         is_observed,
-        reversed: reversed_calls(flags, document, &casts),
+        reversed: reversed_calls(flags, document),
         casts,
         code,
         places: Places::new(program),

@@ -20,12 +20,22 @@ pub struct Counts {
     pub copies: u64,
     /// Proxies made, and uses that went through one.
     pub proxies: u64,
+    /// Tuples, cells and closures that were made. A typed program pays for these too.
+    pub allocations: u64,
 }
 
 impl Counts {
     /// An estimate of the instructions that all of it takes.
     pub fn weighted(mut self) -> u64 {
         Event::ALL.into_iter().map(|event| *self.of(event) * event.price()).sum()
+    }
+
+    #[inline]
+    pub(super) fn add_difference(&mut self, mut after: Self, mut before: Self) {
+        for event in Event::ALL {
+            *self.of(event) += *after.of(event) - *before.of(event);
+        }
+        self.allocations += after.allocations - before.allocations;
     }
 
     #[inline]

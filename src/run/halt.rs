@@ -5,7 +5,7 @@ use std::io;
 use crate::base::limits;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, quote};
-use crate::syntax::ast::{ExprId, ExprKind};
+use crate::syntax::ast::{ExprId, ExprKind, Program};
 use crate::types::Head;
 
 #[derive(Debug)]
@@ -50,14 +50,19 @@ impl Halt {
         )
     }
 
+    /// Of the ascription round the expression that is blamed.
+    pub fn label<'a>(&self, program: &'a Program) -> Option<&'a str> {
+        program.exprs.iter().find_map(|expr| match &expr.kind {
+            ExprKind::Ascribe { operand, label, .. } if *operand == self.expr => label.as_deref(),
+            _ => None,
+        })
+    }
+
     pub fn diagnostic(&self, Document { program, .. }: &Document) -> Diagnostic {
         let error =
             |message: String| Diagnostic::error(message).label(program.exprs[self.expr].span, "");
         let blamed = |message: String| {
-            let label = program.exprs.iter().find_map(|expr| match &expr.kind {
-                ExprKind::Ascribe { operand, label, .. } if *operand == self.expr => label.as_ref(),
-                _ => None,
-            });
+            let label = self.label(program);
             label.into_iter().fold(error(format!("cast failed: {message}")), |error, label| {
                 error.note(format!("blame: {}", quote(label)))
             })

@@ -69,22 +69,33 @@ impl<'a> Machine<'a> {
     }
 
     fn execute_all(&mut self, observer: &mut dyn FnMut(Sighting)) -> Result<(), Halt> {
-        while let Some(instruction) = self.code.instructions.get(self.next) {
-            let expr = self.code.origins[self.next];
-            self.next += 1;
-            self.caster.step(|| expr)?;
+        while let Some((instruction, expr)) = self.fetch() {
             self.execute(instruction, expr, observer)?;
         }
         Ok(())
     }
 
+    /// The next instruction, with the expression that it belongs to.
     #[inline]
-    fn execute(
+    pub fn fetch(&mut self) -> Option<(&'a Instruction, ExprId)> {
+        let fetched = (self.code.instructions.get(self.next)?, self.code.origins[self.next]);
+        self.next += 1;
+        Some(fetched)
+    }
+
+    /// What the run has paid so far, and its steps.
+    pub fn progress(&self) -> (Counts, u64) {
+        (self.caster.counts, self.caster.steps)
+    }
+
+    #[inline(always)]
+    pub fn execute(
         &mut self,
         instruction: &Instruction,
         expr: ExprId,
         observer: &mut dyn FnMut(Sighting),
     ) -> Result<(), Halt> {
+        self.caster.step(|| expr)?;
         match *instruction {
             Instruction::Push(literal) => self.stack.push(literal.into()),
             Instruction::PushString(index) => self.stack.push(self.code.strings[index].clone()),
@@ -97,11 +108,14 @@ impl<'a> Machine<'a> {
             },
             Instruction::Closure { entry, ty, captures } => {
                 let is_closed = self.code.captures[captures as usize].is_empty();
+                self.caster.counts.allocations += u64::from(!is_closed);
                 let captured = (!is_closed).then(|| self.capture(0, captures));
                 self.stack.push(Value::Closure { entry, ty, captured })
             }
             Instruction::Enter(count) => self.enter(count),
             Instruction::EnterRecursive { members, captures } => {
+                let is_closed = self.code.captures[captures as usize].is_empty();
+                self.caster.counts.allocations += u64::from(!is_closed);
                 let letrec = self.capture(members, captures);
                 self.locals.extend((0..members).map(|index| Value::Member(letrec.clone(), index)));
             }
@@ -160,6 +174,7 @@ impl<'a> Machine<'a> {
                 self.stack.push(result);
             }
             Instruction::Tuple { width, ty } => {
+                self.caster.counts.allocations += 1;
                 let fields = self.take(width as usize);
                 self.stack
                     .push(Value::Object(Object::new(Kind::Plain { maker: expr }, fields), ty));
@@ -392,6 +407,7 @@ impl<'a> Machine<'a> {
             let size = usize::try_from(size).map_err(|_| HaltKind::NegativeSize(size).at(expr))?;
             self.reserve(size, expr)?;
             self.caster.steps += size as u64;
+            self.caster.counts.allocations += 1;
             let monotonic =
                 || Kind::Monotonic { maker: expr, content: Mutable::new(self.caster.content(ty)) };
             let kind = if cell.is_monotonic() { monotonic() } else { Kind::Plain { maker: expr } };

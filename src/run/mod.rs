@@ -14,6 +14,7 @@ mod halt;
 mod machine;
 mod order;
 mod places;
+mod profile;
 mod value;
 
 use std::io::{self, BufRead, Write};
@@ -21,7 +22,8 @@ use std::io::{self, BufRead, Write};
 pub use cast::Ledger;
 pub use counts::Counts;
 pub use halt::{Halt, HaltKind};
-pub use order::Flags;
+pub use order::{Flags, reversed_calls};
+pub use profile::{Profile, Work};
 
 use crate::base::limits;
 use crate::check::Document;

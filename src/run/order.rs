@@ -21,10 +21,8 @@
 //!
 //! The other monotonic operations, those on boxes included, go left to right.
 
-use index_vec::IndexVec;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cast::Cast;
 use crate::base::limits::descend;
 use crate::check::Document;
 use crate::syntax::ast::{ExprId, ExprKind};
@@ -70,17 +68,18 @@ impl CellOrder {
 pub fn reversed_calls(
     flags: Flags,
     Document { program, typing, .. }: &Document,
-    casts: &IndexVec<ExprId, Option<Cast>>,
 ) -> FxHashSet<ExprId> {
     let mut reversed = FxHashSet::default();
     if flags != Flags::Default {
         return reversed;
     }
+    let casts: FxHashMap<ExprId, Ty> =
+        typing.casts.iter().filter_map(|cast| Some((cast.expr, cast.target?))).collect();
     // Each expression in tail position, with the targets of the casts round it, outermost first.
     let lambdas = program.exprs.indices().filter_map(|expr| program.lambda(expr));
-    let mut tails: Vec<_> = lambdas.map(|lambda| (lambda.body, Vec::new())).collect();
+    let mut tails: Vec<_> = lambdas.map(|lambda| (lambda.body, Vec::<Ty>::new())).collect();
     while let Some((expr, mut targets)) = tails.pop() {
-        targets.extend(casts[expr].map(|cast| cast.to));
+        targets.extend(casts.get(&expr));
         let kind = &program.exprs[expr].kind;
         if matches!(kind, ExprKind::Apply(operator, _) if typing.exprs[*operator] != Ty::DYN) {
             let stages = [typing.exprs[expr]].into_iter().chain(targets.iter().rev().copied());

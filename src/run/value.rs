@@ -209,7 +209,7 @@ impl From<Literal> for Value {
             Literal::Float(number) => Value::Float(number),
             Literal::Bool(truth) => Value::Bool(truth),
             Literal::Char(code) => Value::Char(code.into()),
-            Literal::Unit => Value::Unit,
+            Literal::Unit | Literal::Filler => Value::Unit,
             Literal::Str => unreachable!("a string has an instruction of its own"),
         }
     }

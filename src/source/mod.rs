@@ -73,6 +73,15 @@ impl Regions {
         Self(spans)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn overlaps(&self, text: Span) -> bool {
+        let index = self.0.partition_point(|span| span.end() <= text.start());
+        self.0.get(index).is_some_and(|span| span.start() < text.end())
+    }
+
     pub fn contains(&self, offset: usize) -> bool {
         let index = self.0.partition_point(|span| span.end() <= offset);
         self.0.get(index).is_some_and(|span| span.contains(offset))
@@ -130,11 +139,6 @@ impl SourceFile {
     fn index(&self) -> &LineIndex {
         self.index.get_or_init(|| LineIndex::new(&self.text))
     }
-}
-
-/// The bytes of a text without its white space: a size that layout does not change.
-pub fn ink(text: &str) -> usize {
-    text.split_whitespace().map(str::len).sum()
 }
 
 /// The character that ends a line: a line feed, unless the file has only carriage returns.

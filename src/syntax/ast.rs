@@ -71,15 +71,17 @@ pub struct Binding {
     pub value: ExprId,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub span: Span,
     pub kind: ExprKind,
     /// The keyword that can wrap it in an ascription, if it has text of its own that may change.
     pub wrapper: Option<Name>,
+    /// The source does not spell it out, as the `begin` round a body.
+    pub is_implied: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Literal(Literal),
     Variable(VariableId),
@@ -118,9 +120,11 @@ pub enum Literal {
     Unit,
     /// Its characters are those between the quotes of its span.
     Str,
+    /// What a pass puts where no run looks. It runs as `()`, and value flow does not see it.
+    Filler,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Lambda {
     pub parameters: Box<[(VariableId, SlotId)]>,
     pub result: SlotId,
@@ -134,7 +138,7 @@ pub enum Logic {
     Not,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Switch {
     pub subject: ExprId,
     /// The numbers that select each branch but the last, which is `else`.
@@ -142,7 +146,7 @@ pub struct Switch {
     pub branches: Vec<ExprId>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Repeat {
     pub index: VariableId,
     pub bounds: [ExprId; 2],
@@ -151,7 +155,7 @@ pub struct Repeat {
 }
 
 /// A place where a type is, or could be, written.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SlotSyntax {
     pub kind: SlotKind,
     /// The variable, or for a return the function, if it has a name.
@@ -193,13 +197,13 @@ pub enum Annotation {
     Inferred,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TypeExpr {
     pub span: Span,
     pub kind: TypeKind,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TypeKind {
     Dyn {
         shadowed: Names,
@@ -232,13 +236,24 @@ impl Literal {
         }
     }
 
+    /// The conventional literal of a base type.
+    pub fn plainest(head: Head) -> Self {
+        match head {
+            Head::Int => Self::Int(0),
+            Head::Float => Self::Float(0.0),
+            Head::Bool => Self::Bool(false),
+            Head::Char => Self::Char(0),
+            _ => Self::Unit,
+        }
+    }
+
     pub fn head(self) -> Head {
         match self {
             Literal::Int(_) => Head::Int,
             Literal::Float(_) => Head::Float,
             Literal::Bool(_) => Head::Bool,
             Literal::Char(_) => Head::Char,
-            Literal::Unit => Head::Unit,
+            Literal::Unit | Literal::Filler => Head::Unit,
             Literal::Str => Head::Str,
         }
     }
@@ -344,20 +359,17 @@ impl Program {
         )
     }
 
-    /// Whether it is `(vector 0 ...)`. Reading that is how a rewrite says to fail.
-    pub fn is_empty_vector(&self, expr: ExprId) -> bool {
-        let ExprKind::Cell(operation, operands) = &self.exprs[expr].kind else { return false };
-        (operation.action == Action::Make && operation.cell.is_vector())
-            && matches!(self.exprs[operands[0]].kind, ExprKind::Literal(Literal::Int(0)))
-    }
-
-    /// The lambdas, the tuples, and the expressions that make a cell.
-    pub fn makers(&self) -> impl Iterator<Item = ExprId> {
-        self.exprs.indices().filter(|&expr| match self.exprs[expr].kind {
+    /// Whether it is a lambda, a tuple, or an expression that makes a cell.
+    pub fn is_maker(&self, expr: ExprId) -> bool {
+        match self.exprs[expr].kind {
             ExprKind::Cell(operation, _) => operation.action == Action::Make,
             ExprKind::Lambda(_) | ExprKind::Tuple(_) => true,
             _ => false,
-        })
+        }
+    }
+
+    pub fn makers(&self) -> impl Iterator<Item = ExprId> {
+        self.exprs.indices().filter(|&expr| self.is_maker(expr))
     }
 
     /// The lambda of a recursive binding that has no annotation, and so takes the lambda's type.
@@ -410,6 +422,68 @@ impl Program {
 }
 
 impl ExprKind {
+    /// Replaces each subexpression, in the order of the text.
+    pub fn map_parts(&mut self, mut map: impl FnMut(ExprId) -> ExprId) {
+        use std::slice::from_mut;
+        let mut each = |parts: &mut [ExprId]| parts.iter_mut().for_each(|part| *part = map(*part));
+        let (first, rest): (&mut [ExprId], &mut [ExprId]) = match self {
+            Self::Literal(_) | Self::Variable(_) => return,
+            Self::Lambda(Lambda { body: only, .. })
+            | Self::Fix(Binding { value: only, .. })
+            | Self::Time(only)
+            | Self::Ascribe { operand: only, .. }
+            | Self::Project(only, _) => (from_mut(only), &mut []),
+            Self::Primitive(_, all)
+            | Self::Cell(_, all)
+            | Self::Logic(_, all)
+            | Self::Tuple(all) => (all, &mut []),
+            Self::AddOrJoin(both) => (both, &mut []),
+            Self::Apply(operator, operands) => (from_mut(operator), operands),
+            Self::Sequence(effects, last) => (effects, from_mut(last)),
+            Self::If(test, branches) => (from_mut(test), branches),
+            Self::Switch(switch) => (from_mut(&mut switch.subject), &mut switch.branches),
+            Self::Let(bindings, body) | Self::Letrec(bindings, body) => {
+                bindings.iter_mut().for_each(|binding| each(from_mut(&mut binding.value)));
+                (from_mut(body), &mut [])
+            }
+            Self::Repeat(repeat) => {
+                each(&mut repeat.bounds);
+                (from_mut(&mut repeat.accumulator.value), from_mut(&mut repeat.body))
+            }
+        };
+        each(first);
+        each(rest);
+    }
+
+    /// The variables that the form binds.
+    pub fn binders(&self) -> Vec<VariableId> {
+        match self {
+            Self::Lambda(lambda) => lambda.parameters.iter().map(|&(it, _)| it).collect(),
+            Self::Let(bindings, _) | Self::Letrec(bindings, _) => {
+                bindings.iter().map(|binding| binding.variable).collect()
+            }
+            Self::Fix(binding) => vec![binding.variable],
+            Self::Repeat(repeat) => vec![repeat.index, repeat.accumulator.variable],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The form's own slots.
+    pub fn slots(&self) -> Vec<SlotId> {
+        match self {
+            Self::Lambda(lambda) => {
+                lambda.parameters.iter().map(|&(_, slot)| slot).chain([lambda.result]).collect()
+            }
+            Self::Let(bindings, _) | Self::Letrec(bindings, _) => {
+                bindings.iter().filter_map(|binding| binding.slot).collect()
+            }
+            Self::Fix(binding) => binding.slot.into_iter().collect(),
+            Self::Repeat(repeat) => repeat.accumulator.slot.into_iter().collect(),
+            Self::Ascribe { slot, .. } => vec![*slot],
+            _ => Vec::new(),
+        }
+    }
+
     /// The bindings that this form makes, and its other subexpressions.
     pub fn parts(&self) -> (&[Binding], Vec<ExprId>) {
         use std::slice::from_ref;

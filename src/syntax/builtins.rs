@@ -180,6 +180,23 @@ impl CellOperation {
         })
     }
 
+    /// In its plain spelling, if that means this cell.
+    pub fn new(cell: Cell, action: Action, monotonic_references: bool) -> Self {
+        let is_row =
+            |row: &(_, Cell, Action, _)| (row.1.is_vector(), row.2) == (cell.is_vector(), action);
+        let row = CELL_OPERATIONS.iter().position(is_row).expect("only a box has no length") as u8;
+        Self { cell, action, is_plain: cell.is_monotonic() == monotonic_references, row }
+    }
+
+    pub fn name(self) -> String {
+        let prefix = match (self.is_plain, self.cell.is_monotonic()) {
+            (true, _) => "",
+            (false, true) => "m",
+            (false, false) => "g",
+        };
+        format!("{prefix}{}", CELL_OPERATIONS[usize::from(self.row)].0)
+    }
+
     pub fn operands(self) -> &'static [Operand] {
         CELL_OPERATIONS[usize::from(self.row)].3
     }

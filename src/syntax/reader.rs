@@ -434,7 +434,7 @@ mod tests {
             DatumKind::Literal(Literal::Float(number)) => number.into(),
             DatumKind::Literal(Literal::Bool(truth)) => truth.into(),
             DatumKind::Literal(Literal::Char(code)) => char::from(code).into(),
-            DatumKind::Literal(Literal::Unit | Literal::Str) => Value::Null,
+            DatumKind::Literal(Literal::Unit | Literal::Str | Literal::Filler) => Value::Null,
         }
     }
 

@@ -32,23 +32,31 @@ pub struct Access {
 }
 
 impl Facts {
-    pub fn new(document: &Document, mode: Mode) -> Self {
+    /// `helpers` may stand between a record and its `vector`.
+    pub fn new(document: &Document, mode: Mode, helpers: usize) -> Self {
         let bindings = Bindings::new(&document.program, mode);
         let mut terms = Terms::new(&document.program, &bindings);
         let guards = Guards::new(document, &mut terms);
-        let records = Records::new(document, &bindings, &mut terms);
+        let records = Records::new(document, &bindings, &mut terms, helpers);
         Self { bindings, terms, guards, records }
     }
 
     /// The first of some fields that a test may look at, and that is a constant or a count.
     pub fn tag(&self, fields: impl Iterator<Item = (Step, ExprId)>) -> Option<Tag> {
-        fields.filter(|&(step, _)| self.guards.is_tested(step)).find_map(|(step, field)| match self
-            .terms
-            .constant(field)
-        {
-            Some(value) => TAGS.contains(&value).then_some(Tag { step, value, counts: None }),
-            None => Some(Tag { step, value: 1, counts: Some(self.terms.successor(field, step)?) }),
-        })
+        let mut tested = fields.filter(|&(step, _)| self.guards.is_tested(step));
+        let first = tested.find_map(|(step, field)| self.tag_in(step, field))?;
+        // No field of a tuple is ever written.
+        let is_second = |it: &Tag| it.counts.is_none() && matches!(it.step, Step::Field(_));
+        let second = tested.filter_map(|(step, field)| self.tag_in(step, field)).find(is_second);
+        Some(Tag { second: second.map(|it| (it.step, it.value)), ..first })
+    }
+
+    fn tag_in(&self, step: Step, field: ExprId) -> Option<Tag> {
+        let (value, counts) = match self.terms.constant(field) {
+            Some(value) => (Some(value).filter(|it| TAGS.contains(it))?, None),
+            None => (1, Some(self.terms.successor(field, step)?)),
+        };
+        Some(Tag { step, value, counts, second: None })
     }
 }
 

@@ -13,10 +13,8 @@ use super::{Analysis, FlowGraph, Kinds, Placeholders, SiteId, StopId, ValueFlow,
 use crate::base::components::{component_numbers, on_cycles};
 use crate::base::limits::SHAPE_DEPTH;
 use crate::base::union_find::UnionFind;
-use crate::check::Document;
-use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
-use crate::types::{Head, Ty};
+use crate::types::{Cell, Head};
 
 /// How many functions, tuples and cells may stand between linked data and its own kind.
 const LINK_DEPTH: usize = 4;
@@ -72,7 +70,7 @@ pub struct Family {
     pub is_plain: bool,
     /// It holds its own kind, by way of tuples and cells that hold nothing else.
     pub is_recursive: bool,
-    /// Families that hold each other so share this, even if a link between them is written Dyn.
+    /// Families that hold each other so share this.
     pub ring: usize,
     /// A hash that families with the same type share.
     pub shape: u64,
@@ -105,7 +103,6 @@ impl Families {
         let names = joiner.sets.into_representatives();
         let mut families = Self { all: index_vec![Family::default(); names.len()], names };
         families.describe(flow, graph, placeholders);
-        families.open_dyn_links(analysis);
         families.mark_recursive();
         families.find_shapes();
         families
@@ -197,37 +194,12 @@ impl Families {
         }
     }
 
-    /// A link that is written `(ann e Dyn)` may hold anything, and so ends the cycle.
-    fn open_dyn_links(&mut self, analysis: &Analysis) {
-        let Document { program, typing, .. } = analysis.document;
-        let is_wrap =
-            |expr: ExprId| program.unascribed(expr) != expr && typing.exprs[expr] == Ty::DYN;
-        // A migration wraps a new cell to spare a proxy, and then leaves its content bare.
-        let is_written_dyn = |field: ExprId| match &program.exprs[program.unascribed(field)].kind {
-            ExprKind::Cell(operation, all) if operation.action == Action::Make => {
-                is_wrap(field) && is_wrap(all[all.len() - 1])
-            }
-            _ => is_wrap(field),
-        };
-        let rings = component_numbers(&self.holdings());
-        self.all.iter_mut().zip(&rings).for_each(|(family, &ring)| family.ring = ring);
-        for (id, site) in analysis.all().sites() {
-            let (ExprKind::Tuple(fields), holder) =
-                (&program.exprs[site.maker].kind, self.names[id])
-            else {
-                continue;
-            };
-            for (&field, child) in fields.iter().zip(&mut self.all[holder].children) {
-                child.is_unknown |= is_written_dyn(field)
-                    && child
-                        .only_family()
-                        .is_some_and(|it| rings[it.index()] == rings[holder.index()]);
-            }
-        }
-    }
-
     fn mark_recursive(&mut self) {
-        on_cycles(&self.holdings()).into_iter().for_each(|id| self.all[id].is_recursive = true);
+        let holdings = self.holdings();
+        on_cycles(&holdings).into_iter().for_each(|id| self.all[id].is_recursive = true);
+        for (family, ring) in self.all.iter_mut().zip(component_numbers(&holdings)) {
+            family.ring = ring;
+        }
     }
 
     /// For each family of tuples or cells, those that have a part of it to themselves.
@@ -258,6 +230,26 @@ impl Families {
             }
         }
     }
+}
+
+/// A site in a part of a family's member.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Held {
+    /// The part's position, and the site's head.
+    place: (usize, Head),
+    /// It can join any other there: the family has no variants, or nothing looks into it.
+    is_free: bool,
+    sort: Sort,
+    site: SiteId,
+}
+
+/// Variants may hold different data in one part, so only that of one sort joins.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Sort {
+    /// The holder's width and tags.
+    Variant(usize, Option<(i64, Option<i64>)>),
+    /// What a box holds.
+    BoxOf(Kinds, Option<FamilyId>),
 }
 
 struct Joiner<'a> {
@@ -297,52 +289,62 @@ impl Joiner<'_> {
         (is_alone && sites.all(|site| site.is_taken_for(head))).then_some(head)
     }
 
-    /// Joins what the members of a family hold in one part. Variants may hold different data there,
-    /// so theirs joins only if nothing ever looks into it. Says whether any is new.
+    /// Joins what the members of a family hold in one part. Says whether any is new.
     fn join_parts(&mut self) -> bool {
-        let flow = self.flow;
-        let mut members: Vec<_> =
-            flow.distinct_sites().map(|(id, _)| (self.sets.find(id), id)).collect();
+        let sites = self.flow.distinct_sites();
+        let mut members: Vec<_> = sites.map(|(id, _)| (self.sets.find(id), id)).collect();
         members.sort_unstable();
         let mut has_joined = false;
         for family in members.chunk_by(|one, other| one.0 == other.0) {
-            let head = flow.site(family[0].1).head;
-            let is_array = head.is_cell() && family.iter().any(|&(_, site)| self.is_array[site]);
-            let has_variants = !is_array && !matches!(head, Head::Function(_));
-            // Each is a position, the head of what stands there, whether it is unread, its holder's
-            // variant, and its site.
-            let mut held = Vec::new();
-            for &(_, site) in family {
-                for position in 0..flow.site(site).width() {
-                    let stop = self.graph.part(site, position);
-                    let Some(head) = self.only_head(stop) else { continue };
-                    let is_free = !has_variants || !self.placeholders.accepted(stop).contains(head);
-                    let variant = (flow.site(site).width(), flow.site(site).tag.map(|it| it.value));
-                    for inner in flow.of_part(site, position).sites() {
-                        let head = match flow.site(inner).head {
-                            Head::Tuple(_) if !has_variants => Head::Tuple(0),
-                            head => head,
-                        };
-                        held.push((
-                            if is_array { 0 } else { position },
-                            head,
-                            is_free,
-                            variant,
-                            inner,
-                        ));
-                    }
-                }
-            }
-            held.sort_unstable();
-            for alike in held.chunk_by(|one, other| (one.0, one.1) == (other.0, other.1)) {
-                let free = alike[1..].iter().filter(|(_, _, is_free, ..)| *is_free);
-                has_joined |= self.join_all(alike[..1].iter().chain(free).map(|&(.., site)| site));
-                for variant in alike.chunk_by(|one, other| one.3 == other.3) {
-                    has_joined |= self.join_all(variant.iter().map(|&(.., site)| site));
+            let held = self.held_by(family.iter().map(|&(_, site)| site));
+            for alike in held.chunk_by(|one, other| one.place == other.place) {
+                let free = alike[1..].iter().filter(|held| held.is_free);
+                has_joined |= self.join_all(alike[..1].iter().chain(free).map(|held| held.site));
+                for sort in alike.chunk_by(|one, other| one.sort == other.sort) {
+                    has_joined |= self.join_all(sort.iter().map(|held| held.site));
                 }
             }
         }
         has_joined
+    }
+
+    /// In order.
+    fn held_by(&mut self, members: impl Iterator<Item = SiteId> + Clone) -> Vec<Held> {
+        let (flow, mut all) = (self.flow, Vec::new());
+        let is_array = members.clone().any(|it| flow.site(it).head.is_cell() && self.is_array[it]);
+        for id in members {
+            let holder = flow.site(id);
+            let has_variants = !is_array && !matches!(holder.head, Head::Function(_));
+            let tags = holder.tag.map(|tag| (tag.value, tag.second.map(|(_, value)| value)));
+            for position in 0..holder.width() {
+                let stop = self.graph.part(id, position);
+                let Some(head) = self.only_head(stop) else { continue };
+                let is_free = !has_variants || !self.placeholders.accepted(stop).contains(head);
+                for site in flow.of_part(id, position).sites() {
+                    let head = match flow.site(site).head {
+                        Head::Tuple(_) if !has_variants => Head::Tuple(0),
+                        head => head,
+                    };
+                    let place = (if is_array { 0 } else { position }, head);
+                    all.push(Held {
+                        place,
+                        is_free,
+                        sort: Sort::Variant(holder.width(), tags),
+                        site,
+                    });
+                    if has_variants && head == Head::Cell(Cell::Ref) {
+                        all.push(Held { place, is_free, sort: self.box_of(site), site });
+                    }
+                }
+            }
+        }
+        all.sort_unstable();
+        all
+    }
+
+    fn box_of(&mut self, cell: SiteId) -> Sort {
+        let first = self.flow.of_part(cell, 0).sites().next().map(|site| self.sets.find(site));
+        Sort::BoxOf(self.placeholders.firm_bases(self.graph.part(cell, 0)), first)
     }
 
     fn join_all(&mut self, mut sites: impl Iterator<Item = SiteId>) -> bool {

@@ -6,7 +6,7 @@ use super::{Analysis, CallGraph, SiteId, tail_parts};
 use crate::syntax::ast::{ExprId, ExprKind, Literal, Program, Repeat};
 
 /// The rounds of a loop or a recursion whose length the text does not give.
-const ROUNDS: f64 = 20.0;
+pub const ROUNDS: f64 = 20.0;
 
 /// Outside any such loop, fewer runs than this cost nothing that a user can see.
 const A_FEW: f64 = 16.0;
@@ -104,6 +104,8 @@ struct PerCall {
 fn runs_per_call(analysis: &Analysis) -> IndexVec<ExprId, PerCall> {
     let (program, tree) = (&analysis.document.program, analysis.tree());
     let mut runs = index_vec![PerCall { loops: Runs::ONCE, share: 1.0 }; program.exprs.len()];
+    let is_true =
+        |test: ExprId| matches!(program.exprs[test].kind, ExprKind::Literal(Literal::Bool(true)));
     for expr in program.exprs.indices().rev() {
         let Some(parent) = tree.parent(expr) else { continue };
         let (kind, PerCall { loops, share }) = (&program.exprs[parent].kind, runs[parent]);
@@ -112,6 +114,9 @@ fn runs_per_call(analysis: &Analysis) -> IndexVec<ExprId, PerCall> {
             ExprKind::Lambda(_) => continue,
             ExprKind::Repeat(repeat) if repeat.body == expr => {
                 PerCall { loops: loops.times(rounds(program, repeat)), share }
+            }
+            ExprKind::If(test, [yes, _]) if *test != expr && is_true(*test) => {
+                PerCall { loops, share: if expr == *yes { share } else { 0.0 } }
             }
             _ if branches.binary_search(&expr).is_ok() => {
                 PerCall { loops, share: f64::max(share / branches.len() as f64, LEAST_SHARE) }

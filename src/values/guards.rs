@@ -88,9 +88,7 @@ fn evaluate(terms: &Terms, test: TermId, site: &Site) -> Option<i64> {
     match terms.get(test) {
         Term::Constant(_, value) => Some(value),
         Term::Part(_, Step::Length) => site.length.map(i64::from),
-        Term::Part(_, step) => {
-            site.tag.filter(|it| it.step == step && it.counts.is_none()).map(|it| it.value)
-        }
+        Term::Part(_, step) => site.tag?.at(step),
         Term::Binary(operator, [left, right]) if site.tag.is_some_and(|it| it.counts.is_some()) => {
             // Every count compares alike with a number below the least of them.
             let tag = site.tag?;

@@ -7,7 +7,7 @@
 //! trace -> propagate -> calls -> effects -> needs -> propagate again, without the doomed values
 //! ```
 //!
-//! The rewrites ask for a sharper flow, which knows tags and records, and read what follows from it.
+//! The passes ask for a sharper flow, which knows tags and records, and read what follows from it.
 //!
 //! ```text
 //! facts -> trace -> propagate -> graph -> placeholders -> families
@@ -40,16 +40,18 @@ pub use calls::CallGraph;
 pub use effects::Effects;
 pub use facts::{Access, Facts};
 pub use families::{Content, Families, FamilyId};
-pub use frequency::{Frequencies, own_calls};
+pub use frequency::{Frequencies, ROUNDS, own_calls};
 pub use graph::{FlowGraph, Stop, StopId};
+pub use guards::{Narrowing, Turn};
 pub use holdings::Holding;
 pub use kinds::Kinds;
-pub use needs::Seeker;
 pub use placeholders::Placeholders;
 pub use records::{Record, is_only_set};
 pub use set::{Site, SiteId, Values};
+pub use terms::{Step, Term};
 pub use tree::{Tree, in_order, tail_parts};
 
+use crate::base::components::component_numbers;
 use crate::base::options::Mode;
 use crate::base::threads::is_worth_a_thread;
 use crate::check::Document;
@@ -63,7 +65,9 @@ use trace::Lens;
 pub struct Analysis<'a> {
     pub document: &'a Document,
     pub mode: Mode,
-    facts: Option<Facts>,
+    /// In a sharp analysis, how many helpers may stand between a record and its `vector`.
+    helpers: Option<usize>,
+    facts: OnceLock<Facts>,
     graph: OnceLock<FlowGraph>,
     placeholders: OnceLock<Placeholders>,
     families: OnceLock<Families>,
@@ -80,7 +84,8 @@ impl<'a> Analysis<'a> {
         Self {
             document,
             mode,
-            facts: None,
+            helpers: None,
+            facts: OnceLock::new(),
             graph: OnceLock::new(),
             placeholders: OnceLock::new(),
             families: OnceLock::new(),
@@ -95,7 +100,12 @@ impl<'a> Analysis<'a> {
 
     /// An analysis whose flow tells variants apart by their tags, and a record's fields by index.
     pub fn sharp(document: &'a Document, mode: Mode) -> Self {
-        Self { facts: Some(Facts::new(document, mode)), ..Self::new(document, mode) }
+        Self { helpers: Some(records::HELPERS), ..Self::new(document, mode) }
+    }
+
+    /// The same, but that no call counts as the maker of a record which a helper makes for it.
+    pub fn sharp_as_made(document: &'a Document, mode: Mode) -> Self {
+        Self { helpers: Some(0), ..Self::new(document, mode) }
     }
 
     /// Does some work that will ask for value flow, while another thread gets that ready.
@@ -112,7 +122,7 @@ impl<'a> Analysis<'a> {
 
     /// Every value that a run can see.
     pub fn all(&self) -> &ValueFlow {
-        let lens = Lens { facts: self.facts(), needs: None };
+        let lens = Lens { facts: self.facts(), ..Lens::default() };
         self.all.get_or_init(|| trace::trace(self.document, self.mode, lens))
     }
 
@@ -120,15 +130,16 @@ impl<'a> Analysis<'a> {
     /// A sharp analysis keeps those too.
     pub fn surviving(&self) -> &ValueFlow {
         let without_doomed = || {
-            let needs = self.facts.is_none().then(|| needs::unmet(self))?;
-            let lens = Lens { facts: None, needs: Some(&needs) };
+            let needs = self.helpers.is_none().then(|| needs::unmet(self))?;
+            let lens = Lens { needs: Some(&needs), ..Lens::default() };
             (!needs.is_empty()).then(|| trace::trace(self.document, self.mode, lens))
         };
         self.surviving.get_or_init(without_doomed).as_ref().unwrap_or_else(|| self.all())
     }
 
     pub fn facts(&self) -> Option<&Facts> {
-        self.facts.as_ref()
+        let helpers = self.helpers?;
+        Some(self.facts.get_or_init(|| Facts::new(self.document, self.mode, helpers)))
     }
 
     pub fn access(&self, expr: ExprId) -> Option<Access> {
@@ -170,6 +181,22 @@ impl<'a> Analysis<'a> {
 
     pub fn calls(&self) -> &CallGraph {
         self.calls.get_or_init(|| CallGraph::new(&self.document.program, self.tree(), self.all()))
+    }
+
+    /// A number for each family. Those of functions that call each other in tail position share one.
+    pub fn tail_call_loops(&self) -> Vec<usize> {
+        let (program, flow, families) = (&self.document.program, self.all(), self.families());
+        let mut callees = vec![Vec::new(); flow.site_count()];
+        for (_, site) in flow.sites() {
+            let caller = families.of_site(flow.made_by(site.maker)).index();
+            let mut tails = Vec::from_iter(program.lambda(site.maker).map(|lambda| lambda.body));
+            while let Some(expr) = tails.pop() {
+                tails.extend(tail_parts(&program.exprs[expr].kind));
+                let called = CallGraph::callees(program, flow, expr);
+                callees[caller].extend(called.map(|callee| families.of_site(callee).index()));
+            }
+        }
+        component_numbers(&callees)
     }
 
     pub fn frequencies(&self) -> &Frequencies {

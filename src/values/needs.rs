@@ -29,7 +29,7 @@ pub enum Need {
 }
 
 impl Need {
-    fn for_head(head: Head) -> Self {
+    pub fn for_head(head: Head) -> Self {
         match head {
             Head::Tuple(width) => Need::Fields(width),
             Head::Function(_) => Need::Function,
@@ -82,7 +82,7 @@ pub fn unmet(analysis: &Analysis) -> FxHashMap<ExprId, Need> {
     unmet.collect()
 }
 
-pub struct Seeker<'a> {
+struct Seeker<'a> {
     analysis: &'a Analysis<'a>,
     program: &'a Program,
     /// A need is `Nothing` while it is being sought, since a search that loops may not return.
@@ -93,7 +93,7 @@ pub struct Seeker<'a> {
 }
 
 impl<'a> Seeker<'a> {
-    pub fn new(analysis: &'a Analysis<'a>) -> Self {
+    fn new(analysis: &'a Analysis<'a>) -> Self {
         let (program, typing) = (&analysis.document.program, &analysis.document.typing);
         let mut exprs = index_vec![None; program.exprs.len()];
         for cast in &typing.casts {
@@ -113,11 +113,6 @@ impl<'a> Seeker<'a> {
         }
         let variables = index_vec![None; program.variables.len()];
         Self { analysis, program, exprs, variables, positions }
-    }
-
-    /// Whether a run stops, showing nothing more, unless the value is a tuple or a cell.
-    pub fn is_taken_apart(&mut self, expr: ExprId) -> bool {
-        matches!(self.of_expr(expr), Need::Fields(_) | Need::Head(Head::Cell(_)))
     }
 
     fn of_expr(&mut self, expr: ExprId) -> Need {

@@ -11,7 +11,7 @@ use super::graph::{FlowGraph, StopId};
 use super::{Access, Analysis, Kinds};
 use crate::base::options::Mode;
 use crate::check::Document;
-use crate::syntax::ast::{Annotation, ExprId, ExprKind, Top};
+use crate::syntax::ast::{Annotation, ExprId, ExprKind, Literal, Top};
 use crate::syntax::builtins::{Action, Operand};
 use crate::types::{Head, Ty};
 
@@ -41,8 +41,10 @@ impl Placeholders {
         for (id, expr) in program.exprs.iter_enumerated() {
             let stop = StopId::from(id);
             if let ExprKind::Literal(literal) = expr.kind
+                && literal != Literal::Filler
                 && expr.wrapper.is_some()
                 && !is_fixed[id]
+                && !is_refused_on_the_spot(analysis, id, literal.head())
                 && !accepted[stop].contains(literal.head())
             {
                 let is_dummy = literal.is_conventional() || overwritten[stop] != Kinds::NONE;
@@ -88,6 +90,14 @@ impl Placeholders {
     pub fn firm_bases(&self, stop: StopId) -> Kinds {
         self.firm[stop]
     }
+}
+
+/// `(ann (ann 0 Dyn) Bool)` is how a program stops itself.
+fn is_refused_on_the_spot(analysis: &Analysis, literal: ExprId, head: Head) -> bool {
+    let Document { program, typing, .. } = analysis.document;
+    std::iter::successors(analysis.tree().parent(literal), |&expr| analysis.tree().parent(expr))
+        .take_while(|&expr| matches!(program.exprs[expr].kind, ExprKind::Ascribe { .. }))
+        .any(|cast| typing.types.head(typing.exprs[cast]).is_some_and(|needed| needed != head))
 }
 
 /// Marks the first content of each cell that is written later.

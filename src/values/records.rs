@@ -12,12 +12,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bindings::{Binder, Bindings};
 use super::terms::{TermId, Terms};
 use crate::base::limits::RECORD_FIELDS;
-use crate::check::Document;
+use crate::check::{Document, Typing};
 use crate::syntax::ast::{ExprId, ExprKind, Program, VariableId};
 use crate::syntax::builtins::{Action, CellOperation};
+use crate::types::Ty;
 
 /// How many helpers may stand between a record and its `vector`.
-const HELPERS: usize = 3;
+pub const HELPERS: usize = 3;
 
 #[derive(Clone)]
 pub struct Record {
@@ -31,6 +32,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// In the order of evaluation.
+    pub fn values(&self) -> impl Iterator<Item = ExprId> {
+        [self.initial].into_iter().chain(self.fields.iter().map(|&(_, value)| value))
+    }
+
     /// The expression that gives a field its first value.
     pub fn source(&self, index: u32) -> ExprId {
         self.fields.iter().rfind(|(at, _)| *at == index).map_or(self.initial, |&(_, value)| value)
@@ -44,12 +50,17 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn new(document: &Document, bindings: &Bindings, terms: &mut Terms) -> Self {
+    pub fn new(
+        document: &Document,
+        bindings: &Bindings,
+        terms: &mut Terms,
+        helpers: usize,
+    ) -> Self {
         let program = &document.program;
-        let mut finder = Finder { program, bindings, terms };
+        let mut finder = Finder { program, typing: &document.typing, bindings, terms };
         let mut records = Self::default();
         for (id, expr) in program.exprs.iter_enumerated() {
-            let Some((maker, draft)) = finder.draft(id, HELPERS) else { continue };
+            let Some((maker, draft)) = finder.draft(id, helpers) else { continue };
             let length = finder.terms.count(draft.length).filter(|&it| it <= RECORD_FIELDS);
             if length.is_some_and(|length| draft.record.fields.iter().any(|it| it.0 >= length)) {
                 continue;
@@ -86,6 +97,7 @@ struct Draft {
 
 struct Finder<'a> {
     program: &'a Program,
+    typing: &'a Typing,
     bindings: &'a Bindings,
     terms: &'a mut Terms,
 }
@@ -118,7 +130,9 @@ impl Finder<'_> {
                 let (maker, mut draft) = self.draft(value, helpers)?;
                 let (mut writes, cell) = (Vec::new(), draft.record.operation);
                 for &effect in effects {
-                    let Some(field) = self.first_write(effect, binding.variable, cell) else {
+                    let Some(field) =
+                        self.first_write(effect, binding.variable, cell, writes.len())
+                    else {
                         break;
                     };
                     draft.record.fields.push(field);
@@ -132,21 +146,20 @@ impl Finder<'_> {
         }
     }
 
-    /// The index and the value that `write` stores in `record`, if the value does not name that.
+    /// The index and the value that `write` stores in `record`, if nothing else up to there names
+    /// that. So many `earlier` writes have named it once each.
     fn first_write(
         &mut self,
         write: ExprId,
         record: VariableId,
         maker: CellOperation,
+        earlier: usize,
     ) -> Option<(u32, ExprId)> {
         let (operation, [vector, index, value]) = self.as_write(write)?;
-        let (uses, program) = (self.bindings.uses(record), self.program);
-        let first_part =
-            uses.partition_point(|&used| program.exprs[used].span < program.exprs[write].span);
-        let is_inside =
-            |&&used: &&ExprId| program.exprs[write].span.contains(program.exprs[used].span.start());
-        let is_named_once = uses[first_part..].iter().take_while(is_inside).count() == 1;
-        let is_record = program.variable(vector) == Some(record) && operation.cell == maker.cell;
+        let uses_so_far = self.bindings.uses(record).partition_point(|&used| used < write);
+        let is_named_once = uses_so_far == earlier + 1 && value != vector;
+        let is_record =
+            self.program.variable(vector) == Some(record) && operation.cell == maker.cell;
         let index = self.terms.count(self.terms.of(index))?;
         (is_record && is_named_once).then_some((index, value))
     }
@@ -206,6 +219,12 @@ impl Finder<'_> {
             .take()
             .is_some_and(|(whole, writes)| !is_only_set(program, whole, &writes))
         {
+            return None;
+        }
+        // A type would check what goes into the vector, at the helper's `vector` and not the call.
+        let slots = callee.parameters.iter().map(|&(_, slot)| slot).chain([callee.result]);
+        let mut types = slots.map(|slot| self.typing.slots[slot]);
+        if self.typing.exprs[record.initial] != Ty::DYN || types.any(|ty| ty != Ty::DYN) {
             return None;
         }
         let parameters = callee.parameters.iter().map(|&(parameter, _)| parameter);

@@ -38,6 +38,16 @@ pub struct Tag {
     /// The part counts this variable's part up, as the length of a list does. So it is at least
     /// the value, if no such part is negative.
     pub counts: Option<VariableId>,
+    /// Another such part. It tells apart the pairs that a tree is made of, which share their first.
+    pub second: Option<(Step, i64)>,
+}
+
+impl Tag {
+    /// The constant in a part.
+    pub fn at(self, step: Step) -> Option<i64> {
+        let first = self.counts.is_none().then_some((self.step, self.value));
+        first.into_iter().chain(self.second).find(|it| it.0 == step).map(|it| it.1)
+    }
 }
 
 impl Site {
@@ -67,7 +77,8 @@ impl Site {
     }
 
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        let tag = |site: &Self| site.tag.map(|tag| (tag.step, tag.value, tag.counts.is_some()));
+        let tag =
+            |site: &Self| site.tag.map(|it| (it.step, it.value, it.counts.is_some(), it.second));
         (self.head, self.length, tag(self)) == (other.head, other.length, tag(other))
     }
 

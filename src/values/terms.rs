@@ -201,6 +201,16 @@ impl Terms {
         *self.ids.entry(term).or_insert_with(|| self.all.push(Entry { term, size, is_pure }))
     }
 
+    /// Whether it has one value wherever its variables are in scope.
+    pub fn is_steady(&self, id: TermId) -> bool {
+        match self.get(id) {
+            Term::Constant(..) | Term::Variable(_) | Term::Snapshot(..) => true,
+            Term::Part(whole, Step::Field(_) | Step::Length) => self.is_steady(whole),
+            Term::Binary(_, both) => both.iter().all(|&it| self.is_steady(it)),
+            Term::Unknown | Term::Part(..) | Term::If(..) => false,
+        }
+    }
+
     /// Whether it is a variable or a field of one, and so the same wherever it is in scope.
     pub fn is_path(&self, id: TermId) -> bool {
         match self.get(id) {

@@ -13,7 +13,9 @@ use crate::base::limits::descend;
 use crate::base::options::Mode;
 use crate::check::Document;
 use crate::check::Typing;
-use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, Program, SlotId, Top, VariableId};
+use crate::syntax::ast::{
+    Binding, ExprId, ExprKind, Lambda, Literal, Program, SlotId, Top, VariableId,
+};
 use crate::syntax::builtins::{Action, CellOperation};
 use crate::types::{Head, Ty};
 
@@ -23,10 +25,22 @@ pub struct Lens<'a> {
     /// A value that does not meet its expression's entry is dropped there.
     pub needs: Option<&'a FxHashMap<ExprId, Need>>,
     pub facts: Option<&'a Facts>,
+    /// A site has one tag at most.
+    pub is_crowded: bool,
+}
+
+/// Second tags multiply the variants, so they go if too many meet in one place.
+pub fn trace(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
+    let flow = trace_with_sound_tags(document, mode, lens);
+    let is_lost = |site: &Site| site.escapes && site.tag.is_some_and(|it| it.second.is_some());
+    if !flow.sites().any(|(_, site)| is_lost(site)) {
+        return flow;
+    }
+    trace_with_sound_tags(document, mode, Lens { is_crowded: true, ..lens })
 }
 
 /// A tag is trusted until the flow shows that it may be overwritten, or may count from below zero.
-pub fn trace(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
+fn trace_with_sound_tags(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
     let flow = trace_trusting(document, mode, lens, &|_| true);
     let Some(facts) = lens.facts else { return flow };
     let doubted = doubtful_tags(&document.program, facts, &flow);
@@ -188,6 +202,7 @@ impl Tracer<'_> {
             ExprKind::Switch(switch) => self.branches(expr, switch.subject, &switch.branches),
             ExprKind::Ascribe { operand, slot, .. } => {
                 let node = self.expr(*operand);
+                let node = self.checked(*operand, expr, node);
                 self.through(Some(*slot), node)
             }
             ExprKind::Repeat(repeat) => {
@@ -198,9 +213,7 @@ impl Tracer<'_> {
                 accumulator
             }
             ExprKind::Tuple(fields) => {
-                let ends = [0, fields.len() - 1].map(|at| (Step::Field(at as u32), fields[at]));
-                let tag = self.lens.facts.and_then(|facts| facts.tag(ends.into_iter()));
-                let tag = tag.filter(|it| it.counts.is_none() || (self.is_trusted)(expr));
+                let tag = self.tag_of_tuple(expr, fields);
                 self.make(expr, Head::tuple(fields.len()), tag, fields)
             }
             ExprKind::Project(tuple, index) => {
@@ -208,6 +221,16 @@ impl Tracer<'_> {
                 self.read(expr, tuple, Head::Tuple(u32::MAX), Some(*index as u32))
             }
         }
+    }
+
+    /// A tag stands first, second or last.
+    fn tag_of_tuple(&self, expr: ExprId, fields: &[ExprId]) -> Option<Tag> {
+        let last = fields.len() - 1;
+        let positions =
+            [0].into_iter().chain((last > 0).then_some(last)).chain((last > 1).then_some(1));
+        let tag = self.lens.facts?.tag(positions.map(|at| (Step::Field(at as u32), fields[at])))?;
+        let second = tag.second.filter(|_| !self.lens.is_crowded);
+        (tag.counts.is_none() || (self.is_trusted)(expr)).then_some(Tag { second, ..tag })
     }
 
     fn record(&mut self, expr: ExprId) -> Option<Node> {
@@ -261,7 +284,6 @@ impl Tracer<'_> {
         self.each(operands);
         let (cell, stored) = (self.exprs[operands[0]], self.exprs[operands[last]]);
         match operation.action {
-            Action::Read if self.program.is_empty_vector(operands[0]) => {}
             Action::Read => return self.read(expr, cell, head, position),
             Action::Write => self.propagator.connect(cell, Edge::Write(head, position, stored)),
             Action::Make | Action::Length => {}
@@ -289,6 +311,15 @@ impl Tracer<'_> {
         bindings
             .iter()
             .for_each(|binding| self.copy(binding.value, self.variables[binding.variable]));
+    }
+
+    /// A sharp flow knows that only one head gets through an ascription of a Dyn.
+    fn checked(&mut self, operand: ExprId, ascription: ExprId, node: Node) -> Node {
+        let head = self.typing.types.head(self.typing.exprs[ascription]);
+        match head.filter(|_| self.lens.facts.is_some() && self.typing.exprs[operand] == Ty::DYN) {
+            Some(head) => self.propagator.derived(node, View::Meeting(Need::for_head(head))),
+            None => node,
+        }
     }
 
     /// A Dyn that the user keeps is an open door: anything may come in, and what passes is let out.
@@ -337,6 +368,9 @@ impl Tracer<'_> {
 
     /// An expression of a base type has a value of that type, wherever it comes from.
     fn base(&self, expr: ExprId) -> Option<Node> {
+        if let ExprKind::Literal(Literal::Filler) = self.program.exprs[expr].kind {
+            return None;
+        }
         self.typing
             .types
             .head(self.typing.exprs[expr])

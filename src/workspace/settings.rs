@@ -99,8 +99,7 @@ pub static KEYS: &[Key] = &[
     Key {
         name: "optimize",
         kind: Kind::Switch(|it, on| it.options.optimize = on),
-        help: "The next three rewrites, for use in a build. They may replace a written type that \
-               checks nothing",
+        help: "The next three rewrites. They may replace a written type that checks nothing",
     },
     Key {
         name: "specialize",
@@ -118,7 +117,7 @@ pub static KEYS: &[Key] = &[
         name: "reshape",
         kind: Kind::Switch(|it, on| it.rewrites(on).reshape = on),
         help: "Give each family of tuples or records one shape that has a type, where that makes \
-               the program faster. A run that failed on a missing or mistyped field may then go on",
+               the program faster",
     },
     Key {
         name: "strict",

@@ -48,7 +48,7 @@ fn a_cause_that_a_flag_has_removed_is_not_named_again() {
     };
     for (flag, removed, left) in [
         ("--specialize", "helper", "placeholder"),
-        ("--fill-placeholders", "unread-branch", "helper"),
+        ("--specialize --fill-placeholders", "placeholder", "sentinel"),
     ] {
         let kinds = kinds(flag);
         assert!(!kinds.contains(&removed.into()) && kinds.contains(&left.into()), "{kinds:?}");

@@ -4,6 +4,7 @@ mod support;
 
 mod alternatives;
 mod architecture;
+mod build;
 mod bundled;
 mod cases;
 mod cast_classes;
@@ -29,6 +30,7 @@ mod limits;
 mod lsp;
 mod modules;
 mod order;
+mod passes;
 mod preferences;
 mod properties;
 mod quirks;

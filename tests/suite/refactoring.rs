@@ -5,8 +5,8 @@ use proptest::prelude::*;
 
 use crate::support::sandbox::Sandbox;
 use crate::support::{
-    corpus, generate, options, programs_in, promise, read, refactoring_variants, root, samples,
-    seeded, stem,
+    casts_in_code, corpus, generate, options, programs_in, promise, read, refactoring_variants,
+    root, samples, seeded, stem,
 };
 
 const SHARED: &str = "\
@@ -31,21 +31,17 @@ fn refactor(source: &str) -> String {
     promise::migrate(source, &both(), b"9").output
 }
 
-fn casts(source: &str) -> usize {
-    grift_migrate::typecheck(source).unwrap().len()
-}
-
 #[test]
 fn a_copy_stands_beside_its_original_with_its_comments_and_layout() {
     let output = refactor(SHARED);
-    assert_eq!(casts(&output), 0);
+    assert_eq!(casts_in_code(&output), 0);
     insta::assert_snapshot!("copies", output);
 }
 
 #[test]
 fn a_copy_takes_no_name_that_is_in_use() {
     let output = refactor(&format!("(define twice/float 1) (define twice/int 2)\n{SHARED}"));
-    assert_eq!((casts(&output), output.matches("(define (twice").count()), (0, 2));
+    assert_eq!((casts_in_code(&output), output.matches("(define (twice").count()), (0, 2));
     assert!(!output.contains("(twice/float ") && !output.contains("(twice/int "), "{output}");
 }
 
@@ -156,7 +152,7 @@ fn a_placeholder_is_filled_and_reported() {
     let sandbox = Sandbox::with(&[("a.grift", FILLED_LATER)]);
     let run = sandbox.run("--fill-placeholders a.grift").exits(0);
     let output = run.says("`0` is a placeholder, and becomes `#i0`").says("a.grift:2:21").out;
-    assert!(output.contains("(make 9 #i0)") && casts(&output) == 0, "{output}");
+    assert!(output.contains("(make 9 #i0)") && casts_in_code(&output) == 0, "{output}");
     assert!(sandbox.run("a.grift").exits(0).out.contains("(make 9 0)"));
 }
 
@@ -196,7 +192,7 @@ fn programs_that_were_born_untyped_at_most_double() {
         assert!(output.lines().count() <= 2 * source.lines().count(), "{}", path.display());
         assert_eq!(grift_migrate::migrate(&output, &both()).unwrap().output, output);
         if ["pq", "heat", "memo"].contains(&stem(&path)) {
-            assert_eq!(casts(&output), 0, "{}", path.display());
+            assert_eq!(casts_in_code(&output), 0, "{}", path.display());
         }
     }
 }

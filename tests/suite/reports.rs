@@ -87,21 +87,11 @@ fn a_recursive_type_takes_its_authors_name_unless_that_would_capture() {
 fn a_note_quotes_what_was_written() {
     let on = |words: &[&str], program: &str| Sandbox::new().run_args(words, program.as_bytes());
     on(&[], "(let ([ann 1]) (+ ann #t))").says("deferred to run time with `(: e Dyn)`");
-    let program = "(define cell (box (ann #f Dyn)))\n(box-set! cell (lambda (x) (+ x 1)))\n\
-                   (print-int (repeat (i 0 99) (sum 0) ((unbox cell) sum)))";
+    let program = "(define cell (box (ann 0 Dyn)))\n\
+                   (repeat (i 0 99) (u ()) (begin (box-set! cell 1.5) (print-float (unbox cell) 1)))";
     let outcome = on(&["--fill-placeholders"], program).says("becomes `");
     let quoted = outcome.err.split("becomes `").nth(1).unwrap().split('`').next().unwrap();
     assert!(outcome.out.contains(&format!("(box {quoted})")), "{outcome:?}");
-}
-
-#[test]
-fn a_word_that_is_no_command_gets_what_to_type() {
-    let sandbox = Sandbox::with(&[("f.grift", "1")]);
-    for (word, right) in [("migrate", ""), ("verify", " --verify"), ("explian", " explain")] {
-        sandbox.run(&format!("{word} f.grift")).refuses(&format!("`grift-migrate{right} f.grift`"));
-    }
-    sandbox.write("migrate", "2");
-    assert_eq!(sandbox.run("migrate").exits(0).out, "2");
 }
 
 #[test]

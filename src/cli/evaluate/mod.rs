@@ -25,7 +25,7 @@ pub fn run(args: &Evaluate, workspace: &Workspace, terminal: &Terminal) -> Resul
     let (language, paths) = suite(args, workspace, terminal)?;
     let names: Vec<PathBuf> = paths.iter().flatten().map(|path| name(path, args).into()).collect();
     let (job, tools) = (
-        Job::new(&args.options, workspace, terminal)?,
+        Job::new(args.options.emit_smt.as_deref(), workspace, terminal)?,
         Tool::all(args, &names, workspace, terminal)?,
     );
     let mut rows: Vec<Vec<Entry>> = vec![Vec::new(); tools.len()];

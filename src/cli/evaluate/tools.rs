@@ -47,7 +47,7 @@ impl<'a> Tool<'a> {
         for &mode in
             if args.modes.is_empty() && args.tool.is_empty() { &usual[..] } else { &args.modes }
         {
-            let mut job = Job::new(&args.options, workspace, terminal)?;
+            let mut job = Job::new(args.options.emit_smt.as_deref(), workspace, terminal)?;
             job.mode = Some(mode).filter(|_| !args.modes.is_empty());
             let word = mode.to_possible_value().unwrap_or_else(|| "".into());
             let name = format!("grift-migrate {}", word.get_name());

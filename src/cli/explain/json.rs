@@ -13,6 +13,13 @@ use crate::syntax::ast::SlotId;
 pub struct Report {
     explanations: Vec<Entry>,
     causes: Vec<CauseEntry>,
+    options: Vec<OptionEntry>,
+}
+
+#[derive(Serialize)]
+struct OptionEntry {
+    flags: &'static str,
+    saving: f64,
 }
 
 #[derive(Serialize)]
@@ -49,7 +56,10 @@ struct Address {
     place: Place,
 }
 
-pub fn report(migrated: &Migrated, Explained { explanations, causes, .. }: &Explained) -> Report {
+pub fn report(
+    migrated: &Migrated,
+    Explained { explanations, causes, offers }: &Explained,
+) -> Report {
     let (sources, slots) = (&migrated.input().sources, &migrated.input().program.slots);
     let path = |span: Span| sources.file_at(span.start()).name.clone();
     let addresses = |ids: &Vec<SlotId>| {
@@ -73,13 +83,17 @@ pub fn report(migrated: &Migrated, Explained { explanations, causes, .. }: &Expl
         advice: report.notes.last().map(|hint| hint.trim_start_matches("hint: ").into()),
         share: *share,
         slots: addresses(slots),
-        flags: fix.as_ref().map(|fix| fix.flags),
+        flags: fix.as_ref().map(|fix| fix.offer.flags),
         frees: fix.as_ref().map(|fix| addresses(&fix.frees)),
         saving: fix.as_ref().map(|fix| fix.saving),
-        families: fix.iter().flat_map(|fix| fix.families.iter().cloned()).collect(),
+        families: fix.iter().flat_map(|fix| fix.offer.families()).collect(),
     };
     Report {
         explanations: explanations.iter().map(entry).collect(),
         causes: causes.iter().map(cause).collect(),
+        options: offers
+            .iter()
+            .map(|it| OptionEntry { flags: it.flags, saving: it.saving })
+            .collect(),
     }
 }

@@ -13,7 +13,7 @@ use super::job::Job;
 use super::terminal::Terminal;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, count};
-use crate::explain::{Cause, Question, explain};
+use crate::explain::{Cause, Explained, Question, explain};
 use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use crate::workspace::{Extent, Refusal, Status, Workspace};
@@ -27,7 +27,7 @@ const FAMILIES_SHOWN: usize = 12;
 pub fn run(args: &Explain, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
     let (path, place) = split_target(&args.target);
     let project = workspace.load(&path, Extent::Connected)?;
-    let job = Job::new(&args.options, workspace, terminal)?;
+    let job = Job::new(args.options.emit_smt.as_deref(), workspace, terminal)?;
     let done =
         job.each(vec![&project], |project, progress| job.migrate(project, progress))?.remove(0)?;
     terminal.report(&done.messages);
@@ -67,19 +67,23 @@ pub fn run(args: &Explain, workspace: &Workspace, terminal: &Terminal) -> Result
             .map(|cause| render(&titled("root cause", cause)));
         terminal.print(reasons.chain(causes).collect::<String>())?;
     } else {
-        terminal.print(overview(&explained.causes, render))?;
+        terminal.print(overview(&explained, render))?;
     }
     Ok(Status::Done)
 }
 
 /// The dearest causes, as many as fit on a few screens.
-fn overview(causes: &[Cause], render: impl Fn(&Diagnostic) -> String) -> String {
+fn overview(
+    Explained { causes, offers, .. }: &Explained,
+    render: impl Fn(&Diagnostic) -> String,
+) -> String {
     let (mut text, mut lines) = (String::new(), 0);
     let mut named = FxHashSet::default();
     let numbered = (1..).zip(causes).map(|(number, cause)| {
         let mut report = titled(&format!("cause {number}"), cause);
         if let Some(fix) = &cause.fix {
-            let new = fix.families.iter().filter(|&family| named.insert(family));
+            let new =
+                fix.offer.families().into_iter().filter(|family| named.insert(family.clone()));
             report
                 .notes
                 .extend(new.take(FAMILIES_SHOWN).map(|it| format!("with that option, {it}")));
@@ -99,6 +103,11 @@ fn overview(causes: &[Cause], render: impl Fn(&Diagnostic) -> String) -> String 
             count(rest.len(), "more cause"),
             share * 100.0
         );
+    }
+    for offer in offers {
+        let percent = offer.saving * 100.0;
+        text +=
+            &format!("in all, `{}` saves about {percent:.0}% of the estimated cost\n", offer.flags);
     }
     text + "`explain FILE:LINE` gives one slot's reason, and `--all` every one\n"
 }

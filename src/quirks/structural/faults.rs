@@ -25,11 +25,9 @@ pub struct Fault {
     pub expr: Option<ExprId>,
 }
 
-/// With no typing `before`, every cast counts as changed.
-pub fn find(analysis: &Analysis, before: Option<&Typing>, after: &Typing) -> Vec<Fault> {
+pub fn find(analysis: &Analysis, after: &Typing) -> Vec<Fault> {
     let (program, types) = (&analysis.document.program, &after.types);
-    let [old, new] =
-        [before, Some(after)].map(|it| it.map_or(Vec::new(), |it| conversions(program, it)));
+    let [old, new] = [&analysis.document.typing, after].map(|it| conversions(program, it));
     if new.is_empty() && after.errors.is_empty() {
         return Vec::new();
     }

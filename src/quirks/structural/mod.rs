@@ -18,8 +18,7 @@ use index_vec::{IndexVec, index_vec};
 pub use class::Classifier;
 
 use super::{Demand, Quirk, Remedy, Restriction};
-use crate::check::{Document, Typing};
-use crate::source::Span;
+use crate::check::Typing;
 use crate::syntax::ast::{ExprId, Program};
 use crate::types::{Head, Types};
 use crate::values::{Analysis, SiteId, ValueFlow, Values};
@@ -38,7 +37,7 @@ pub fn may_object(program: &Program, types: &Types, may_cast: bool) -> bool {
 /// What would make the typing `after` a migration keep the rule, the mildest first. Its store of
 /// types must extend the input's.
 pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
-    let faults = faults::find(analysis, Some(&analysis.document.typing), after);
+    let faults = faults::find(analysis, after);
     let Some(first) = faults.first() else { return Vec::new() };
     let (program, flow) = (&analysis.document.program, analysis.all());
     let restriction =
@@ -62,15 +61,6 @@ pub fn remedies(analysis: &Analysis, after: &Typing) -> Vec<Remedy> {
         .map(|(class, expr)| restriction(class, Demand::SameCast(program.written_result(expr))));
     let everything = vec![restriction(first.class, Demand::Everything)];
     vec![makers(Head::is_cell), makers(|_| true), casts.collect(), everything]
-}
-
-/// The places of a program's casts that are not known to work, or of the values that they meet.
-pub fn unproven_casts(analysis: &Analysis) -> Vec<Span> {
-    let Document { program, typing, .. } = analysis.document;
-    let place = |Fault { site, expr, .. }| expr.or(site.map(|it| analysis.all().site(it).maker));
-    let faults =
-        may_object(program, &typing.types, true).then(|| faults::find(analysis, None, typing));
-    faults.into_iter().flatten().filter_map(place).map(|expr| program.exprs[expr].span).collect()
 }
 
 /// The values that are at fault, or that have a part which is.

@@ -154,6 +154,11 @@ impl Parser<'_> {
     }
 
     fn push(&mut self, start: Span, kind: ExprKind) -> ExprId {
-        self.program.exprs.push(Expr { span: self.since(start), kind, wrapper: None })
+        self.program.exprs.push(Expr {
+            span: self.since(start),
+            kind,
+            wrapper: None,
+            is_implied: false,
+        })
     }
 }

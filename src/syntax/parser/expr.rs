@@ -51,13 +51,15 @@ impl<'a> Parser<'a> {
             {
                 only
             }
-            kind => self.program.exprs.push(Expr { span: datum.span, kind, wrapper }),
+            kind => {
+                self.program.exprs.push(Expr { span: datum.span, kind, wrapper, is_implied: false })
+            }
         })
     }
 
     /// Adds an expression that the source implies but does not spell out.
     pub(super) fn unwritten(&mut self, span: Span, kind: ExprKind) -> ExprId {
-        self.program.exprs.push(Expr { span, kind, wrapper: None })
+        self.program.exprs.push(Expr { span, kind, wrapper: None, is_implied: true })
     }
 
     pub(super) fn exprs(&mut self, data: &[Datum]) -> Box<[ExprId]> {

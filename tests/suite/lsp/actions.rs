@@ -151,14 +151,14 @@ fn a_kept_form_gets_no_types() {
 }
 
 #[test]
-fn a_rewrite_names_its_guarantee_and_changes_its_own_region() {
+fn a_rewrite_names_its_guarantee_and_makes_only_its_own_kind_of_change() {
     let cell = "(define v (vector 99 (ann () Dyn)))\n(repeat (i 0 99) (u ()) (vector-set! v i i))\n\
                 (repeat (i 0 99) (u ()) (print-int (vector-ref v i)))\n";
     let text = format!("{SHARED}{cell}");
     let (mut editor, _folder) = editing(&[("a.grift", &text)]);
     editor.diagnostics("a.grift", |it| it.len() == 2);
-    let copy = editor.action("a.grift", "id x", "Migrate with --specialize here: `id` is copied");
-    let fill = editor.action("a.grift", "() Dyn", "Migrate with --fill-placeholders here: `()`");
+    let copy = editor.action("a.grift", "id x", "Migrate with --specialize: `id` is copied");
+    let fill = editor.action("a.grift", "() Dyn", "Migrate with --fill-placeholders: `()`");
     assert!(copy["title"].as_str().unwrap().ends_with("(every run does the same)"));
     assert!(fill["title"].as_str().unwrap().ends_with("one that failed may go on)"));
     assert_eq!(fill["kind"], "refactor.rewrite");

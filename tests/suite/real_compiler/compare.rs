@@ -26,6 +26,14 @@ pub struct Case {
     pub source: String,
     pub input: Vec<u8>,
     pub options: Options,
+    pub work: Work,
+}
+
+/// What makes the version that is held against the source.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    Migrate,
+    Build,
 }
 
 /// A case whose migration changed it.
@@ -37,7 +45,13 @@ struct Pair {
 impl Case {
     pub fn at(path: &Path, input: &str) -> Self {
         let name = path.display().to_string();
-        Self { name, source: read(path), input: input.into(), options: Options::default() }
+        Self {
+            name,
+            source: read(path),
+            input: input.into(),
+            options: Options::default(),
+            work: Work::Migrate,
+        }
     }
 
     /// Why the input has no behaviour to keep, if a difference comes from that.
@@ -80,7 +94,11 @@ pub fn compare_all(cases: &[Case]) {
     });
 }
 
-pub fn compare_generated(programs: &impl Strategy<Value = Generated>, options: &[Options]) {
+pub fn compare_generated(
+    programs: &impl Strategy<Value = Generated>,
+    options: &[Options],
+    work: Work,
+) {
     let wanted = number_from_environment("PROPTEST_CASES", 20) as usize;
     let batch = number_from_environment("BATCH", BATCH) as usize;
     under_each_set_of_flags(|compiler| {
@@ -89,6 +107,7 @@ pub fn compare_generated(programs: &impl Strategy<Value = Generated>, options: &
             source: program.whole(),
             input: INPUT.into(),
             options: compiler.adapt(options),
+            work,
         };
         let programs = samples(programs).zip(options.iter().cycle());
         let mut cases = programs.enumerate().map(case).take(20 + 5 * wanted);
@@ -150,7 +169,10 @@ fn migrate(case: Case, compiler: Compiler) -> Result<Pair, Verdict> {
     }
 }
 
-fn output_of(Case { source, options, .. }: &Case) -> Result<String, grift_migrate::Error> {
+fn output_of(Case { source, options, work, .. }: &Case) -> Result<String, grift_migrate::Error> {
+    if *work == Work::Build {
+        return grift_migrate::build(source, options).map(|built| built.output);
+    }
     if std::env::var_os("PARTS").is_none() {
         return grift_migrate::migrate(source, options).map(|migration| migration.output);
     }

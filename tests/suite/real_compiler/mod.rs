@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 use grift_migrate::Options;
 use proptest::strategy::{BoxedStrategy, Strategy};
 
-use self::compare::{Case, compare_all, compare_generated};
+use self::compare::{Case, Work, compare_all, compare_generated};
 use crate::support::generate::{self, Generated};
 use crate::support::{
     corpus, programs_in, rarer_variants, read, refactoring_variants, root, stem, variants,
@@ -99,13 +99,23 @@ fn our_own_programs_behave_the_same() {
 fn generated_programs_behave_the_same() {
     let mut options = variants();
     options.extend(rarer_variants().into_iter().chain([Options::default(), Options::default()]));
-    compare_generated(&chosen_programs(), &options);
+    compare_generated(&chosen_programs(), &options, Work::Migrate);
 }
 
 #[test]
 #[ignore = "needs the compiler"]
 fn rewrites_keep_their_guarantees() {
-    compare_generated(&generate::refactorable_programs(false), &refactoring_variants());
+    compare_generated(
+        &generate::refactorable_programs(false),
+        &refactoring_variants(),
+        Work::Migrate,
+    );
+}
+
+#[test]
+#[ignore = "needs the compiler"]
+fn builds_do_what_their_sources_do() {
+    compare_generated(&generate::buildable_programs(false), &[Options::default()], Work::Build);
 }
 
 fn chosen_programs() -> BoxedStrategy<Generated> {

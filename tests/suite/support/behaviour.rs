@@ -31,7 +31,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The default flags miss some failures, so there only a correct program has to agree. Where
-    /// placeholders are filled or data is reshaped, a run that failed may go on.
+    /// placeholders are filled, a run that failed may go on.
     pub fn compare(self, before: &str, after: &str) -> Result<(), String> {
         let reference = self.observe_both(Flags::Reference, before, after)?;
         let [(printed, end), (printed_after, _)] = &reference;
@@ -111,7 +111,7 @@ impl<'a> Trial<'a> {
 }
 
 pub fn lets_failures_go_on(options: &Options) -> bool {
-    options.fill_placeholders || options.reshape || options.optimize
+    options.fill_placeholders || options.optimize
 }
 
 fn same(flags: &str, [before, after]: &[(String, End); 2]) -> Result<(), String> {

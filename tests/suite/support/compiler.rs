@@ -4,7 +4,8 @@
 pub const REFERENCE: &[&str] = &["--backend", "C", "--specialize-casts", "#f", "--no-crcps"];
 pub const DEFAULT: &[&str] = &["--backend", "C"];
 
-const BLAMES: [&str; 8] = [
+const BLAMES: [&str; 9] = [
+    "Cast failed at",
     "Implicit cast",
     "Monotonic",
     "inconsistent types",

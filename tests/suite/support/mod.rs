@@ -1,4 +1,5 @@
 pub mod behaviour;
+pub mod built;
 pub mod compiler;
 pub mod editor;
 pub mod generate;
@@ -134,4 +135,10 @@ pub fn assert_current(path: &Path, expected: &str) {
         std::fs::write(path, expected).unwrap();
     }
     assert_eq!(read(path), expected, "{} is stale; run scripts/update", path.display());
+}
+
+/// The casts of a rewritten program, but for those in the dummies at its top, which run once.
+pub fn casts_in_code(source: &str) -> usize {
+    let is_dummy = |line: usize| source.lines().nth(line - 1).unwrap().starts_with("(define no-");
+    grift_migrate::typecheck(source).unwrap().iter().filter(|cast| !is_dummy(cast.line)).count()
 }

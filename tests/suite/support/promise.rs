@@ -39,7 +39,7 @@ fn check(source: &str, migration: &Migration, trial: Trial) -> Result<(), String
     let is_well_typed = grift_migrate::typecheck_with(source, options).is_ok();
     grift_migrate::typecheck_with(output, options)
         .map_err(|error| format!("the output is ill typed: {error}"))?;
-    if !options.specialize && !lets_failures_go_on(options) {
+    if !options.specialize && !options.reshape && !lets_failures_go_on(options) {
         check_annotations(source, migration, options, is_well_typed)?;
     }
     if is_well_typed {

@@ -105,7 +105,7 @@ impl Generator<'_> {
         let show = format!("(lambda (x) {})", element.shown("x"));
         let stop: String = MUST_STOP.chars().map(|it| format!("(display-char #\\{it}) ")).collect();
         let steps = self.dice.below(7);
-        match self.dice.below(16) {
+        match self.dice.below(18) {
             0 | 1 => format!("(each {show} (rev {list}))"),
             2 | 3 => {
                 let other = self.kind(1);
@@ -123,8 +123,46 @@ impl Generator<'_> {
                 self.dice.pick(&["1", "2", "#t"])
             ),
             11 => format!("(let ([i 0]) (each {show} (kons {} (kdr {list}))))", element.make),
+            12 => self.shared_local(element),
+            13 => self.table(element),
+            14 => self.early_read(element),
             _ => format!("(each {show} {list})"),
         }
+    }
+
+    /// A local function that is used at two types.
+    fn shared_local(&mut self, one: &Kind) -> String {
+        let uses = [one.clone(), self.kind(0)]
+            .map(|kind| kind.shown(&format!("(unbox (wrap {}))", kind.make)));
+        format!("(let ([i 1] [wrap (lambda (x) (print-int 6) (box x))]) {})", uses.join(" "))
+    }
+
+    /// A vector that a loop fills, though sometimes not all of it, or not before it is read.
+    fn table(&mut self, element: &Kind) -> String {
+        let [start, stop] = self.dice.pick(&[["0", "n"], ["0", "n"], ["1", "n"], ["0", "(- n 1)"]]);
+        let peek = if self.dice.one_in(5) { "(print-bool (vector-ref v i))" } else { "" };
+        let (make, show) = (&element.make, element.shown("(vector-ref v i)"));
+        format!(
+            "(let ([n (+ 2 (%% (read-int) 2))]) (let ([v (vector n (ann #f Dyn))]) \
+             (repeat (i {start} {stop}) (u ()) (begin {peek} (vector-set! v i {make}))) \
+             (repeat (i 0 n) (u ()) (begin {show} ()))))"
+        )
+    }
+
+    /// A field that is read before the tag is tested.
+    fn early_read(&mut self, one: &Kind) -> String {
+        let other = self.kind(0);
+        let [makes, shows] =
+            [[&one.make, &other.make].map(String::clone), [one, &other].map(|it| it.shown("x"))];
+        format!(
+            "(repeat (i 0 2) (u ()) (let ([v (if (= i 0) (ann (tuple 0 {}) Dyn) (ann (tuple 1 {}) Dyn))]) \
+             (let ([x (tuple-proj v 1)]) (if (= (tuple-proj v 0) {}) (begin {} ()) (begin {} ())))))",
+            makes[0],
+            makes[1],
+            usize::from(self.dice.one_in(6)),
+            shows[0],
+            shows[1]
+        )
     }
 
     fn kind(&mut self, depth: usize) -> Kind {

@@ -107,6 +107,11 @@ pub fn refactorable_programs(with_fix: bool) -> impl Strategy<Value = Generated>
     ]
 }
 
+/// A build takes any program, and most of its passes work on those that can be refactored.
+pub fn buildable_programs(with_fix: bool) -> impl Strategy<Value = Generated> {
+    prop_oneof![2 => refactorable_programs(with_fix), 1 => programs(with_fix)]
+}
+
 /// Definitions, and an untyped caller that owes them nothing.
 pub fn libraries() -> impl Strategy<Value = Generated> {
     bytes().prop_map(|bytes| Generator::new(&bytes, true).library_and_caller())

@@ -1,0 +1,162 @@
+//! The passes, and the one list in which they run. Each maps a well-typed tree to another that does
+//! the same, failures included. Only `fill` may let a run that failed go on.
+//!
+//! A pass reads a [`Stage`] and changes a [`Draft`]. It knows nothing of text.
+
+mod fill;
+mod fixed;
+mod link;
+mod loosen;
+mod mark;
+mod order;
+mod prune;
+mod reread;
+mod reshape;
+mod sentinels;
+mod shapes;
+mod specialize;
+mod stage;
+mod typing;
+mod unread;
+mod variants;
+mod wait;
+mod words;
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use crate::base::options::{Options, Powers};
+use crate::check::Failure;
+use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::quirks;
+use crate::tree::{Draft, Tree};
+use crate::values::Analysis;
+use stage::Stage;
+
+static PASSES: &[Pass] = &[
+    prune::PRUNE,
+    order::ORDER,
+    loosen::LOOSEN,
+    specialize::COPY_LOCALS,
+    specialize::SPLIT,
+    sentinels::NAME_SENTINELS,
+    specialize::SPLIT,
+    order::ORDER,
+    loosen::LOOSEN,
+    reread::REREAD,
+    unread::UNREAD,
+    reshape::RESHAPE,
+    mark::MARK,
+    fill::FILL,
+    link::LINK,
+    typing::TYPE,
+    specialize::MERGE,
+    prune::PRUNE,
+    wait::WAIT,
+];
+
+pub struct Pass {
+    name: &'static str,
+    /// It runs if any of these is asked for.
+    powers: Powers,
+    run: fn(&Stage, &mut Draft) -> Vec<Note>,
+}
+
+/// Something that a pass did, or could not do. Its places are in the source.
+#[derive(Clone)]
+pub struct Note {
+    pub kind: NoteKind,
+    pub report: Diagnostic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum NoteKind {
+    Copied,
+    Reshaped,
+    Filled,
+    /// The hottest come first.
+    LeftAlone,
+    /// A check that fails with Grift's own message, which has no place of the source.
+    Unlabelled,
+}
+
+impl NoteKind {
+    /// The power that such a change is a use of.
+    pub fn power(self) -> Powers {
+        match self {
+            Self::Copied => Powers::SPECIALIZE,
+            Self::Reshaped => Powers::RESHAPE,
+            Self::Filled => Powers::FILL,
+            Self::LeftAlone | Self::Unlabelled => Powers::empty(),
+        }
+    }
+}
+
+/// Which passes run.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub options: &'a Options,
+    pub powers: Powers,
+    /// The names of those that are left out.
+    pub skipped: &'a [String],
+}
+
+impl Plan<'_> {
+    fn includes(self, pass: &Pass) -> bool {
+        pass.powers.intersects(self.powers) && !self.skipped.iter().any(|name| name == pass.name)
+    }
+}
+
+/// Is shown each pass's name, with the tree after it.
+pub type Observer<'a> = &'a mut dyn FnMut(&str, &Tree);
+
+/// In the order in which they first run.
+pub fn names() -> Vec<&'static str> {
+    let mut seen = FxHashSet::default();
+    PASSES.iter().map(|pass| pass.name).filter(|&name| seen.insert(name)).collect()
+}
+
+/// The source must be well typed. An error is our bug.
+pub fn run(source: &Analysis, plan: Plan, observe: Observer) -> Result<(Tree, Vec<Note>), Failure> {
+    let mut tree = Tree::new(source.document, &quirks::calls_whose_order_shows(source));
+    let (mut passes, mut notes) = (PASSES.iter().peekable(), Vec::new());
+    while passes.peek().is_some() {
+        // One stage, with its analyses, serves until a pass changes the tree.
+        let (stage, mut changed) = (Stage::new(&tree, plan), None);
+        for pass in passes.by_ref() {
+            if plan.includes(pass) {
+                let mut draft = Draft::new(&tree);
+                notes.extend((pass.run)(&stage, &mut draft));
+                if draft.has_changes() {
+                    changed = Some((pass.name, draft));
+                    break;
+                }
+            }
+            observe(pass.name, &tree);
+        }
+        let Some((name, draft)) = changed else { break };
+        drop(stage);
+        tree = checked(draft.finish(), name)?;
+        observe(name, &tree);
+    }
+    Ok((tree, once_each(notes)))
+}
+
+fn checked(tree: Tree, pass: &str) -> Result<Tree, Failure> {
+    let Some(cause) = tree.document.type_errors(Severity::Error).into_iter().next() else {
+        return Ok(tree);
+    };
+    let message = format!("internal error: the pass `{pass}` broke the program: {}", cause.message);
+    let report = Diagnostic { message, ..cause }.code(Code::Bug);
+    Err(vec![
+        report.note("this is a bug in grift-migrate, not in your program; nothing was written"),
+    ])
+}
+
+/// The copies of a definition have the same things to say.
+fn once_each(mut notes: Vec<Note>) -> Vec<Note> {
+    let mut seen = FxHashSet::default();
+    notes.retain(|note| seen.insert((note.report.span(), note.report.message.clone())));
+    notes
+}

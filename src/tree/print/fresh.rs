@@ -1,0 +1,123 @@
+//! Lays out a node that a pass made, on one line.
+
+use super::{Position, Printer};
+use crate::source::Span;
+use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, Literal, SlotId, Switch};
+use crate::values::in_order;
+
+impl Printer<'_> {
+    pub(super) fn fresh(&mut self, expr: ExprId) {
+        let kind = self.kind(expr);
+        match kind {
+            ExprKind::Literal(literal) => return self.write(expr, &spell(*literal)),
+            ExprKind::Variable(variable) => {
+                return self.output.write(self.span(expr), self.names.of(*variable));
+            }
+            ExprKind::Sequence(..) => return self.list(expr, "", &in_order(kind)),
+            ExprKind::Apply(..) => self.list(expr, "(", &in_order(kind)),
+            ExprKind::If(..) => self.list(expr, "(if ", &in_order(kind)),
+            ExprKind::Tuple(fields) => self.list(expr, "(tuple ", fields),
+            ExprKind::Cell(operation, operands) => {
+                self.list(expr, &format!("({} ", operation.name()), operands)
+            }
+            ExprKind::Project(tuple, index) => {
+                self.list(expr, "(tuple-proj ", &[*tuple]);
+                self.write(expr, &format!(" {index}"));
+            }
+            ExprKind::Ascribe { operand, slot, label } => {
+                self.list(expr, "(ann ", &[*operand]);
+                self.write(expr, " ");
+                self.type_of(*slot, self.span(expr));
+                if let Some(label) = label {
+                    self.write(expr, &format!(" \"{label}\""));
+                }
+            }
+            ExprKind::Lambda(lambda) => self.fresh_lambda(expr, lambda),
+            ExprKind::Let(bindings, body) => self.fresh_let(expr, bindings, *body),
+            ExprKind::Switch(switch) => self.fresh_switch(expr, switch),
+            _ => unreachable!("`tree/build.rs` makes no other form"),
+        }
+        self.write(expr, ")");
+    }
+
+    /// `x : T e`
+    pub(super) fn fresh_binding(&mut self, binding: Binding) {
+        let value = binding.value;
+        self.output.write(self.span(value), self.names.of(binding.variable));
+        if let Some(slot) = binding.slot {
+            self.fresh_annotation(value, slot);
+        }
+        self.list(value, " ", &[value]);
+    }
+
+    fn fresh_lambda(&mut self, expr: ExprId, lambda: &Lambda) {
+        self.write(expr, "(lambda (");
+        for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
+            self.write(expr, if position == 0 { "[" } else { " [" });
+            self.output.write(self.span(expr), self.names.of(variable));
+            self.fresh_annotation(expr, slot);
+            self.write(expr, "]");
+        }
+        self.write(expr, ")");
+        self.fresh_annotation(expr, lambda.result);
+        self.write(expr, " ");
+        self.expr(lambda.body, Position::Body);
+    }
+
+    fn fresh_let(&mut self, expr: ExprId, bindings: &[Binding], body: ExprId) {
+        self.write(expr, "(let (");
+        for (position, &binding) in bindings.iter().enumerate() {
+            self.write(expr, if position == 0 { "[" } else { " [" });
+            self.fresh_binding(binding);
+            self.write(expr, "]");
+        }
+        self.write(expr, ") ");
+        self.expr(body, Position::Body);
+    }
+
+    fn fresh_switch(&mut self, expr: ExprId, switch: &Switch) {
+        self.list(expr, "(switch ", &[switch.subject]);
+        for (position, &branch) in switch.branches.iter().enumerate() {
+            let numbers = switch.cases.get(position).map(|case| {
+                let numbers: Vec<String> = case.iter().map(i64::to_string).collect();
+                format!("({})", numbers.join(" "))
+            });
+            self.list(expr, &format!(" [{} ", numbers.as_deref().unwrap_or("else")), &[branch]);
+            self.write(expr, "]");
+        }
+    }
+
+    fn fresh_annotation(&mut self, expr: ExprId, slot: SlotId) {
+        if self.tree.new_type(slot).is_some() {
+            self.write(expr, " : ");
+            self.type_of(slot, self.span(expr));
+        }
+    }
+
+    /// Parts that were neighbours in the source keep the comments and the layout between them.
+    fn list(&mut self, expr: ExprId, opening: &str, parts: &[ExprId]) {
+        self.write(expr, opening);
+        for (position, &part) in parts.iter().enumerate() {
+            if position > 0 {
+                let (end, start) = (self.span(parts[position - 1]).end(), self.span(part).start());
+                match self.neighbours.get(&end) == Some(&start) {
+                    true => self.output.copy(Span::new(end, start)),
+                    false => self.write(expr, " "),
+                }
+            }
+            self.expr(part, Position::Expression);
+        }
+    }
+}
+
+pub fn spell(literal: Literal) -> String {
+    match literal {
+        Literal::Int(number) => number.to_string(),
+        Literal::Float(number) => format!("#i{number}"),
+        Literal::Bool(true) => "#t".into(),
+        Literal::Bool(false) => "#f".into(),
+        Literal::Char(0) => "#\\nul".into(),
+        Literal::Char(code) => format!("#\\u{code:04x}"),
+        Literal::Unit | Literal::Filler | Literal::Str => "()".into(),
+    }
+}
