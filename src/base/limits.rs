@@ -38,11 +38,11 @@ pub const RECORD_FIELDS: u32 = 32;
 /// How far inside their types two families are told apart.
 pub const SHAPE_DEPTH: usize = 12;
 
-/// The expressions that may be copied to tell uses apart: for each of the program's own, at least,
-/// and at most.
+/// The expressions that may be copied to tell uses apart: for each of the program's own, and at most.
+/// A small program counts as one of the least size.
 pub const SCRATCH_FACTOR: usize = 32;
-pub const LEAST_SCRATCH: usize = 20_000;
 pub const SCRATCH_EXPRS: usize = 500_000;
+pub const LEAST_SIZE: usize = 625;
 
 /// The most versions of a local function, and the most expressions in one that is copied.
 pub const LOCAL_COPIES: usize = 8;
@@ -70,5 +70,10 @@ pub const RUN_OUTPUT: usize = 256 << 20;
 /// Runs one level of a recursion whose depth the input decides, on a new stack if this one is low.
 pub fn descend<T>(level: impl FnOnce() -> T) -> T {
     super::cancel::check();
+    with_stack(level)
+}
+
+/// The same where work must not be cancelled, as in a destructor.
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 8 << 20, level)
 }

@@ -3,6 +3,7 @@
 //! It does what its source does, failures included, and a cast that fails names its place there.
 
 use crate::base::language::Language;
+use crate::base::limits::SCRATCH_FACTOR;
 use crate::base::options::{Mode, Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::{Document, Failure, uncompilable};
@@ -72,7 +73,7 @@ pub fn compile(
     let mut powers = Powers::all();
     powers.set(Powers::FILL, options.fill_placeholders);
     let options = &Options { mode: Mode::Precise, at: None, ..options.clone() };
-    passes::run(source, Plan { options, powers, skipped }, observe)
+    passes::run(source, Plan { options, powers, skipped, scratch: SCRATCH_FACTOR }, observe)
 }
 
 /// A built text as a program.

@@ -12,7 +12,7 @@ const LEAST_PRIMITIVES: u64 = 10_000;
 const MOST_PRIMITIVES: u64 = 400_000;
 
 /// Ends a run that gets nowhere.
-const MOST_STEPS: u64 = 100 * MOST_PRIMITIVES;
+const MOST_STEPS: u64 = 25 * MOST_PRIMITIVES;
 
 const NUMBERS: [u32; 7] = [1, 4, 16, 64, 256, 1024, 4096];
 

@@ -91,18 +91,12 @@ pub fn offers(
     }
     let first = if program.exprs.len() <= SMALL_PROGRAM { 0 } else { OPTIONS.len() - 1 };
     let base = Attempt::new(migrated.start.clone(), Vec::new());
-    let typed = Attempt::new(migrated.revision().clone(), Vec::new()).adopted();
     let try_out = |&(flags, powers): &(&'static str, Powers)| {
         if options.powers().contains(powers) {
             return Ok(None);
         }
-        let all = powers | options.powers();
-        let round = |text| Rewritten::new(text, accountant, all, options, &mut Monitor::default());
-        let mut rewritten = round(&base)?;
-        // As in a migration, the next round finds less to copy.
-        if rewritten.is_too_large {
-            rewritten = round(&typed)?;
-        }
+        let (all, monitor) = (powers | options.powers(), &mut Monitor::default());
+        let rewritten = Rewritten::new(&base, accountant, all, options, monitor)?;
         let Some(version) = rewritten.version else { return Ok(None) };
         let Some(saving) = saving(before, &version.bill) else { return Ok(None) };
         let (revision, after) = (version.attempt.revision, version.bill);

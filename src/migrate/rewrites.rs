@@ -9,7 +9,7 @@
 use super::passes::{Attempt, MAX_PASSES};
 use super::preference::preferred;
 use super::warnings;
-use crate::base::limits::{GROWTH, GROWTH_IN_SHAPE};
+use crate::base::limits::{GROWTH, GROWTH_IN_SHAPE, SCRATCH_FACTOR};
 use crate::base::options::{Mode, Options, Powers, Prefer};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
@@ -18,7 +18,7 @@ use crate::diagnostic::Diagnostic;
 use crate::passes::{self, Note, NoteKind, Plan};
 use crate::quirks;
 use crate::syntax::ast::{Expr, ExprId, ExprKind};
-use crate::tree::print;
+use crate::tree::{Tree, print};
 use crate::types::Ty;
 use crate::values::Analysis;
 
@@ -32,7 +32,6 @@ pub struct Rewritten {
     pub version: Option<Version>,
     /// The text was already as the passes leave one, with types that the solver must not touch.
     is_finished: bool,
-    pub is_too_large: bool,
     /// What was changed, and what was not. Their places are in the input.
     pub changes: Vec<Note>,
     pub refusals: Vec<Diagnostic>,
@@ -48,7 +47,7 @@ pub struct Version {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
     Kept,
-    Refused(&'static str),
+    NoSaving,
     NoChange,
 }
 
@@ -68,8 +67,9 @@ impl Attempt {
                 text.clone().after_a_round(round == 0, &accountant, options, monitor)?;
             is_rewritten |= verdict == Verdict::Kept;
             if std::ptr::eq(next.revision.current(), text.revision.current()) {
-                if let (Verdict::Refused(why), false) = (verdict, is_rewritten) {
-                    next.warnings.push(warnings::no_rewrite(why));
+                if verdict == Verdict::NoSaving && !is_rewritten {
+                    next.warnings
+                        .push(warnings::no_rewrite("they would not lower the estimated cost"));
                 }
                 return Ok(next);
             }
@@ -93,17 +93,13 @@ impl Attempt {
             || Rewritten::new(&self, accountant, options.powers(), options, &mut aside),
         );
         monitor.add_times(aside);
-        let (plain, Rewritten { version, refusals, is_finished, is_too_large, .. }) =
-            (plain?, rewritten?);
+        let (plain, Rewritten { version, refusals, is_finished, .. }) = (plain?, rewritten?);
         let pays =
             |version: &Version| saving(&plain.revision.bill(accountant), &version.bill).is_some();
         let (mut next, verdict) = match version {
             _ if is_finished => (self, Verdict::NoChange),
             Some(version) if pays(&version) => (version.attempt, Verdict::Kept),
-            Some(_) => (plain, Verdict::Refused("they would not lower the estimated cost")),
-            None if is_too_large => {
-                (plain, Verdict::Refused("they would make the program too many times larger"))
-            }
+            Some(_) => (plain, Verdict::NoSaving),
             None => (plain, Verdict::NoChange),
         };
         if is_first {
@@ -128,11 +124,16 @@ impl Rewritten {
             return Ok(rewritten);
         }
         let in_input = |report| revision.placed_in_input(report);
-        let (analysis, plan) =
-            (Analysis::new(source, options.mode), Plan { options, powers, skipped: &[] });
-        let (tree, notes) = monitor
-            .time(Stage::Rewrite, |_| passes::run(&analysis, plan, &mut |_, _| {}))
-            .map_err(|failure| failure.into_iter().map(in_input).collect::<Failure>())?;
+        let analysis = Analysis::new(source, options.mode);
+        let Some((tree, notes)) = monitor
+            .time(Stage::Rewrite, |_| within_bounds(&analysis, powers, options))
+            .map_err(|failure| failure.into_iter().map(in_input).collect::<Failure>())?
+        else {
+            rewritten
+                .refusals
+                .push(warnings::no_rewrite("they would make the program too many times larger"));
+            return Ok(rewritten);
+        };
         for Note { kind, report } in notes {
             match kind {
                 NoteKind::LeftAlone => rewritten.refusals.push(in_input(report)),
@@ -149,10 +150,6 @@ impl Rewritten {
         {
             return Ok(rewritten);
         }
-        if size(&tree.document) > size(source) * if is_reshaping { GROWTH_IN_SHAPE } else { GROWTH }
-        {
-            return Ok(Self { is_too_large: true, ..Self::default() });
-        }
 
         let (sources, map) = print::separate(&tree, source);
         drop(tree);
@@ -166,6 +163,23 @@ impl Rewritten {
         let bill = attempt.revision.bill(accountant);
         Ok(Self { version: Some(Version { attempt, bill }), ..rewritten })
     }
+}
+
+/// Runs the passes, with fewer copies each time, until their tree is small enough to review.
+fn within_bounds(
+    source: &Analysis,
+    powers: Powers,
+    options: &Options,
+) -> Result<Option<(Tree, Vec<Note>)>, Failure> {
+    let growth = if powers.contains(Powers::RESHAPE) { GROWTH_IN_SHAPE } else { GROWTH };
+    for scratch in [SCRATCH_FACTOR, 2 * growth, growth, 0] {
+        let plan = Plan { options, powers, skipped: &[], scratch };
+        let (tree, notes) = passes::run(source, plan, &mut |_, _| {})?;
+        if size(&tree.document) <= growth * size(source.document) {
+            return Ok(Some((tree, notes)));
+        }
+    }
+    Ok(None)
 }
 
 /// The share of one bill that another saves, if that is worth a change.

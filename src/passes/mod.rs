@@ -100,6 +100,8 @@ pub struct Plan<'a> {
     pub powers: Powers,
     /// The names of those that are left out.
     pub skipped: &'a [String],
+    /// How many times the program's size the copies may have, until those that are alike are joined.
+    pub scratch: usize,
 }
 
 impl Plan<'_> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::cast::Cast;
 use super::code::Address;
-use crate::base::limits::descend;
+use crate::base::limits::with_stack;
 use crate::syntax::ast::{ExprId, Literal};
 use crate::types::{Head, Ty};
 
@@ -116,7 +116,7 @@ impl Drop for Object {
     fn drop(&mut self) {
         let contents = (std::mem::replace(&mut self.kind, Kind::Captured), self.values.take());
         LIVE_CELLS.set(LIVE_CELLS.get() - contents.0.cells() - contents.1.len());
-        descend(|| drop(contents));
+        with_stack(|| drop(contents));
     }
 }
 

@@ -75,8 +75,7 @@ fn a_record_becomes_a_tuple_with_a_box_for_what_is_written_later() {
 
 #[test]
 fn variants_keep_each_type_in_a_field_of_its_own() {
-    let source = "
-        (define (leaf x) (tuple 0 x))
+    let source = "(define (leaf x) (tuple 0 x))
         (define (both a b) (tuple 1 a b))
         (define (scaled n a) (tuple 2 n a))
         (define (second e) (tuple-proj e 1))

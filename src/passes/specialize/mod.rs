@@ -15,6 +15,7 @@ mod merge;
 mod naming;
 mod split;
 mod stateless;
+mod versions;
 
 use super::{Note, NoteKind, Pass};
 use crate::base::components::components;

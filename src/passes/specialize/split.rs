@@ -1,28 +1,17 @@
-//! Makes a version of each shared definition for each path of uses, the shortest paths first, while
-//! there is room. A recursive call stays within its own version.
-
-use std::collections::VecDeque;
+//! Makes a version of each shared definition for each path of uses, as far as there is room. A
+//! recursive call stays within its own version.
 
 use rustc_hash::FxHashMap;
 
 use super::stateless::Stateless;
+use super::versions::{self, Group, Versions};
 use super::{Use, groups, uses_of};
-use crate::base::limits::{LEAST_SCRATCH, SCRATCH_EXPRS, SCRATCH_FACTOR};
+use crate::base::limits::{LEAST_SIZE, SCRATCH_EXPRS};
 use crate::passes::{Note, Stage};
 use crate::syntax::ast::{Binding, ExprId, ExprKind, VariableId};
 use crate::tree::{Draft, Form};
 use crate::types::Head;
 use crate::values::Values;
-
-/// Forms that use each other. One that cannot be copied is a group with one version.
-struct Group {
-    forms: Vec<usize>,
-    size: usize,
-    /// Some use has the original already.
-    is_taken: bool,
-    /// For each version, the version that each use in the forms names.
-    versions: Vec<Vec<usize>>,
-}
 
 pub fn run(stage: &Stage, draft: &mut Draft) -> Vec<Note> {
     // Unseen callers could reach a copy too, so it would gain no type.
@@ -32,61 +21,43 @@ pub fn run(stage: &Stage, draft: &mut Draft) -> Vec<Note> {
     let is_shared = shared_definitions(stage);
     let mut uses = uses_of(stage.tree, |form| is_shared[form]);
     let is_pinned = take_fixed_uses(stage, &mut uses);
-    let groups = plan_versions(stage, &uses, &is_pinned);
-    if groups.iter().any(|group| group.versions.len() > 1) {
-        write(stage, draft, &groups, &uses);
+    let groups = groups(&uses);
+    let (room, spare) = room(stage);
+    let versions = versions::plan(&described(stage, &groups, &uses, &is_pinned), room, spare);
+    if let Some(versions) = versions.filter(|all| all.iter().any(|versions| versions.len() > 1)) {
+        write(stage, draft, &groups, &versions, &uses);
     }
     Vec::new()
 }
 
-fn plan_versions(stage: &Stage, uses: &[Vec<Use>], is_pinned: &[bool]) -> Vec<Group> {
-    let (mut all, mut group_of) = (Vec::new(), vec![0; uses.len()]);
-    for forms in groups(uses) {
-        forms.iter().for_each(|&form| group_of[form] = all.len());
+fn described(
+    stage: &Stage,
+    groups: &[Vec<usize>],
+    uses: &[Vec<Use>],
+    is_pinned: &[bool],
+) -> Vec<Group> {
+    let (mut all, mut group_of) = (Vec::<Group>::new(), vec![0; uses.len()]);
+    for (id, forms) in groups.iter().enumerate() {
+        forms.iter().for_each(|&form| group_of[form] = id);
         let size = forms.iter().map(|&form| stage.tree.exprs_of(form).count()).sum();
-        all.push(Group { forms, size, is_taken: true, versions: vec![Vec::new()] });
-    }
-    for (user, uses) in uses.iter().enumerate() {
-        for &(_, form) in uses.iter().filter(|&&(_, form)| group_of[form] != group_of[user]) {
-            let group = &mut all[group_of[form]];
-            group.is_taken = group.forms.iter().any(|&form| is_pinned[form]);
+        let named = forms.iter().flat_map(|&form| &uses[form]);
+        let named: Vec<usize> = named.map(|&(_, form)| group_of[form]).collect();
+        for &used in named.iter().filter(|&&used| used != id) {
+            all[used].is_root = groups[used].iter().any(|&form| is_pinned[form]);
         }
-    }
-
-    let mut roots: Vec<usize> = (0..all.len()).filter(|&id| all[id].is_taken).collect();
-    roots.sort_by_key(|&id| all[id].forms[0]);
-    let mut pending: VecDeque<(usize, usize)> = roots.into_iter().map(|id| (id, 0)).collect();
-    let mut room = room(stage);
-    while let Some((id, version)) = pending.pop_front() {
-        let named = all[id].forms.iter().flat_map(|&form| &uses[form]);
-        for used in named.map(|&(_, form)| group_of[form]).collect::<Vec<_>>() {
-            let group = &mut all[used];
-            let target = if used == id {
-                version
-            } else if !std::mem::replace(&mut group.is_taken, true) {
-                pending.push_back((used, 0));
-                0
-            } else if room >= group.size {
-                room -= group.size;
-                group.versions.push(Vec::new());
-                pending.push_back((used, group.versions.len() - 1));
-                group.versions.len() - 1
-            } else {
-                0
-            };
-            all[id].versions[version].push(target);
-        }
+        all.push(Group { size, uses: named, is_root: true });
     }
     all
 }
 
-/// The expressions that may still be copied.
-fn room(stage: &Stage) -> usize {
+/// The expressions that may still be copied, and some to spare for the sentinels of a later run.
+fn room(stage: &Stage) -> (usize, usize) {
     let tree = stage.tree;
     let originals = (0..tree.forms.len()).filter(|&form| !tree.forms[form].is_copy);
     let own: usize = originals.map(|form| tree.exprs_of(form).count()).sum();
+    let most = usize::min(stage.plan.scratch * own.max(LEAST_SIZE), SCRATCH_EXPRS);
     let copied = stage.program.exprs.len() - own;
-    (SCRATCH_FACTOR * own).clamp(LEAST_SCRATCH, SCRATCH_EXPRS).saturating_sub(copied)
+    (most.saturating_sub(copied), most / 8)
 }
 
 /// The forms that may be copied, and that hold data which has no type as it is.
@@ -146,20 +117,26 @@ fn take_fixed_uses(stage: &Stage, uses: &mut [Vec<Use>]) -> Vec<bool> {
     is_pinned
 }
 
-fn write(stage: &Stage, draft: &mut Draft, groups: &[Group], uses: &[Vec<Use>]) {
+fn write(
+    stage: &Stage,
+    draft: &mut Draft,
+    groups: &[Vec<usize>],
+    versions: &Versions,
+    uses: &[Vec<Use>],
+) {
     let forms = &stage.tree.forms;
     let mut names: Vec<Vec<VariableId>> = vec![Vec::new(); forms.len()];
-    for group in groups {
-        for &form in &group.forms {
+    for (group, versions) in groups.iter().zip(versions) {
+        for &form in group {
             let Some(Binding { variable, .. }) = forms[form].definition else { continue };
             names[form].push(variable);
-            names[form].extend((1..group.versions.len()).map(|_| draft.twin(variable)));
+            names[form].extend((1..versions.len()).map(|_| draft.twin(variable)));
         }
     }
     let mut copies: Vec<Vec<Form>> = vec![Vec::new(); forms.len()];
-    for group in groups {
-        for (version, targets) in group.versions.iter().enumerate() {
-            let all = group.forms.iter().flat_map(|&form| &uses[form]).zip(targets);
+    for (group, versions) in groups.iter().zip(versions) {
+        for (version, targets) in versions.iter().enumerate() {
+            let all = group.iter().flat_map(|&form| &uses[form]).zip(targets);
             let renamed: FxHashMap<ExprId, VariableId> = (all.filter(|&(_, &target)| target > 0))
                 .map(|(&(used, form), &target)| (used, names[form][target]))
                 .collect();
@@ -169,7 +146,7 @@ fn write(stage: &Stage, draft: &mut Draft, groups: &[Group], uses: &[Vec<Use>]) 
                     .for_each(|(&used, &name)| draft.revise(used, ExprKind::Variable(name)));
                 continue;
             }
-            for &form in &group.forms {
+            for &form in group {
                 let value = draft.copy(forms[form].value, &mut |used| renamed.get(&used).copied());
                 let definition = forms[form].definition.map(|it| Binding {
                     variable: names[form][version],
