@@ -172,7 +172,7 @@ fn within_bounds(
     options: &Options,
 ) -> Result<Option<(Tree, Vec<Note>)>, Failure> {
     let growth = if powers.contains(Powers::RESHAPE) { GROWTH_IN_SHAPE } else { GROWTH };
-    for scratch in [SCRATCH_FACTOR, 2 * growth, growth, 0] {
+    for scratch in [SCRATCH_FACTOR, SCRATCH_FACTOR / 2, 2 * growth, growth, 0] {
         let plan = Plan { options, powers, skipped: &[], scratch };
         let (tree, notes) = passes::run(source, plan, &mut |_, _| {})?;
         if size(&tree.document) <= growth * size(source.document) {

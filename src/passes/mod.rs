@@ -9,6 +9,7 @@ mod link;
 mod loosen;
 mod mark;
 mod order;
+mod probe;
 mod prune;
 mod reread;
 mod reshape;
@@ -43,6 +44,7 @@ static PASSES: &[Pass] = &[
     specialize::SPLIT,
     order::ORDER,
     loosen::LOOSEN,
+    probe::PROBE,
     reread::REREAD,
     unread::UNREAD,
     reshape::RESHAPE,

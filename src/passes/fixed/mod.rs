@@ -59,7 +59,7 @@ impl Reason {
         match self {
             Self::Kept => "text that must not change can see it",
             Self::Unseen => "it goes where value flow cannot follow",
-            Self::Written => "a written type holds it",
+            Self::Written => "a type that must stay holds it",
             Self::Checked => "a cast that may fail checks its parts",
             Self::Quirk => "Grift's order of evaluation depends on its casts",
             Self::Ragged => "it shares a type with tuples of several widths",

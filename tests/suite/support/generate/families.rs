@@ -105,7 +105,7 @@ impl Generator<'_> {
         let show = format!("(lambda (x) {})", element.shown("x"));
         let stop: String = MUST_STOP.chars().map(|it| format!("(display-char #\\{it}) ")).collect();
         let steps = self.dice.below(7);
-        match self.dice.below(18) {
+        match self.dice.below(19) {
             0 | 1 => format!("(each {show} (rev {list}))"),
             2 | 3 => {
                 let other = self.kind(1);
@@ -126,6 +126,10 @@ impl Generator<'_> {
             12 => self.shared_local(element),
             13 => self.table(element),
             14 => self.early_read(element),
+            15 => format!(
+                "(let ([b (box (ann #f Dyn))]) (if (< (read-int) {steps}) () (box-set! b (tuple 1 2))) \
+                 (ann (unbox b) (Tuple Dyn Dyn)) (print-int 4))"
+            ),
             _ => format!("(each {show} {list})"),
         }
     }
