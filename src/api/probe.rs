@@ -1,6 +1,7 @@
 //! Inner workings, for this crate's tests. Nothing here is stable.
 
 use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 use rustc_hash::FxHashSet;
 
@@ -49,16 +50,17 @@ pub fn stages(
     skipped: &[String],
 ) -> Result<Vec<(String, Run)>, Error> {
     with_sources(source, options, |sources| {
-        let (document, mut runs, mut last) = (build::read(sources)?, Vec::new(), std::ptr::null());
-        let mut observe = |pass: &str, tree: &Tree| {
-            if std::mem::replace(&mut last, tree.forms.as_ptr()) != last {
-                let settings = Settings::repeatable(max_steps);
-                let (run, _) = record_document(&tree.document, input, settings, Flags::Reference);
-                runs.push((pass.to_owned(), run));
-            }
+        let (document, runs) = (build::read(sources)?, Mutex::new(Vec::new()));
+        let observe = |pass: &str, tree: &Tree| {
+            let settings = Settings::repeatable(max_steps);
+            let (run, _) = record_document(&tree.document, input, settings, Flags::Reference);
+            runs.lock().expect("no run panics").push((pass.to_owned(), run));
         };
-        build::compile(&Analysis::new(&document, Mode::Precise), options, skipped, &mut observe)?;
-        Ok(runs)
+        let detour = build::Detour { skipped, dump_after: None };
+        let (sections, _) =
+            build::compile(&Analysis::new(&document, Mode::Precise), options, detour, &observe)?;
+        // A section's run is not the program's.
+        Ok(if sections.len() == 1 { runs.into_inner().expect("no run panics") } else { Vec::new() })
     })
 }
 

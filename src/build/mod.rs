@@ -34,19 +34,13 @@ pub struct Detour<'a> {
 
 pub fn build(sources: &Sources, options: &Options, detour: Detour) -> Result<Built, Failure> {
     let source = read(sources)?;
-    let mut dump = None;
-    let mut observe = |pass: &str, tree: &Tree| {
-        if detour.dump_after == Some(pass) {
-            dump = Some(print::joined(tree, &source));
-        }
-    };
     let analysis = Analysis::new(&source, Mode::Precise);
-    let (tree, notes) = compile(&analysis, options, detour.skipped, &mut observe)?;
+    let (trees, notes) = compile(&analysis, options, detour, &|_, _| {})?;
     let mut warnings = uncompilable(&source);
     warnings.extend(quirks::warnings(&analysis));
-    let mut text = dump.unwrap_or_else(|| print::joined(&tree, &source));
-    let casts = tree.document.typing.casts.len();
-    drop((tree, analysis));
+    let mut text = print::joined(&trees, &source);
+    let casts = trees.iter().map(|tree| tree.document.typing.casts.len()).sum();
+    drop((trees, analysis));
     if let Some(width) = options.line_width.filter(|&width| width > 0) {
         text = laid_out(reread(sources, &text)?, width);
     }
@@ -67,13 +61,17 @@ pub fn read(sources: &Sources) -> Result<Document, Failure> {
 pub fn compile(
     source: &Analysis,
     options: &Options,
-    skipped: &[String],
+    Detour { skipped, dump_after }: Detour,
     observe: Observer,
-) -> Result<(Tree, Vec<Note>), Failure> {
+) -> Result<(Vec<Tree>, Vec<Note>), Failure> {
     let mut powers = Powers::all();
     powers.set(Powers::FILL, options.fill_placeholders);
     let options = &Options { mode: Mode::Precise, at: None, ..options.clone() };
-    passes::run(source, Plan { options, powers, skipped, scratch: SCRATCH_FACTOR }, observe)
+    passes::run(
+        source,
+        Plan { options, powers, skipped, last: dump_after, scratch: SCRATCH_FACTOR },
+        observe,
+    )
 }
 
 /// A built text as a program.

@@ -10,8 +10,8 @@ use super::Root;
 use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::Failure;
-use crate::cost::{Accountant, Bill};
-use crate::migrate::{Attempt, Migrated, Rewritten, saving};
+use crate::cost::Bill;
+use crate::migrate::{Attempt, Migrated, Pricing, Rewritten, saving};
 use crate::passes::{Note, NoteKind};
 use crate::syntax::ast::SlotId;
 use crate::types::Ty;
@@ -82,7 +82,7 @@ impl Offer {
 pub fn offers(
     migrated: &Migrated,
     options: &Options,
-    accountant: &Accountant,
+    pricing: &Pricing,
     before: &Bill,
 ) -> Result<Vec<Arc<Offer>>, Failure> {
     let program = &migrated.start.current().program;
@@ -96,7 +96,7 @@ pub fn offers(
             return Ok(None);
         }
         let (all, monitor) = (powers | options.powers(), &mut Monitor::default());
-        let rewritten = Rewritten::new(&base, accountant, all, options, monitor)?;
+        let rewritten = Rewritten::new(&base, pricing, all, options, monitor)?;
         let Some(version) = rewritten.version else { return Ok(None) };
         let Some(saving) = saving(before, &version.bill) else { return Ok(None) };
         let (revision, after) = (version.attempt.revision, version.bill);

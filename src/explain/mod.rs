@@ -92,9 +92,9 @@ pub fn explain(
         found
     };
     let try_options = || {
-        let accountant = migrated.start.accountant(options.mode);
-        let bill = migrated.revision().bill(&accountant);
-        fixes::offers(migrated, options, &accountant, &bill).map(|offers| (offers, bill))
+        let pricing = migrated.start.pricing(options.mode);
+        let bill = migrated.revision().bill(&pricing);
+        fixes::offers(migrated, options, &pricing, &bill).map(|offers| (offers, bill))
     };
     let (mut explanations, tried) = rayon::join(find_reasons, try_options);
     let (offers, bill) = tried?;

@@ -25,7 +25,7 @@ pub use groups::{Group, groups};
 pub use passes::Attempt;
 pub use plain::Plain;
 pub use replay::scripts;
-pub use revision::Revision;
+pub use revision::{Pricing, Revision};
 pub use rewrites::{Rewritten, saving};
 pub use score::Score;
 
@@ -86,9 +86,8 @@ pub fn with_rewrites(
 ) -> Result<Option<Revision>, Failure> {
     let (Plain { migrated, options, .. }, monitor) = (plain, &mut Monitor::default());
     let start = Attempt::new(migrated.start.clone(), Vec::new());
-    let accountant = migrated.start.accountant(options.mode);
-    let Some(version) = Rewritten::new(&start, &accountant, powers, options, monitor)?.version
-    else {
+    let pricing = migrated.start.pricing(options.mode);
+    let Some(version) = Rewritten::new(&start, &pricing, powers, options, monitor)?.version else {
         return Ok(None);
     };
     let mut revision = version.attempt.revision;

@@ -25,6 +25,12 @@ pub struct Revision {
     adopted: usize,
 }
 
+/// An accountant, and the step from which on the places of its bills are traced back.
+pub struct Pricing {
+    accountant: Accountant,
+    first_step: usize,
+}
+
 #[derive(Clone)]
 enum Step {
     /// Annotations and wraps.
@@ -206,13 +212,20 @@ impl Revision {
         diagnostic
     }
 
-    /// One that prices this text, and the versions that go on from it.
-    pub fn accountant(&self, mode: Mode) -> Accountant {
-        Accountant::new(self.current(), mode, &|span| self.span_in_input(span))
+    /// For this text and those that go on from it, by their places in the input.
+    pub fn pricing(&self, mode: Mode) -> Pricing {
+        let accountant = Accountant::new(self.current(), mode, &|span| self.span_in_input(span));
+        Pricing { accountant, first_step: 0 }
     }
 
-    pub fn bill(&self, accountant: &Accountant) -> Bill {
-        accountant.bill(self.current(), &|span| self.span_in_input(span))
+    /// The same by their places in this text, as a migration that starts from it would have it.
+    pub fn own_pricing(&self, mode: Mode) -> Pricing {
+        let accountant = Accountant::new(self.current(), mode, &|span| span);
+        Pricing { accountant, first_step: self.steps.len() }
+    }
+
+    pub fn bill(&self, Pricing { accountant, first_step }: &Pricing) -> Bill {
+        accountant.bill(self.current(), &|span| span_before(&self.steps[*first_step..], span))
     }
 
     pub fn span_in_input(&self, span: Span) -> Span {

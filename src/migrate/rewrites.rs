@@ -8,12 +8,12 @@
 
 use super::passes::{Attempt, MAX_PASSES};
 use super::preference::preferred;
-use super::warnings;
+use super::{Pricing, warnings};
 use crate::base::limits::{GROWTH, GROWTH_IN_SHAPE, SCRATCH_FACTOR};
 use crate::base::options::{Mode, Options, Powers, Prefer};
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
-use crate::cost::{Accountant, Bill};
+use crate::cost::Bill;
 use crate::diagnostic::Diagnostic;
 use crate::passes::{self, Note, NoteKind, Plan};
 use crate::quirks;
@@ -60,11 +60,9 @@ impl Attempt {
         if options.powers().is_empty() {
             return self.annotated(options, monitor);
         }
-        let accountant = self.revision.accountant(options.mode);
         let (mut text, mut is_rewritten) = (self, false);
         for round in 0..MAX_PASSES {
-            let (mut next, verdict) =
-                text.clone().after_a_round(round == 0, &accountant, options, monitor)?;
+            let (mut next, verdict) = text.clone().after_a_round(round == 0, options, monitor)?;
             is_rewritten |= verdict == Verdict::Kept;
             if std::ptr::eq(next.revision.current(), text.revision.current()) {
                 if verdict == Verdict::NoSaving && !is_rewritten {
@@ -83,19 +81,18 @@ impl Attempt {
     fn after_a_round(
         self,
         is_first: bool,
-        accountant: &Accountant,
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<(Self, Verdict), Failure> {
-        let mut aside = monitor.aside();
+        let (mut aside, pricing) = (monitor.aside(), &self.revision.own_pricing(options.mode));
         let (plain, rewritten) = rayon::join(
             || self.clone().annotated(options, monitor),
-            || Rewritten::new(&self, accountant, options.powers(), options, &mut aside),
+            || Rewritten::new(&self, pricing, options.powers(), options, &mut aside),
         );
         monitor.add_times(aside);
         let (plain, Rewritten { version, refusals, is_finished, .. }) = (plain?, rewritten?);
         let pays =
-            |version: &Version| saving(&plain.revision.bill(accountant), &version.bill).is_some();
+            |version: &Version| saving(&plain.revision.bill(pricing), &version.bill).is_some();
         let (mut next, verdict) = match version {
             _ if is_finished => (self, Verdict::NoChange),
             Some(version) if pays(&version) => (version.attempt, Verdict::Kept),
@@ -112,7 +109,7 @@ impl Attempt {
 impl Rewritten {
     pub fn new(
         base: &Attempt,
-        accountant: &Accountant,
+        pricing: &Pricing,
         powers: Powers,
         options: &Options,
         monitor: &mut Monitor,
@@ -125,7 +122,7 @@ impl Rewritten {
         }
         let in_input = |report| revision.placed_in_input(report);
         let analysis = Analysis::new(source, options.mode);
-        let Some((tree, notes)) = monitor
+        let Some((trees, notes)) = monitor
             .time(Stage::Rewrite, |_| within_bounds(&analysis, powers, options))
             .map_err(|failure| failure.into_iter().map(in_input).collect::<Failure>())?
         else {
@@ -141,26 +138,27 @@ impl Rewritten {
             }
         }
         let is_reshaping = powers.contains(Powers::RESHAPE);
-        if is_reshaping && relies_on_its_types(source) {
-            let bill = accountant.bill(&tree.document, &|span| revision.span_in_input(span));
-            rewritten.is_finished = saving(&revision.bill(accountant), &bill).is_none();
+        let may_be_finished = is_reshaping && relies_on_its_types(source);
+        let has_changes = rewritten.changes.iter().any(|it| powers.intersects(it.kind.power()));
+        if !has_changes && !may_be_finished {
+            return Ok(rewritten);
         }
-        if rewritten.is_finished
-            || !rewritten.changes.iter().any(|it| powers.intersects(it.kind.power()))
-        {
+        let (sources, map) = print::separate(&trees, source);
+        drop(trees);
+        let printed = revision.printed(sources, map, monitor)?;
+        rewritten.is_finished =
+            may_be_finished && saving(&revision.bill(pricing), &printed.bill(pricing)).is_none();
+        if !has_changes || rewritten.is_finished {
             return Ok(rewritten);
         }
 
-        let (sources, map) = print::separate(&tree, source);
-        drop(tree);
-        let mut attempt =
-            base.with_rewrites(revision.printed(sources, map, monitor)?, &rewritten.changes);
+        let mut attempt = base.with_rewrites(printed, &rewritten.changes);
         if is_reshaping && relies_on_its_types(attempt.revision.current()) {
             attempt.warnings.extend(quirks::warnings(&analysis).into_iter().map(in_input));
         } else {
             attempt = attempt.annotated(options, monitor)?;
         }
-        let bill = attempt.revision.bill(accountant);
+        let bill = attempt.revision.bill(pricing);
         Ok(Self { version: Some(Version { attempt, bill }), ..rewritten })
     }
 }
@@ -170,13 +168,15 @@ fn within_bounds(
     source: &Analysis,
     powers: Powers,
     options: &Options,
-) -> Result<Option<(Tree, Vec<Note>)>, Failure> {
+) -> Result<Option<(Vec<Tree>, Vec<Note>)>, Failure> {
     let growth = if powers.contains(Powers::RESHAPE) { GROWTH_IN_SHAPE } else { GROWTH };
     for scratch in [SCRATCH_FACTOR, SCRATCH_FACTOR / 2, 2 * growth, growth, 0] {
-        let plan = Plan { options, powers, skipped: &[], scratch };
-        let (tree, notes) = passes::run(source, plan, &mut |_, _| {})?;
-        if size(&tree.document) <= growth * size(source.document) {
-            return Ok(Some((tree, notes)));
+        let plan = Plan { options, powers, skipped: &[], last: None, scratch };
+        let (trees, notes) = passes::run(source, plan, &|_, _| {})?;
+        if trees.iter().map(|tree| size(&tree.document)).sum::<usize>()
+            <= growth * size(source.document)
+        {
+            return Ok(Some((trees, notes)));
         }
     }
     Ok(None)

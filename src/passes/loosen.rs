@@ -14,7 +14,7 @@ use crate::base::options::Powers;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind, SlotId};
 use crate::syntax::builtins::Action;
 use crate::tree::Draft;
-use crate::types::{Spelling, Ty};
+use crate::types::{Head, Spelling, Ty};
 use crate::values::{Access, in_order};
 
 pub const LOOSEN: Pass = Pass { name: "loosen", powers: Powers::TYPING, run };
@@ -59,6 +59,10 @@ impl Loosener<'_, '_> {
                 let must_stay = self.fixed.may_fail(operand) || self.fixed.is_pinned(expr);
                 if !must_stay {
                     self.erase_unless_fixed(slot, expr);
+                } else if let Some(check) = self.check_on(operand)
+                    && self.fixed.target(operand) != Some(check)
+                {
+                    self.draft.annotate(slot, check);
                 }
             }
             _ => {}
@@ -103,14 +107,41 @@ impl Loosener<'_, '_> {
 
     /// The type that an operand is cast to may go, unless its form needs it, as `+` does.
     fn name_check(&mut self, expr: ExprId) {
-        let Some(target) = self.fixed.target(expr) else { return };
+        let Some(target) = self.check_on(expr) else { return };
+        if self.fixed.target(expr).is_some_and(|old| self.is_ascribed(expr, old)) {
+            return;
+        }
         let is_check = self.fixed.may_fail(expr) && self.is_base(target) && !self.is_needed(expr);
         let is_structural = self.fixed.is_pinned(expr) || self.fixed.family_checked(expr).is_some();
-        let types = &self.stage.tree.document.typing.types;
-        let is_structural = is_structural && types.can_write(target, Spelling::default());
-        if (is_check || is_structural) && !self.is_ascribed(expr, target) {
+        if is_check || is_structural && self.draft.types.can_write(target, Spelling::default()) {
             self.ascribe(expr, target);
+        } else if let Some(head) =
+            self.draft.types.head(target).filter(|&it| self.nothing_passes(expr, it))
+        {
+            let ground = self.draft.types.ground(head);
+            self.ascribe(expr, ground);
+            self.ascribe(expr, Ty::DYN);
         }
+    }
+
+    /// Such a cast fixes no site, so the type that it is to may go.
+    fn nothing_passes(&self, expr: ExprId, head: Head) -> bool {
+        let values = self.stage.analysis().all().of(expr);
+        self.fixed.may_fail(expr)
+            && !head.is_base()
+            && !self.fixed.holds(values)
+            && values.sites().len() == 0
+    }
+
+    /// The type that an expression is cast to. A cast that only looks at a head gets the ground type,
+    /// since the types inside are about to go.
+    fn check_on(&mut self, expr: ExprId) -> Option<Ty> {
+        let target = self.fixed.target(expr)?;
+        if self.fixed.is_pinned(expr) || self.fixed.family_checked(expr).is_none() {
+            return Some(target);
+        }
+        let head = self.draft.types.head(target)?;
+        Some(self.draft.types.ground(head))
     }
 
     /// A typed function or cell checks what it is given, even by way of Dyn.
@@ -206,6 +237,6 @@ impl Loosener<'_, '_> {
     }
 
     fn is_base(&self, ty: Ty) -> bool {
-        self.stage.tree.document.typing.types.head(ty).is_some_and(|head| head.is_base())
+        self.draft.types.head(ty).is_some_and(|head| head.is_base())
     }
 }

@@ -12,7 +12,7 @@
 use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::variants::{self, Key};
 use super::{Note, NoteKind, Pass, Stage, words};
@@ -118,7 +118,7 @@ fn placeholders_by_family(stage: &Stage) -> BTreeMap<FamilyId, Vec<ExprId>> {
         return by_family;
     }
     let meetings = analysis.graph().nearest(|stop| !analysis.companions(stop).is_empty());
-    let readers = readers(stage);
+    let (readers, overread) = (readers(stage), overread_families(stage));
     for placeholder in placeholders {
         let stop = StopId::from(placeholder);
         let Some(id) = meetings[stop].and_then(|it| analysis.companions(it).only_family()) else {
@@ -127,6 +127,7 @@ fn placeholders_by_family(stage: &Stage) -> BTreeMap<FamilyId, Vec<ExprId>> {
         let family = analysis.families().get(id);
         if family.head().is_tuple()
             && !family.is_ragged
+            && !overread.contains(&id)
             && stage.fixed().is_open(id)
             && !stage.fixed().is_frozen(placeholder)
             && [Readers::None, Readers::Only(id)].contains(&readers[stop])
@@ -135,6 +136,16 @@ fn placeholders_by_family(stage: &Stage) -> BTreeMap<FamilyId, Vec<ExprId>> {
         }
     }
     by_family
+}
+
+/// Those with a read past their last field, which a mark would let succeed.
+fn overread_families(stage: &Stage) -> FxHashSet<FamilyId> {
+    let mut overread = FxHashSet::default();
+    for (_, access, family) in stage.projections() {
+        let width = |family| stage.analysis().families().get(family).children.len() as u32;
+        overread.extend(family.filter(|&family| access.position >= Some(width(family))));
+    }
+    overread
 }
 
 /// Follows base values backwards from all that would treat a tuple in their place differently.

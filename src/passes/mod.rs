@@ -102,6 +102,8 @@ pub struct Plan<'a> {
     pub powers: Powers,
     /// The names of those that are left out.
     pub skipped: &'a [String],
+    /// The run ends after the last run of this one.
+    pub last: Option<&'a str>,
     /// How many times the program's size the copies may have, until those that are alike are joined.
     pub scratch: usize,
 }
@@ -112,8 +114,8 @@ impl Plan<'_> {
     }
 }
 
-/// Is shown each pass's name, with the tree after it.
-pub type Observer<'a> = &'a mut dyn FnMut(&str, &Tree);
+/// Is shown the name of each pass that changes a tree, with the tree after it.
+pub type Observer<'a> = &'a (dyn Fn(&str, &Tree) + Sync);
 
 /// In the order in which they first run.
 pub fn names() -> Vec<&'static str> {
@@ -121,30 +123,46 @@ pub fn names() -> Vec<&'static str> {
     PASSES.iter().map(|pass| pass.name).filter(|&name| seen.insert(name)).collect()
 }
 
-/// The source must be well typed. An error is our bug.
-pub fn run(source: &Analysis, plan: Plan, observe: Observer) -> Result<(Tree, Vec<Note>), Failure> {
-    let mut tree = Tree::new(source.document, &quirks::calls_whose_order_shows(source));
-    let (mut passes, mut notes) = (PASSES.iter().peekable(), Vec::new());
+/// Gives the tree of each section. The source must be well typed. An error is our bug.
+pub fn run(
+    source: &Analysis,
+    plan: Plan,
+    observe: Observer,
+) -> Result<(Vec<Tree>, Vec<Note>), Failure> {
+    let order_shows = quirks::calls_whose_order_shows(source);
+    let (mut trees, mut notes) = (Vec::new(), Vec::new());
+    for outcome in
+        Tree::map_sections(source.document, &order_shows, |tree| run_on(tree, plan, observe))
+    {
+        let (tree, own) = outcome?;
+        trees.push(tree);
+        notes.extend(own);
+    }
+    Ok((trees, once_each(notes)))
+}
+
+fn run_on(mut tree: Tree, plan: Plan, observe: Observer) -> Result<(Tree, Vec<Note>), Failure> {
+    let last = PASSES.iter().rposition(|pass| Some(pass.name) == plan.last);
+    let all = last.map_or(PASSES, |last| &PASSES[..=last]);
+    let (mut passes, mut notes) =
+        (all.iter().filter(|pass| plan.includes(pass)).peekable(), Vec::new());
     while passes.peek().is_some() {
         // One stage, with its analyses, serves until a pass changes the tree.
         let (stage, mut changed) = (Stage::new(&tree, plan), None);
         for pass in passes.by_ref() {
-            if plan.includes(pass) {
-                let mut draft = Draft::new(&tree);
-                notes.extend((pass.run)(&stage, &mut draft));
-                if draft.has_changes() {
-                    changed = Some((pass.name, draft));
-                    break;
-                }
+            let mut draft = Draft::new(&tree);
+            notes.extend((pass.run)(&stage, &mut draft));
+            if draft.has_changes() {
+                changed = Some((pass.name, draft));
+                break;
             }
-            observe(pass.name, &tree);
         }
         let Some((name, draft)) = changed else { break };
         drop(stage);
         tree = checked(draft.finish(), name)?;
         observe(name, &tree);
     }
-    Ok((tree, once_each(notes)))
+    Ok((tree, notes))
 }
 
 fn checked(tree: Tree, pass: &str) -> Result<Tree, Failure> {

@@ -7,18 +7,26 @@
 //!
 //! Both fail on just the same values. A cast of a tail call stays, or the call would take stack.
 
+use super::fixed::{Fixed, Written};
 use super::{Note, Pass, Stage};
 use crate::base::options::Powers;
+use crate::check::Cast;
 use crate::syntax::ast::{ExprId, ExprKind};
 use crate::syntax::builtins::Action;
 use crate::tree::Draft;
-use crate::types::Head;
+use crate::types::{Head, Ty};
 use crate::values::tail_parts;
 
 pub const PROBE: Pass = Pass { name: "probe", powers: Powers::LOOSEN, run };
 
 fn run(stage: &Stage, draft: &mut Draft) -> Vec<Note> {
-    let (fixed, families) = (stage.fixed(), stage.analysis().families());
+    let typing = &stage.tree.document.typing;
+    let has_parts = |ty| !typing.types.children(ty).is_empty();
+    let is_structural = |cast: &Cast| cast.source == Ty::DYN && cast.target.is_some_and(has_parts);
+    if !typing.casts.iter().any(is_structural) {
+        return Vec::new();
+    }
+    let (fixed, families) = (Fixed::new(stage, Written::MayGo), stage.analysis().families());
     for (cast, expr) in stage.program.exprs.iter_enumerated() {
         let ExprKind::Ascribe { operand, label: None, .. } = expr.kind else { continue };
         let Some(family) = fixed.family_checked(operand) else { continue };

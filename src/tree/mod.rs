@@ -1,4 +1,4 @@
-//! The tree that the passes work on: a whole program, with its modules joined.
+//! The tree that the passes work on: a program with its modules joined, or a section of a large one.
 //!
 //! It is the parser's tree, cut loose from the text. A variable is its id, and its name is only a
 //! hint for the printer. A span says where a node came from, and no longer which node it is. So the
@@ -12,10 +12,13 @@ mod build;
 mod draft;
 mod finish;
 pub mod print;
+mod sections;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 pub use draft::Draft;
@@ -59,11 +62,22 @@ pub struct Origin {
 }
 
 impl Tree {
-    /// The source must be well typed.
-    pub fn new(source: &Document, order_shows: &FxHashSet<ExprId>) -> Self {
+    /// Does some work on the tree of each section of a well-typed program, side by side.
+    pub fn map_sections<T: Send>(
+        source: &Document,
+        order_shows: &FxHashSet<ExprId>,
+        work: impl Fn(Self) -> T + Sync,
+    ) -> Vec<T> {
         let origin = |expr| Origin { text: Some(expr), order_shows: order_shows.contains(&expr) };
         let origins = source.program.exprs.indices().map(origin).collect();
-        Draft::of_source(source, forms_of(&source.program), &origins).finish()
+        let forms = forms_of(&source.program);
+        let on_section = |section: Range<usize>| {
+            work(Draft::of_source(source, forms[section].to_vec(), &origins).finish())
+        };
+        match &sections::sections(&source.program, &forms)[..] {
+            [whole] => vec![on_section(whole.clone())],
+            all => all.par_iter().cloned().map(on_section).collect(),
+        }
     }
 
     pub fn program(&self) -> &Program {

@@ -285,3 +285,29 @@ fn generated_programs_put_the_passes_to_the_test() {
         assert!(working.iter().any(|it| it == pass), "`{pass}` never has anything to do");
     }
 }
+
+#[test]
+fn each_of_many_programs_in_one_file_gains_alike() {
+    let program = |copy: usize| {
+        let names = ["nil", "cons", "null?", "car", "cdr", "down", "sum"];
+        let text = format!("{LISTS}(print-float (sum (down (read-int))) 1)\n");
+        names.iter().fold(text, |text, name| text.replace(name, &format!("{name}.{copy}")))
+    };
+    let source: String = (0..100).map(program).collect();
+    let output = built::build(&source, "5 ".repeat(100).as_bytes()).output;
+    let casts = |size: &str| dear_casts(&output, size.repeat(100).as_bytes());
+    assert_eq!(casts("50 "), casts("5 "));
+    promise::migrate(&source, &options(|it| it.optimize = true), "5 ".repeat(100).as_bytes());
+}
+
+#[test]
+fn a_parameter_that_gets_no_tuple_still_checks_for_one() {
+    assert_fails_at("(define (id x) x) ((lambda ([t : (Tuple Dyn)]) 0) (id 1.5))", b"", 1);
+}
+
+#[test]
+fn a_mark_is_no_field_to_read() {
+    let source = "(define (either c a b) (if c a b))
+        (tuple-proj (either #t (tuple 1.5) #f) 1) (print-int 1)";
+    assert_fails_at(source, b"", 2);
+}

@@ -53,6 +53,8 @@ pub struct Shapes<'a> {
     dyn_places: FxHashSet<Place>,
     /// Whether `link` is still to put boxes on the cycles of tuples.
     boxes_follow: bool,
+    /// Whether each type that was tried can be used.
+    verdicts: FxHashMap<Ty, bool>,
 }
 
 impl<'a> Shapes<'a> {
@@ -93,6 +95,7 @@ impl<'a> Shapes<'a> {
             types: index_vec![None; count],
             dyn_places: FxHashSet::default(),
             boxes_follow,
+            verdicts: FxHashMap::default(),
         };
         shapes.gather_children();
         shapes.share_results();
@@ -173,7 +176,7 @@ impl<'a> Shapes<'a> {
     }
 
     /// The types of a ring whose parts outside it have theirs, or else some links to cut.
-    fn tie(&self, types: &mut Types, ring: &[FamilyId]) -> Result<Vec<Ty>, Vec<Link>> {
+    fn tie(&mut self, types: &mut Types, ring: &[FamilyId]) -> Result<Vec<Ty>, Vec<Link>> {
         let inner = self.links_in_cycles(ring, |_| true);
         let of_tuples = self.links_in_cycles(ring, Head::is_tuple);
         if !self.boxes_follow && !of_tuples.is_empty() {
@@ -183,9 +186,13 @@ impl<'a> Shapes<'a> {
             return Err(coldest(inner));
         }
         let tied = self.spell(types, ring);
-        if tied.iter().all(|&ty| is_spelled_one_way(types, ty))
-            && tied.iter().all(|&it| is_short(types, it))
-        {
+        let is_usable = |&ty: &Ty| {
+            *self
+                .verdicts
+                .entry(ty)
+                .or_insert_with(|| is_short(types, ty) && is_spelled_one_way(types, ty))
+        };
+        if tied.iter().all(is_usable) {
             return Ok(tied);
         }
         let size = |link: &Link| self.types[link.held].map_or(0, |ty| types.size(ty));

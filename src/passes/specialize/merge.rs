@@ -141,11 +141,13 @@ fn name_copies(stage: &Stage, draft: &mut Draft, is_live: &[bool]) -> Vec<Note> 
     for versions in live.chunk_by(are_versions).filter(|versions| versions.len() > 1) {
         let (original, mut names) = (variable_of(stage, versions[0]), Vec::new());
         for &copy in &versions[1..] {
-            let name = namer.fresh(format!(
-                "{}/{}",
-                tree.name(original),
+            // Nobody reads a build, and a word takes another analysis.
+            let word = if stage.has(Powers::BUILD) {
+                "copy".into()
+            } else {
                 purpose(stage, copy, versions[0])
-            ));
+            };
+            let name = namer.fresh(format!("{}/{word}", tree.name(original)));
             draft.rename(variable_of(stage, copy), &name);
             names.push(name);
         }

@@ -131,7 +131,9 @@ impl Typer<'_, '_> {
                 self.give(switch.subject, Ty::INT, Cast::Implicit);
                 self.join(expr, &switch.branches, wanted)
             }
-            ExprKind::Ascribe { operand, .. } => self.ascription(expr, *operand, wanted),
+            ExprKind::Ascribe { operand, slot, .. } => {
+                self.ascription(expr, *operand, *slot, wanted)
+            }
             ExprKind::Repeat(repeat) => self.repeat(expr, repeat),
             _ => Typed::exactly(self.old.exprs[expr]),
         }
@@ -272,9 +274,16 @@ impl Typer<'_, '_> {
     }
 
     /// An ascription stays if the author gave it a type. Any check in another is made anew.
-    fn ascription(&mut self, expr: ExprId, operand: ExprId, wanted: Option<Ty>) -> Typed {
+    fn ascription(
+        &mut self,
+        expr: ExprId,
+        operand: ExprId,
+        slot: SlotId,
+        wanted: Option<Ty>,
+    ) -> Typed {
         let ty = self.old.exprs[expr];
-        if !self.stage.tree.is_new(expr) && (ty != Ty::DYN || self.fixed.is_pinned(expr)) {
+        if self.stage.tree.new_type(slot).is_none() && (ty != Ty::DYN || self.fixed.is_pinned(expr))
+        {
             self.give(operand, ty, Cast::Implicit);
             return Typed::exactly(ty);
         }

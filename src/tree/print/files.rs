@@ -2,22 +2,39 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Names, OriginMap, Position, Printer};
+use super::{Namer, Names, OriginMap, Position, Printer};
 use crate::check::Document;
 use crate::source::{SourceFile, Sources, Span, line_ending};
-use crate::syntax::ast::{Binding, ExprKind, VariableId};
+use crate::syntax::ast::{Binding, ExprKind};
 use crate::tree::{Form, Tree};
 
+/// A form, with the section that it is of.
+#[derive(Clone, Copy)]
+struct Item<'a> {
+    form: &'a Form,
+    tree: &'a Tree,
+    names: &'a Names<'a>,
+}
+
+fn items<'a>(trees: &'a [Tree], names: &'a [Names<'a>]) -> Vec<Item<'a>> {
+    let mut items = Vec::new();
+    for (tree, names) in trees.iter().zip(names) {
+        items.extend(tree.forms.iter().map(|form| Item { form, tree, names }));
+    }
+    items
+}
+
 /// Each module in its own file. A copy follows its original, and is exported if another uses it.
-pub fn separate(tree: &Tree, source: &Document) -> (Sources, OriginMap) {
-    let mut printer = Printer::new(tree, source, Names::new(tree, source, false));
-    let mut forms: Vec<&Form> = tree.forms.iter().collect();
-    forms.sort_by_key(|form| form.span);
-    let exports = exports(tree, source);
+pub fn separate(trees: &[Tree], source: &Document) -> (Sources, OriginMap) {
+    let names = Namer::name_all(trees, source, false);
+    let (mut printer, mut forms) =
+        (Printer::new(&trees[0], source, &names[0]), items(trees, &names));
+    let exports = exports(&forms, trees, source);
+    forms.sort_by_key(|item| item.form.span);
     let mut texts = Vec::new();
     for file in source.sources.files() {
-        let first = forms.partition_point(|form| form.span.start() < file.span().start());
-        let last = forms.partition_point(|form| form.span.start() < file.span().end());
+        let first = forms.partition_point(|item| item.form.span.start() < file.span().start());
+        let last = forms.partition_point(|item| item.form.span.start() < file.span().end());
         printer.file(file, &forms[first..last], &exports);
         texts.push(printer.output.end_file(end_of(file)));
     }
@@ -25,37 +42,39 @@ pub fn separate(tree: &Tree, source: &Document) -> (Sources, OriginMap) {
 }
 
 /// One file with no `module` in it. Each form brings the comments that stood before it.
-pub fn joined(tree: &Tree, source: &Document) -> String {
-    let mut printer = Printer::new(tree, source, Names::new(tree, source, true));
-    let mut previous = None;
-    for form in &tree.forms {
+pub fn joined(trees: &[Tree], source: &Document) -> String {
+    let names = Namer::name_all(trees, source, true);
+    let (mut printer, mut previous) = (Printer::new(&trees[0], source, &names[0]), None);
+    for item @ Item { form, .. } in items(trees, &names) {
         let is_first_version = previous.replace(form.span) != Some(form.span);
         if is_first_version && !form.is_new() {
             printer.comments_before(form.span);
         }
-        printer.form(form);
+        printer.form(item);
         printer.output.write(form.span, "\n");
     }
     printer.output.end_file(0)
 }
 
-/// For each word of an `exports` list, the variables that it now stands for.
-fn exports(tree: &Tree, source: &Document) -> Vec<(Span, Vec<VariableId>)> {
-    let program = tree.program();
+/// For each word of an `exports` list, the names that it now stands for.
+fn exports<'a>(forms: &[Item<'a>], trees: &[Tree], source: &Document) -> Vec<(Span, Vec<&'a str>)> {
     let mut used_abroad = FxHashSet::default();
-    for expr in &program.exprs {
-        if let ExprKind::Variable(variable) = expr.kind
-            && !tree.are_in_one_file(expr.span, program.variables[variable])
-        {
-            used_abroad.insert(variable);
+    for tree in trees {
+        for expr in &tree.program().exprs {
+            if let ExprKind::Variable(variable) = expr.kind
+                && let name = tree.program().variables[variable]
+                && !tree.are_in_one_file(expr.span, name)
+            {
+                used_abroad.insert((name, variable));
+            }
         }
     }
-    let mut versions = FxHashMap::<Span, Vec<VariableId>>::default();
-    for form in &tree.forms {
-        if let Some(Binding { variable, .. }) = form.definition
-            && (!form.is_copy || used_abroad.contains(&variable))
-        {
-            versions.entry(program.variables[variable]).or_default().push(variable);
+    let mut versions = FxHashMap::<Span, Vec<&str>>::default();
+    for Item { form, tree, names } in forms {
+        let Some(Binding { variable, .. }) = form.definition else { continue };
+        let name = tree.program().variables[variable];
+        if !form.is_copy || used_abroad.contains(&(name, variable)) {
+            versions.entry(name).or_default().push(&names[variable]);
         }
     }
     let mut exports = Vec::new();
@@ -67,23 +86,21 @@ fn exports(tree: &Tree, source: &Document) -> Vec<(Span, Vec<VariableId>)> {
     exports
 }
 
-impl Printer<'_> {
-    fn file(&mut self, file: &SourceFile, forms: &[&Form], exports: &[(Span, Vec<VariableId>)]) {
+impl<'a> Printer<'a> {
+    fn file(&mut self, file: &SourceFile, forms: &[Item<'a>], exports: &[(Span, Vec<&str>)]) {
         let mut from = file.span().start();
-        for (word, variables) in
-            exports.iter().filter(|(word, _)| file.span().contains(word.start()))
-        {
+        for (word, names) in exports.iter().filter(|(word, _)| file.span().contains(word.start())) {
             self.output.copy(Span::new(from, word.start()));
             // The output puts a space between two names.
-            variables.iter().for_each(|&variable| self.name(variable, *word));
+            names.iter().for_each(|name| self.output.write_or_copy(*word, name));
             from = word.end();
         }
-        let (constants, forms) = forms.split_at(forms.partition_point(|form| form.is_new()));
+        let (constants, forms) = forms.split_at(forms.partition_point(|item| item.form.is_new()));
         if let (false, Some(first)) = (constants.is_empty(), forms.first()) {
-            from = self.constants(file, constants, from, first.span.start());
+            from = self.constants(file, constants, from, first.form.span.start());
         }
-        for versions in forms.chunk_by(|one, other| one.span == other.span) {
-            let span = versions[0].span;
+        for versions in forms.chunk_by(|one, other| one.form.span == other.form.span) {
+            let span = versions[0].form.span;
             self.output.copy(Span::new(from, span.start()));
             self.form(versions[0]);
             from = span.end();
@@ -92,7 +109,7 @@ impl Printer<'_> {
             }
             let (end, separator) = place_for_copies(file, span);
             self.output.copy(Span::new(from, end));
-            for copy in &versions[1..] {
+            for &copy in &versions[1..] {
                 self.output.write(Span::at(end), &separator);
                 self.form(copy);
             }
@@ -106,7 +123,7 @@ impl Printer<'_> {
     fn constants(
         &mut self,
         file: &SourceFile,
-        constants: &[&Form],
+        constants: &[Item<'a>],
         from: usize,
         first: usize,
     ) -> usize {
@@ -117,7 +134,7 @@ impl Printer<'_> {
         let place = start + after_opening_comment(lead, &ending);
         let follows_header = header.is_some() && place == start;
         self.output.copy(Span::new(from, place));
-        for constant in constants {
+        for &constant in constants {
             self.output.write(Span::at(place), if follows_header { &ending } else { "" });
             self.output.write(Span::at(place), indent);
             self.form(constant);
@@ -139,7 +156,8 @@ impl Printer<'_> {
         self.output.copy(Span::new(form.start() - gap.len(), form.start()));
     }
 
-    fn form(&mut self, form: &Form) {
+    fn form(&mut self, Item { form, tree, names }: Item<'a>) {
+        self.turn_to(tree, names);
         if let (true, Some(constant)) = (form.is_new(), form.definition) {
             self.output.write(form.span, "(define ");
             self.fresh_binding(constant);

@@ -11,7 +11,7 @@ impl Printer<'_> {
         match kind {
             ExprKind::Literal(literal) => return self.write(expr, &spell(*literal)),
             ExprKind::Variable(variable) => {
-                return self.output.write(self.span(expr), self.names.of(*variable));
+                return self.output.write(self.span(expr), &self.names[*variable]);
             }
             ExprKind::Sequence(..) => return self.list(expr, "", &in_order(kind)),
             ExprKind::Apply(..) => self.list(expr, "(", &in_order(kind)),
@@ -43,7 +43,7 @@ impl Printer<'_> {
     /// `x : T e`
     pub(super) fn fresh_binding(&mut self, binding: Binding) {
         let value = binding.value;
-        self.output.write(self.span(value), self.names.of(binding.variable));
+        self.output.write(self.span(value), &self.names[binding.variable]);
         if let Some(slot) = binding.slot {
             self.fresh_annotation(value, slot);
         }
@@ -54,7 +54,7 @@ impl Printer<'_> {
         self.write(expr, "(lambda (");
         for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
             self.write(expr, if position == 0 { "[" } else { " [" });
-            self.output.write(self.span(expr), self.names.of(variable));
+            self.output.write(self.span(expr), &self.names[variable]);
             self.fresh_annotation(expr, slot);
             self.write(expr, "]");
         }

@@ -24,13 +24,13 @@ use crate::source::Span;
 use crate::syntax::ast::{Binding, ExprId, ExprKind, SlotId, VariableId};
 use crate::types::{Spelling, Ty};
 use crate::values::in_order;
-use names::Names;
+use names::{Namer, Names};
 use output::Output;
 
 struct Printer<'a> {
     tree: &'a Tree,
     source: &'a Document,
-    names: Names<'a>,
+    names: &'a Names<'a>,
     output: Output<'a>,
     /// For the end of each operand in the source, the start of the next.
     neighbours: FxHashMap<usize, usize>,
@@ -50,7 +50,7 @@ enum Position {
 }
 
 impl<'a> Printer<'a> {
-    fn new(tree: &'a Tree, source: &'a Document, names: Names<'a>) -> Self {
+    fn new(tree: &'a Tree, source: &'a Document, names: &'a Names<'a>) -> Self {
         let mut neighbours = FxHashMap::default();
         for expr in &source.program.exprs {
             if let ExprKind::Tuple(_) | ExprKind::Sequence(..) = expr.kind {
@@ -63,6 +63,14 @@ impl<'a> Printer<'a> {
         let output = Output::new(&source.sources);
         let definitions = source.program.definitions().copied().collect();
         Self { tree, source, names, output, neighbours, definitions, spelled: FxHashMap::default() }
+    }
+
+    /// Each section has its own variables and types.
+    fn turn_to(&mut self, tree: &'a Tree, names: &'a Names<'a>) {
+        if !std::ptr::eq(self.tree, tree) {
+            (self.tree, self.names) = (tree, names);
+            self.spelled.clear();
+        }
     }
 
     fn expr(&mut self, expr: ExprId, position: Position) {
@@ -121,7 +129,7 @@ impl<'a> Printer<'a> {
     }
 
     fn name(&mut self, variable: VariableId, place: Span) {
-        self.output.write_or_copy(place, self.names.of(variable));
+        self.output.write_or_copy(place, &self.names[variable]);
     }
 
     fn type_of(&mut self, slot: SlotId, place: Span) {

@@ -25,61 +25,69 @@ pub fn is_reserved(name: &str) -> bool {
         || CellOperation::named(&name, false).is_some()
 }
 
-pub struct Names<'a> {
-    tree: &'a Tree,
-    names: IndexVec<VariableId, Cow<'a, str>>,
+pub type Names<'a> = IndexVec<VariableId, Cow<'a, str>>;
+
+/// Names the variables of one section after another.
+pub struct Namer<'a> {
+    source: &'a Document,
+    /// Then each top-level name is in scope everywhere.
+    are_joined: bool,
     /// Every name of the source, and each that was made up.
     taken: FxHashSet<Cow<'a, str>>,
     /// How often each wish has been made.
     wishes: FxHashMap<String, usize>,
+    /// The top-level names, each with its file.
+    defined: FxHashSet<(usize, Cow<'a, str>)>,
+    tree: &'a Tree,
+    names: Names<'a>,
     /// The local variables that are in scope, by name, the innermost last.
     scope: FxHashMap<Cow<'a, str>, Vec<VariableId>>,
 }
 
-impl<'a> Names<'a> {
-    /// Where the modules `are_joined`, each top-level name is in scope everywhere.
-    pub fn new(tree: &'a Tree, source: &'a Document, are_joined: bool) -> Self {
+impl<'a> Namer<'a> {
+    pub fn name_all(trees: &'a [Tree], source: &'a Document, are_joined: bool) -> Vec<Names<'a>> {
         let in_source = source.program.variables.iter().map(|&name| source.sources.slice(name));
-        let mut names = Self {
-            tree,
-            names: tree.program().variables.indices().map(|it| tree.name(it).into()).collect(),
-            taken: in_source.map(unescaped).collect(),
-            wishes: FxHashMap::default(),
-            scope: FxHashMap::default(),
+        let (taken, tree) = (in_source.map(unescaped).collect(), &trees[0]);
+        let (wishes, defined, names, scope) = Default::default();
+        let mut namer = Self { source, are_joined, taken, wishes, defined, tree, names, scope };
+        let needs = |tree: &Tree| {
+            (0..tree.forms.len()).map(|form| needs_words(tree, source, form)).collect()
         };
-        let needs_words: Vec<bool> =
-            (0..tree.forms.len()).map(|form| needs_words(tree, source, form)).collect();
-        let is_one_file = source.sources.files().len() == 1;
-        names.name_definitions(
-            |name| match are_joined && !is_one_file {
-                true => is_built_in(name),
-                false => is_reserved(name) && needs_words.contains(&true),
-            },
-            are_joined,
-        );
-        for (form, needs_words) in tree.forms.iter().zip(needs_words) {
-            names.visit(form.value, needs_words);
+        let needs: Vec<Vec<bool>> = trees.iter().map(needs).collect();
+        let any_needs_words = needs.iter().flatten().any(|&needs| needs);
+        let mut all = Vec::new();
+        for (tree, needs) in trees.iter().zip(needs) {
+            namer.tree = tree;
+            namer.names =
+                tree.program().variables.indices().map(|it| tree.name(it).into()).collect();
+            namer.name_definitions(any_needs_words);
+            for (form, needs_words) in tree.forms.iter().zip(needs) {
+                namer.visit(form.value, needs_words);
+            }
+            all.push(std::mem::take(&mut namer.names));
         }
-        names
+        all
     }
 
-    pub fn of(&self, variable: VariableId) -> &str {
-        &self.names[variable]
-    }
-
-    fn name_definitions(&mut self, hides_a_word: impl Fn(&str) -> bool, are_joined: bool) {
-        let (tree, mut defined) = (self.tree, FxHashSet::default());
+    fn name_definitions(&mut self, needs_words: bool) {
+        let (tree, sources) = (self.tree, &self.source.sources);
+        let has_neighbours = self.are_joined && sources.files().len() > 1;
         for form in &tree.forms {
             let Some(Binding { variable, .. }) = form.definition else { continue };
-            let file = tree.document.sources.file_index(form.span.start());
+            let file = if self.are_joined { 0 } else { sources.file_index(form.span.start()) };
             let name = tree.name(variable);
             if tree.hints[variable].is_some()
-                || hides_a_word(name)
-                || !defined.insert((if are_joined { 0 } else { file }, unescaped(name)))
+                || (needs_words || has_neighbours) && self.hides_a_word(name)
+                || !self.defined.insert((file, unescaped(name)))
             {
                 self.make_unique(variable);
             }
         }
+    }
+
+    /// In a build, code of any kind may come to stand in a name's scope.
+    fn hides_a_word(&self, name: &str) -> bool {
+        if self.are_joined { is_built_in(name) } else { is_reserved(name) }
     }
 
     fn visit(&mut self, expr: ExprId, needs_words: bool) {
@@ -109,9 +117,9 @@ impl<'a> Names<'a> {
 
     fn enter(&mut self, variable: VariableId, needs_words: bool) {
         let name = self.tree.name(variable);
-        let is_the_authors_too =
-            self.tree.hints[variable].is_some() && self.taken.contains(&unescaped(name));
-        if is_the_authors_too || needs_words && is_reserved(name) {
+        let may_clash = self.tree.hints[variable].is_some()
+            && (self.are_joined || self.taken.contains(&unescaped(name)));
+        if may_clash || needs_words && self.hides_a_word(name) {
             return self.make_unique(variable);
         }
         self.scope.entry(unescaped(name)).or_default().push(variable);
