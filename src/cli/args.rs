@@ -248,9 +248,12 @@ pub struct Run {
     /// Do not echo the value of each top-level expression
     #[arg(long)]
     pub no_echo: bool,
-    /// Count the run's checks, boxings, hidden casts, copies and proxies, on standard error
+    /// Count the run's checks, boxings, hidden casts, copies, proxies and allocations, on standard error
     #[arg(long)]
     pub stats: bool,
+    /// Show each function's estimated share of the run, on standard error
+    #[arg(long)]
+    pub profile: bool,
 }
 
 #[derive(Args)]

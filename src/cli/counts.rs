@@ -5,7 +5,8 @@ use crate::judge::verify::BeforeAndAfter;
 use crate::run::Counts;
 
 pub fn of_run(counts: Counts) -> String {
-    named(counts).map(|(name, count)| format!("{name} {count}")).join(", ")
+    let casts = named(counts).map(|(name, count)| format!("{name} {count}")).join(", ");
+    format!("{casts}, allocations {}", counts.allocations)
 }
 
 pub fn change(BeforeAndAfter { before, after }: BeforeAndAfter) -> String {

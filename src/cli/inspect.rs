@@ -7,14 +7,14 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::args::{Input, Run, Typecheck};
-use super::counts;
 use super::job::idle_flags;
 use super::terminal::Terminal;
+use super::{counts, profile};
 use crate::api::Message;
 use crate::check::{Cast, Document, Event, uncompilable};
 use crate::diagnostic::{count, printable, quote};
 use crate::rewrite::coercions::with_coercions;
-use crate::run::{HaltKind, Settings, Trial, run_counting};
+use crate::run::{HaltKind, Profile, Settings, Trial, run_counting};
 use crate::source::Place;
 use crate::workspace::{Extent, Project, Refusal, Status, Workspace};
 
@@ -97,12 +97,21 @@ pub fn run(args: &Run, workspace: &Workspace, terminal: &Terminal) -> Result<Sta
     let stdout = io::stdout().lock();
     let mut output =
         BufWriter::with_capacity(if stdout.is_terminal() { 0 } else { 1 << 16 }, stdout);
-    let (ending, paid) =
-        run_counting(&document, settings, Trial::default(), &mut io::stdin().lock(), &mut output);
+    let input = &mut io::stdin().lock();
+    let (ending, paid, table) = if args.profile {
+        let profile = Profile::new(&document, settings, u64::MAX, input, &mut output);
+        let table = profile::table(&document, &profile);
+        (profile.ending, profile.counts, Some(table))
+    } else {
+        let (ending, paid) =
+            run_counting(&document, settings, Trial::default(), input, &mut output);
+        (ending.map(|_| ()), paid, None)
+    };
     let flushed = output.flush().map_err(|cause| Refusal::of_output(&cause));
     if args.stats {
         terminal.say(&counts::of_run(paid));
     }
+    table.iter().flat_map(|table| table.lines()).for_each(|line| terminal.say(line));
     let Err(stop) = ending else { return flushed.map(|()| Status::Done) };
     Err(match &*stop.cause {
         HaltKind::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Refusal::closed_pipe(),

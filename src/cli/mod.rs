@@ -14,6 +14,7 @@ mod json;
 mod migrate;
 mod patch;
 mod paths;
+mod profile;
 mod summary;
 mod table;
 mod terminal;

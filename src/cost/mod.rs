@@ -10,4 +10,4 @@ mod sample;
 
 pub use aim::{Aim, MOST_INSTRUCTIONS, Weights};
 pub use bill::{Accountant, Bill};
-pub use paid::cast_results;
+pub use paid::{Cost, cast_results, paid};

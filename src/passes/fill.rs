@@ -41,7 +41,7 @@ fn run(stage: &Stage, draft: &mut Draft) -> Vec<Note> {
             Filling::Dummy(family) => {
                 let word = words::of_family(stage, family);
                 let mut value = dummy(stage, draft, family);
-                if !stage.runs_once(expr) {
+                if stage.may_run_often(expr) {
                     let define = || draft.constant(&format!("no-{word}"), Ty::DYN, value);
                     let name = *dummies.entry((file, family)).or_insert_with(define);
                     value = draft.variable(name);

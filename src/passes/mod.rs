@@ -3,22 +3,33 @@
 //!
 //! A pass reads a [`Stage`] and changes a [`Draft`]. It knows nothing of text.
 
+mod closures;
 mod fill;
 mod fixed;
+mod flatten;
+mod hoist;
+mod lift;
 mod link;
+mod loopify;
 mod loosen;
 mod mark;
+mod movable;
 mod order;
 mod probe;
 mod prune;
+mod registers;
 mod reread;
 mod reshape;
+mod results;
 mod sentinels;
 mod shapes;
+mod simplify;
 mod specialize;
 mod stage;
+mod trim;
 mod typing;
 mod unread;
+mod untie;
 mod variants;
 mod wait;
 mod words;
@@ -40,11 +51,13 @@ static PASSES: &[Pass] = &[
     loosen::LOOSEN,
     specialize::COPY_LOCALS,
     specialize::SPLIT,
+    closures::CLOSURES,
     sentinels::NAME_SENTINELS,
     specialize::SPLIT,
     order::ORDER,
     loosen::LOOSEN,
     probe::PROBE,
+    trim::TRIM,
     reread::REREAD,
     unread::UNREAD,
     reshape::RESHAPE,
@@ -55,6 +68,21 @@ static PASSES: &[Pass] = &[
     specialize::MERGE,
     prune::PRUNE,
     wait::WAIT,
+    loopify::LOOPIFY,
+    simplify::SIMPLIFY,
+    loopify::LOOPIFY,
+    simplify::SIMPLIFY,
+    lift::LIFT,
+    results::RESULTS,
+    simplify::SIMPLIFY,
+    flatten::FLATTEN,
+    results::RESULTS,
+    simplify::SIMPLIFY,
+    flatten::FLATTEN,
+    simplify::SIMPLIFY,
+    hoist::HOIST,
+    prune::PRUNE,
+    untie::UNTIE,
 ];
 
 pub struct Pass {

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::fixed::{Fixed, Written};
+use super::movable::Movable;
 use super::{Note, NoteKind, Plan};
 use crate::base::limits::descend;
 use crate::base::options::{Mode, Powers};
@@ -18,12 +19,20 @@ pub struct Stage<'a> {
     pub plan: Plan<'a>,
     analysis: Analysis<'a>,
     fixed: OnceCell<Fixed>,
+    movable: OnceCell<Movable>,
 }
 
 impl<'a> Stage<'a> {
     pub fn new(tree: &'a Tree, plan: Plan<'a>) -> Self {
         let analysis = Analysis::sharp(&tree.document, plan.options.mode);
-        Self { tree, program: tree.program(), plan, analysis, fixed: OnceCell::new() }
+        Self {
+            tree,
+            program: tree.program(),
+            plan,
+            analysis,
+            fixed: OnceCell::new(),
+            movable: OnceCell::new(),
+        }
     }
 
     /// A stage in which a vector is made where its `vector` stands, and never by a helper's call.
@@ -43,6 +52,10 @@ impl<'a> Stage<'a> {
 
     pub fn fixed(&self) -> &Fixed {
         self.fixed.get_or_init(|| Fixed::new(self, Written::Stay))
+    }
+
+    pub fn movable(&self) -> &Movable {
+        self.movable.get_or_init(|| Movable::new(self))
     }
 
     pub fn has(&self, powers: Powers) -> bool {
@@ -81,9 +94,9 @@ impl<'a> Stage<'a> {
             }
     }
 
-    /// Whether it stands in no function and no loop.
-    pub fn runs_once(&self, expr: ExprId) -> bool {
-        self.analysis.tree().function(expr).is_none() && self.analysis.frequencies().of(expr) <= 1.0
+    /// Whether it stands in a function or a loop.
+    pub fn may_run_often(&self, expr: ExprId) -> bool {
+        self.analysis.tree().is_repeated(expr)
     }
 
     /// The family whose members an access takes apart, if any gets there.

@@ -13,6 +13,8 @@ use crate::syntax::ast::ExprId;
 
 pub struct Profile {
     pub work: IndexVec<ExprId, Work>,
+    /// Of the whole run.
+    pub counts: Counts,
     /// How far the run got. No cast and no rewrite changes this count.
     pub primitives: u64,
     /// `Ok` also for a run that was cut off at the most primitives.
@@ -42,7 +44,7 @@ impl Profile {
         let types = document.typing.types.clone();
         let mut machine = Machine::new(&code, types, console, settings.max_steps);
         let work = index_vec![Work::default(); document.program.exprs.len()];
-        let mut profile = Self { work, primitives: 0, ending: Ok(()) };
+        let mut profile = Self { work, counts: Counts::default(), primitives: 0, ending: Ok(()) };
         while profile.primitives < most_primitives && profile.ending.is_ok() {
             let (counts, steps) = machine.progress();
             let Some((instruction, expr)) = machine.fetch() else { break };
@@ -52,7 +54,7 @@ impl Profile {
             work.add(&code, instruction, steps_after - steps);
             profile.primitives += u64::from(matches!(instruction, Instruction::Primitive(_)));
         }
-        profile
+        Self { counts: machine.progress().0, ..profile }
     }
 }
 

@@ -146,7 +146,7 @@ pub struct Switch {
     pub branches: Vec<ExprId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Repeat {
     pub index: VariableId,
     pub bounds: [ExprId; 2],

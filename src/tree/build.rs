@@ -33,8 +33,13 @@ impl Draft<'_> {
 
     /// A cast, which prints the label if it fails.
     pub fn check(&mut self, operand: ExprId, ty: Ty, label: Option<Box<str>>) -> ExprId {
-        let slot = self.new_slot(SlotKind::Ascription, Some(ty));
-        self.add(ExprKind::Ascribe { operand, slot, label })
+        let cast = self.cast(operand, ty, label);
+        self.add(cast)
+    }
+
+    /// The same, as a form that is still to be added.
+    pub fn cast(&mut self, operand: ExprId, ty: Ty, label: Option<Box<str>>) -> ExprKind {
+        ExprKind::Ascribe { operand, slot: self.new_slot(SlotKind::Ascription, Some(ty)), label }
     }
 
     /// A cast to `ty` that always fails. It is the one way in which a pass stops a run.
@@ -79,13 +84,37 @@ impl Draft<'_> {
     /// A function that ignores its arguments. `signature` ends with its result.
     pub fn lambda(&mut self, signature: &[Ty], body: ExprId) -> ExprId {
         let (&result, parameter_types) = signature.split_last().expect("a function has a result");
-        let mut parameters = Vec::new();
-        for (number, &ty) in (1..).zip(parameter_types) {
-            let slot = self.new_slot(SlotKind::Parameter, Some(ty));
-            parameters.push((self.new_variable(&format!("_{number}")), slot));
-        }
+        let parameter = |(number, &ty)| (self.new_variable(&format!("_{number}")), ty);
+        let parameters: Vec<(VariableId, Ty)> = (1..).zip(parameter_types).map(parameter).collect();
+        self.function(&parameters, result, body)
+    }
+
+    pub fn function(
+        &mut self,
+        parameters: &[(VariableId, Ty)],
+        result: Ty,
+        body: ExprId,
+    ) -> ExprId {
+        let formal = |&(variable, ty): &(VariableId, Ty)| {
+            (variable, self.new_slot(SlotKind::Parameter, Some(ty)))
+        };
+        let parameters = parameters.iter().map(formal).collect();
         let result = self.new_slot(SlotKind::Return, Some(result));
-        self.add(ExprKind::Lambda(Lambda { parameters: parameters.into(), result, body }))
+        self.add(ExprKind::Lambda(Lambda { parameters, result, body }))
+    }
+
+    pub fn call(&mut self, function: VariableId, operands: Vec<ExprId>) -> ExprId {
+        let operator = self.variable(function);
+        self.add(ExprKind::Apply(operator, operands.into()))
+    }
+
+    /// With no type, Grift infers one.
+    pub fn binding(&mut self, variable: VariableId, ty: Option<Ty>, value: ExprId) -> Binding {
+        Binding { variable, slot: Some(self.new_slot(SlotKind::Binding, ty)), value }
+    }
+
+    pub fn accumulator(&mut self, variable: VariableId, ty: Ty, value: ExprId) -> Binding {
+        Binding { variable, slot: Some(self.new_slot(SlotKind::Accumulator, Some(ty))), value }
     }
 
     pub fn sequence(&mut self, effects: Vec<ExprId>, last: ExprId) -> ExprId {
@@ -113,8 +142,8 @@ impl Draft<'_> {
             0 => hint.to_owned(),
             earlier => format!("{hint}{}", earlier + 1),
         };
-        let (variable, slot) = (self.new_variable(&hint), self.new_slot(SlotKind::Binding, None));
-        bindings.push(Binding { variable, slot: Some(slot), value });
+        let variable = self.new_variable(&hint);
+        bindings.push(self.binding(variable, None, value));
         variable
     }
 

@@ -36,6 +36,8 @@ pub struct Draft<'a> {
     pub(super) written: Changes,
     /// Each after those that it uses.
     pub(super) constants: Vec<Form>,
+    /// Each with the position of the old form that it goes before.
+    pub(super) insertions: Vec<(usize, Form)>,
 }
 
 impl<'a> Draft<'a> {
@@ -64,6 +66,7 @@ impl<'a> Draft<'a> {
             hints: index_vec![None; old.program.variables.len()],
             written: Changes::default(),
             constants: Vec::new(),
+            insertions: Vec::new(),
         }
     }
 
@@ -145,7 +148,7 @@ impl<'a> Draft<'a> {
             shadowed: Names::default(),
             kept: false,
         });
-        self.annotations.extend(ty.map(|ty| (slot, ty)));
+        self.annotations.extend(ty.map(|ty| (slot, self.types.rolled(ty))));
         slot
     }
 
@@ -197,6 +200,16 @@ impl<'a> Draft<'a> {
         let span = Span::at(self.old.sources.files()[self.file()].span().start());
         self.constants.push(Form { span, definition, value, is_copy: false, is_kept: false });
         self.variables.last_idx()
+    }
+
+    /// Adds a top-level definition. It is for a build, where all is in one file.
+    pub fn define_before(&mut self, position: usize, binding: Binding) {
+        let next = self.forms[position].span;
+        let span = if binding.slot.is_some() { Span::at(next.start()) } else { next };
+        let (definition, value) = (Some(binding), binding.value);
+        self.insertions
+            .push((position, Form { span, definition, value, is_copy: true, is_kept: false }));
+        self.has_changes = true;
     }
 
     /// The node that stands for an expression, once every replacement is made.

@@ -21,7 +21,14 @@ impl Draft<'_> {
     /// If the pass was wrong, the tree has type errors.
     pub fn finish(mut self) -> Tree {
         let mut forms = std::mem::take(&mut self.constants);
-        forms.append(&mut self.forms);
+        self.insertions.sort_by_key(|&(position, _)| position);
+        let mut insertions = std::mem::take(&mut self.insertions).into_iter().peekable();
+        for (position, form) in std::mem::take(&mut self.forms).into_iter().enumerate() {
+            while let Some((_, inserted)) = insertions.next_if(|&(before, _)| before == position) {
+                forms.push(inserted);
+            }
+            forms.push(form);
+        }
         let (written, old) = (std::mem::take(&mut self.written), &self.old.program);
         let mut copier = Copier {
             draft: &self,

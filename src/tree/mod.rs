@@ -14,7 +14,7 @@ mod finish;
 pub mod print;
 mod sections;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -27,6 +27,7 @@ use crate::check::{Changes, Document};
 use crate::source::Span;
 use crate::syntax::ast::{Binding, ExprId, Program, SlotId, Top, VariableId};
 use crate::types::Ty;
+use crate::values::in_order;
 
 pub struct Tree {
     /// Its sources are the input's, to which its spans point. Its store of types extends the input's.
@@ -103,6 +104,15 @@ impl Tree {
     pub fn name(&self, variable: VariableId) -> &str {
         let in_source = || self.document.sources.slice(self.program().variables[variable]);
         self.hints[variable].as_deref().unwrap_or_else(in_source)
+    }
+
+    /// An expression and its parts, which come just before it.
+    pub fn inside(&self, expr: ExprId) -> RangeInclusive<ExprId> {
+        let mut first = expr;
+        while let Some(&part) = in_order(&self.program().exprs[first].kind).iter().min() {
+            first = part;
+        }
+        first..=expr
     }
 
     /// The name that the author gave to the definition round an expression.

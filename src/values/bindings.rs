@@ -60,6 +60,12 @@ impl Bindings {
         self.binders[variable]
     }
 
+    /// What a definition, a `let` or a `letrec` gives it.
+    pub fn value(&self, variable: VariableId) -> Option<ExprId> {
+        let Binder::Value(value) = self.binders[variable] else { return None };
+        Some(value)
+    }
+
     /// In the order of the tree.
     pub fn uses(&self, variable: VariableId) -> &[ExprId] {
         &self.uses[variable]

@@ -36,6 +36,7 @@ use std::sync::OnceLock;
 
 use index_vec::IndexVec;
 
+pub use bindings::Bindings;
 pub use calls::CallGraph;
 pub use effects::Effects;
 pub use facts::{Access, Facts};

@@ -8,24 +8,33 @@ use crate::syntax::ast::{ExprId, ExprKind, Program};
 pub struct Tree {
     parents: IndexVec<ExprId, Option<ExprId>>,
     functions: IndexVec<ExprId, Option<ExprId>>,
+    is_repeated: IndexVec<ExprId, bool>,
 }
 
 impl Tree {
     pub fn new(program: &Program) -> Self {
         let mut parents = index_vec![None; program.exprs.len()];
         let mut functions = parents.clone();
+        let mut is_repeated = index_vec![false; program.exprs.len()];
         // An expression comes after its parts, so going backwards meets each parent first.
         for (id, expr) in program.exprs.iter_enumerated().rev() {
             let function = program.lambda(id).map_or(functions[id], |_| Some(id));
             for part in in_order(&expr.kind) {
                 (parents[part], functions[part]) = (Some(id), function);
+                let is_loop_body = matches!(&expr.kind, ExprKind::Repeat(it) if it.body == part);
+                is_repeated[part] = is_repeated[id] || function.is_some() || is_loop_body;
             }
         }
-        Self { parents, functions }
+        Self { parents, functions, is_repeated }
     }
 
     pub fn parent(&self, expr: ExprId) -> Option<ExprId> {
         self.parents[expr]
+    }
+
+    /// Whether it stands in a lambda, or in the body of a loop.
+    pub fn is_repeated(&self, expr: ExprId) -> bool {
+        self.is_repeated[expr]
     }
 
     /// The nearest lambda round an expression.

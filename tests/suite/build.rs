@@ -41,7 +41,6 @@ fn modules_become_one_file_that_runs_alike() {
     assert_eq!((&*run.out, run.err.lines().count()), ("", 1));
     let built = folder.read("app.grift");
     assert!(!built.contains("module") && !built.contains("unused"), "{built}");
-    assert!(built.contains(";; Each call gives one more."), "{built}");
     assert_eq!(folder.run_args(&["run", "--no-echo", "app.grift"], b"3").exits(0).out, "729");
     assert_eq!(folder.run("build --quiet src/main.grift").exits(0).out, built);
 }

@@ -149,12 +149,17 @@ fn a_loop_of_tail_calls_gains_no_cast() {
         (define (pick n) (if (= n 0) odd? size))
         ((pick 0) 9) (print-bool (even? 10))";
     let output = built::build(source, b"").output;
-    assert!(
-        output.contains(" (odd? (- n 1))))") && output.contains(" (even? (- n 1))))"),
-        "{output}"
-    );
-    let results: Vec<bool> = output.lines().take(2).map(|line| line.contains(") : ")).collect();
-    assert_eq!(results, [false, false], "{output}");
+    assert!(!output.contains("(let ([result") && !output.contains("(ann (odd?"), "{output}");
+    let depth =
+        "(define (count n) (if (= n 0) 0 (let ([m (tuple (- n 1))]) (count (tuple-proj m 0)))))";
+    for endless in [source.replace("10", "6000000"), format!("{depth} (count 6000000)")] {
+        let run = grift_migrate::run(
+            &grift_migrate::build(&endless, &Options::default()).unwrap().output,
+            b"",
+            u64::MAX,
+        );
+        assert!(matches!(run.unwrap().ending, Ending::Finished));
+    }
 }
 
 #[test]
@@ -269,8 +274,9 @@ fn generated_programs_put_the_passes_to_the_test() {
         let Ok(built) = grift_migrate::build(&source, &Options::default()) else { continue };
         let stages = probe::stages(&source, INPUT, 1, &Options::default(), &[]).unwrap();
         working.extend(stages.into_iter().map(|(pass, _)| pass));
-        renamed +=
-            usize::from(["Int_2", "ann_2", "Dyn_2"].iter().any(|it| built.output.contains(it)));
+        renamed += usize::from(
+            ["Int", "ann", "Dyn", "let"].iter().any(|it| source.contains(&format!("[{it} "))),
+        );
         let ends = grift_migrate::run(&source, INPUT, FEW_STEPS).unwrap().ending;
         if matches!(ends, Ending::Failed(_))
             && let Some((line, label)) = failing_lines(&source, &built.output, INPUT)
@@ -310,4 +316,68 @@ fn a_mark_is_no_field_to_read() {
     let source = "(define (either c a b) (if c a b))
         (tuple-proj (either #t (tuple 1.5) #f) 1) (print-int 1)";
     assert_fails_at(source, b"", 2);
+}
+
+/// A loop's allocations must not grow with its rounds, which the input gives.
+#[track_caller]
+fn assert_loop_allocates_nothing(source: &str) {
+    let made = |program: &str, input: &[u8]| {
+        probe::run(program, input, promise::STEPS, Flags::Default).unwrap().1.allocations
+    };
+    let output = built::build(source, b"5").output;
+    assert!(made(source, b"50") > made(source, b"5"));
+    assert_eq!(made(&output, b"50"), made(&output, b"5"), "{output}");
+    assert_eq!(dear_casts(&output, b"50"), dear_casts(&output, b"5"), "{output}");
+}
+
+#[test]
+fn a_loop_makes_no_closure_for_a_function_that_it_hands_on() {
+    assert_loop_allocates_nothing(
+        "(define (times f n x) (if (= n 0) x (times f (- n 1) (f x))))
+         (define (adder a b) (lambda (x) (+ x (* a b))))
+         (print-int (repeat (i 0 (read-int)) (sum 0) (times (adder i sum) 3 (times (lambda (x) (+ x i)) 2 0))))",
+    );
+}
+
+#[test]
+fn tuples_that_only_pass_through_calls_and_loops_are_not_made() {
+    assert_loop_allocates_nothing(
+        "(define (steps p n) (if (= n 0) (tuple (tuple-proj p 1) n) (steps (tuple (tuple-proj p 1) n) (- n 1))))
+         (define last (repeat (i 0 (read-int)) (p (tuple 0 1)) (steps (tuple i (tuple-proj p 0)) 3)))
+         (print-int (+ (tuple-proj last 0) (tuple-proj last 1)))",
+    );
+}
+
+#[test]
+fn constant_data_is_made_once() {
+    assert_loop_allocates_nothing(
+        "(define slot (box (tuple 0 (box 1.5))))
+         (repeat (i 0 (read-int)) (u ()) (box-set! slot (tuple 1 (box 2.5))))
+         (print-float (unbox (tuple-proj (unbox slot) 1)) 1)",
+    );
+}
+
+#[test]
+fn a_walk_of_a_list_of_closures_makes_none() {
+    assert_loop_allocates_nothing(
+        "(define (nil e p) (e)) (define (cons x l) (lambda (e p) (p x l)))
+         (define (down n) (if (= n 0) (ann nil Dyn) (cons (int->float n) (down (- n 1)))))
+         (define (sum l s) (l (lambda () s) (lambda (x rest) (sum rest (fl+ s x)))))
+         (define numbers (down 4))
+         (print-float (repeat (i 0 (read-int)) (s #i0) (sum numbers s)) 1)",
+    );
+}
+
+#[test]
+fn a_message_to_an_object_makes_no_closure() {
+    assert_loop_allocates_nothing(
+        "(define ADD 0) (define TOTAL 1)
+         (define (account)
+           (let ([sum (box #i0)])
+             (lambda (m) (if (= m ADD) (ann (lambda (x) (box-set! sum (fl+ x (unbox sum)))) Dyn) (ann (unbox sum) Dyn)))))
+         (define (send o m) (o m))
+         (define all (vector 2 (account)))
+         (repeat (i 0 (read-int)) (u ()) ((send (vector-ref all 1) ADD) (int->float i)))
+         (print-float (send (vector-ref all 0) TOTAL) 1)",
+    );
 }

@@ -240,11 +240,17 @@ impl Fixed {
 
     fn fix_for_quirks(&mut self, stage: &Stage) {
         let (analysis, flow) = (stage.analysis(), stage.analysis().all());
+        let typing = &stage.tree.document.typing;
         for vector in quirks::vectors_whose_type_shows(analysis) {
             self.fix_all(flow.of(vector), Reason::Quirk, stage.span(vector));
         }
         for call in stage.program.exprs.indices().filter(|&it| stage.tree.origins[it].order_shows) {
-            self.pinned.extend(quirks::way_out(analysis, call));
+            for expr in quirks::way_out(analysis, call) {
+                self.pinned.insert(expr);
+                if !typing.types.children(typing.exprs[expr]).is_empty() {
+                    self.fix_all(flow.of(expr), Reason::Quirk, stage.span(call));
+                }
+            }
             let (operator, caller) = (analysis.access(call), analysis.tree().function(call));
             for function in operator.map(|access| access.whole).into_iter().chain(caller) {
                 self.fix_all(flow.of(function), Reason::Quirk, stage.span(call));

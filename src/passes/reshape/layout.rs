@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::price;
 use super::survey::{Obstacle, Survey};
 use crate::base::limits::RECORD_FIELDS;
+use crate::base::options::Powers;
 use crate::base::union_find::UnionFind;
 use crate::passes::Stage;
 use crate::passes::variants::{self, Key};
@@ -160,7 +161,9 @@ impl<'a> Layout<'a> {
                 needed.insert(key);
             }
         }
-        groups.retain(|key, group| needed.contains(key) || !group.content.is_empty());
+        // In text that is kept, the author may yet want a field that nothing reads.
+        let is_wanted = |group: &Column| !stage.has(Powers::BUILD) && !group.content.is_empty();
+        groups.retain(|key, group| needed.contains(key) || is_wanted(group));
         groups.into_iter().map(|((position, _), group)| (position, group)).collect()
     }
 

@@ -15,7 +15,7 @@ use crate::types::{Head, Ty};
 impl Typer<'_, '_> {
     pub(super) fn fill(&mut self, filler: ExprId, ty: Ty) -> Typed {
         self.draft.at(filler);
-        let dummy = self.dummy(ty, self.stage.runs_once(filler));
+        let dummy = self.dummy(ty, !self.stage.may_run_often(filler));
         self.draft.replace(filler, dummy);
         Typed::exactly(ty)
     }

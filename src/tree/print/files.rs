@@ -45,6 +45,7 @@ pub fn separate(trees: &[Tree], source: &Document) -> (Sources, OriginMap) {
 pub fn joined(trees: &[Tree], source: &Document) -> String {
     let names = Namer::name_all(trees, source, true);
     let (mut printer, mut previous) = (Printer::new(&trees[0], source, &names[0]), None);
+    printer.gap = "\n  ";
     for item @ Item { form, .. } in items(trees, &names) {
         let is_first_version = previous.replace(form.span) != Some(form.span);
         if is_first_version && !form.is_new() {
@@ -161,6 +162,13 @@ impl<'a> Printer<'a> {
         if let (true, Some(constant)) = (form.is_new(), form.definition) {
             self.output.write(form.span, "(define ");
             self.fresh_binding(constant);
+            return self.output.write(form.span, ")");
+        }
+        if let Some(Binding { variable, slot: None, value }) = form.definition
+            && let Some(lambda) = tree.program().lambda(value).filter(|_| tree.is_new(value))
+        {
+            let space = if lambda.parameters.is_empty() { "" } else { " " };
+            self.fresh_function(value, &format!("(define ({}{space}", names[variable]), lambda);
             return self.output.write(form.span, ")");
         }
         let program = &self.source.program;

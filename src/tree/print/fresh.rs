@@ -1,8 +1,10 @@
-//! Lays out a node that a pass made, on one line.
+//! Lays out a node that a pass made.
 
 use super::{Position, Printer};
 use crate::source::Span;
-use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, Literal, SlotId, Switch};
+use crate::syntax::ast::{
+    Binding, ExprId, ExprKind, Lambda, Literal, Logic, Repeat, SlotId, Switch,
+};
 use crate::values::in_order;
 
 impl Printer<'_> {
@@ -32,10 +34,20 @@ impl Printer<'_> {
                     self.write(expr, &format!(" \"{label}\""));
                 }
             }
-            ExprKind::Lambda(lambda) => self.fresh_lambda(expr, lambda),
-            ExprKind::Let(bindings, body) => self.fresh_let(expr, bindings, *body),
+            ExprKind::Primitive(primitive, operands) => {
+                let space = if operands.is_empty() { "" } else { " " };
+                self.list(expr, &format!("({}{space}", primitive.name()), operands)
+            }
+            ExprKind::Logic(Logic::Not, operand) => self.list(expr, "(not ", operand),
+            ExprKind::Time(timed) => self.list(expr, "(time ", &[*timed]),
+            ExprKind::Lambda(lambda) => self.fresh_function(expr, "(lambda (", lambda),
+            ExprKind::Let(bindings, body) => self.fresh_let(expr, "(let (", bindings, *body),
+            ExprKind::Letrec(bindings, body) => self.fresh_let(expr, "(letrec (", bindings, *body),
             ExprKind::Switch(switch) => self.fresh_switch(expr, switch),
-            _ => unreachable!("`tree/build.rs` makes no other form"),
+            ExprKind::Repeat(repeat) => self.fresh_repeat(expr, repeat),
+            ExprKind::Logic(..) | ExprKind::Fix(_) | ExprKind::AddOrJoin(_) => {
+                unreachable!("no pass makes one")
+            }
         }
         self.write(expr, ")");
     }
@@ -50,8 +62,9 @@ impl Printer<'_> {
         self.list(value, " ", &[value]);
     }
 
-    fn fresh_lambda(&mut self, expr: ExprId, lambda: &Lambda) {
-        self.write(expr, "(lambda (");
+    /// All but its last bracket.
+    pub(super) fn fresh_function(&mut self, expr: ExprId, opening: &str, lambda: &Lambda) {
+        self.write(expr, opening);
         for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
             self.write(expr, if position == 0 { "[" } else { " [" });
             self.output.write(self.span(expr), &self.names[variable]);
@@ -60,19 +73,27 @@ impl Printer<'_> {
         }
         self.write(expr, ")");
         self.fresh_annotation(expr, lambda.result);
-        self.write(expr, " ");
+        self.write(expr, self.gap);
         self.expr(lambda.body, Position::Body);
     }
 
-    fn fresh_let(&mut self, expr: ExprId, bindings: &[Binding], body: ExprId) {
-        self.write(expr, "(let (");
+    fn fresh_let(&mut self, expr: ExprId, opening: &str, bindings: &[Binding], body: ExprId) {
+        self.write(expr, opening);
         for (position, &binding) in bindings.iter().enumerate() {
             self.write(expr, if position == 0 { "[" } else { " [" });
             self.fresh_binding(binding);
             self.write(expr, "]");
         }
-        self.write(expr, ") ");
+        self.write(expr, ")");
+        self.write(expr, self.gap);
         self.expr(body, Position::Body);
+    }
+
+    fn fresh_repeat(&mut self, expr: ExprId, repeat: &Repeat) {
+        self.list(expr, &format!("(repeat ({} ", self.names[repeat.index]), &repeat.bounds);
+        self.write(expr, ") (");
+        self.fresh_binding(repeat.accumulator);
+        self.list(expr, ") ", &[repeat.body]);
     }
 
     fn fresh_switch(&mut self, expr: ExprId, switch: &Switch) {
@@ -88,7 +109,7 @@ impl Printer<'_> {
     }
 
     fn fresh_annotation(&mut self, expr: ExprId, slot: SlotId) {
-        if self.tree.new_type(slot).is_some() {
+        if self.tree.program().slots[slot].written().is_some() {
             self.write(expr, " : ");
             self.type_of(slot, self.span(expr));
         }
@@ -113,6 +134,8 @@ impl Printer<'_> {
 pub fn spell(literal: Literal) -> String {
     match literal {
         Literal::Int(number) => number.to_string(),
+        Literal::Float(number) if number.is_nan() => "+nan.0".into(),
+        Literal::Float(number) if number.is_infinite() => format!("{number:+}.0"),
         Literal::Float(number) => format!("#i{number}"),
         Literal::Bool(true) => "#t".into(),
         Literal::Bool(false) => "#f".into(),

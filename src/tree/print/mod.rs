@@ -37,6 +37,8 @@ struct Printer<'a> {
     /// The source's top-level definitions.
     definitions: IndexVec<VariableId, Binding>,
     spelled: FxHashMap<Ty, String>,
+    /// What stands before a new body.
+    gap: &'static str,
 }
 
 /// What may stand at a place in the text.
@@ -62,7 +64,16 @@ impl<'a> Printer<'a> {
         }
         let output = Output::new(&source.sources);
         let definitions = source.program.definitions().copied().collect();
-        Self { tree, source, names, output, neighbours, definitions, spelled: FxHashMap::default() }
+        Self {
+            tree,
+            source,
+            names,
+            output,
+            neighbours,
+            definitions,
+            spelled: FxHashMap::default(),
+            gap: " ",
+        }
     }
 
     /// Each section has its own variables and types.

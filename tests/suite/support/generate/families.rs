@@ -15,6 +15,13 @@ const LISTS: &[&str] = &[
      (define (kar l) (tuple-proj (tuple-proj l 1) 0)) (define (kdr l) (tuple-proj (tuple-proj l 1) 1))",
     "(define end : Dyn (tuple #f #f #t)) (define (kons x l) (tuple x l #f))
      (define (end? l) (tuple-proj l 2)) (define (kar l) (tuple-proj l 0)) (define (kdr l) (tuple-proj l 1))",
+    "(define (end e p) (e)) (define (kons x l) (lambda (e p) (p x l))) (define (stop) (ann (ann 0 Dyn) Unit))
+     (define (end? l) (l (lambda () #t) (lambda (x r) #f)))
+     (define (kar l) (l stop (lambda (x r) x))) (define (kdr l) (l stop (lambda (x r) r)))",
+    "(define (stop) (ann (ann 0 Dyn) Unit)) (define (end m) (if (= m 0) (ann #t Dyn) (stop)))
+     (define (kons x l) (let ([rest (box l)]) (lambda (m) (cond [(= m 0) (ann #f Dyn)] [(= 1 m) x]
+       [(or (= m 2) (= m 4)) (unbox rest)] [else (ann (lambda (r) (box-set! rest r)) Dyn)]))))
+     (define (end? l) (l 0)) (define (kar l) (l 1)) (define (kdr l) (l 2)) (define (set-kdr! l r) ((l 3) r))",
     "(define end (vector 0 (ann 0 Dyn))) (define (kons x l) (let ([c (vector 2 x)]) (vector-set! c 1 l) c))
      (define (end? l) (= (vector-length l) 0)) (define (kar l) (vector-ref l 0)) (define (kdr l) (vector-ref l 1))
      (define (set-kdr! l r) (vector-set! l 1 r))",
@@ -105,7 +112,7 @@ impl Generator<'_> {
         let show = format!("(lambda (x) {})", element.shown("x"));
         let stop: String = MUST_STOP.chars().map(|it| format!("(display-char #\\{it}) ")).collect();
         let steps = self.dice.below(7);
-        match self.dice.below(19) {
+        match self.dice.below(24) {
             0 | 1 => format!("(each {show} (rev {list}))"),
             2 | 3 => {
                 let other = self.kind(1);
@@ -126,12 +133,77 @@ impl Generator<'_> {
             12 => self.shared_local(element),
             13 => self.table(element),
             14 => self.early_read(element),
+            16 => self.pairs(element),
+            17 => self.object(element),
+            18 => self.turns(list, &show),
+            19 => self.folding(list, &show),
             15 => format!(
                 "(let ([b (box (ann #f Dyn))]) (if (< (read-int) {steps}) () (box-set! b (tuple 1 2))) \
                  (ann (unbox b) (Tuple Dyn Dyn)) (print-int 4))"
             ),
             _ => format!("(each {show} {list})"),
         }
+    }
+
+    /// Tuples that only go into calls, out of them, and round a loop.
+    fn pairs(&mut self, kind: &Kind) -> String {
+        let [step, total] = ["step", "total"].map(|it| self.fresh(it));
+        let (make, show) = (self.field(kind), kind.shown("(tuple-proj p 0)"));
+        let again =
+            self.dice.pick(&["(- i 1)", "(- i (tuple-proj (STEP 0) 1))"]).replace("STEP", &step);
+        self.top_level += &format!(
+            "(define ({step} i) (if (< i 2) (tuple {make} (noisy 3 1) i) ({step} {again})))
+             (define ({total} p n) (if (= n 0) (begin {show} (tuple-proj p 2))
+               ({total} (tuple (tuple-proj p 0) n (+ (tuple-proj p 1) (tuple-proj p 2))) (- n 1))))\n"
+        );
+        format!(
+            "(let ([q (repeat (i 0 (tuple-proj ({step} 3) 1)) (q (tuple 1 2)) \
+               (let ([n ({total} ({step} (+ i 2)) 2)]) (if (< n 0) q (tuple (tuple-proj q 1) (+ n (tuple-proj q 0))))))]) \
+             (print-int (- (tuple-proj q 0) (tuple-proj q 1))))"
+        )
+    }
+
+    /// An object that hands some messages on, and is sometimes sent one that is no constant.
+    fn object(&mut self, kind: &Kind) -> String {
+        let [make, send] = ["make", "send"].map(|it| self.fresh(it));
+        let message = self.dice.pick(&["1", "1", "7", "(%% (read-int) 2)"]);
+        let value = self.field(kind);
+        self.top_level += &format!(
+            "(define ({make} i parent) (let ([n (box 0)]) (letrec ([self (lambda (m) (switch m [(0) (ann {value} Dyn)]
+               [(1) (begin (box-set! n (+ 1 (unbox n))) (ann (unbox n) Dyn))] [(2) (ann self Dyn)] [else (parent m)]))]) self)))
+             (define ({send} o m) (o m))\n"
+        );
+        format!(
+            "(let ([o ({make} 1 (lambda (m) (if (= m 7) (ann 70 Dyn) (ann m Dyn))))]) {} \
+             (print-int ({send} (o 2) {message})) (print-int (o 1)) (print-int (o 9)))",
+            kind.shown("(o 0)")
+        )
+    }
+
+    /// Functions that call each other, of which one is a value too.
+    fn turns(&mut self, list: &str, show: &str) -> String {
+        let [one, other] = ["one", "other"].map(|it| self.fresh(it));
+        self.top_level += &format!(
+            "(define ({one} f l) (if (end? l) () (begin (f (kar l)) ({other} f (kdr l)))))
+             (define ({other} f l) (if (end? l) () (let ([g (lambda (h) (h f (kdr l)))]) (g {one}))))\n"
+        );
+        format!(
+            "(let ([ways (vector 2 {one})]) ((vector-ref ways 1) {show} {list}) ({other} {show} {list}))"
+        )
+    }
+
+    /// A recursion that hands on its function, or swaps it, with work that may be dropped or fail.
+    fn folding(&mut self, list: &str, show: &str) -> String {
+        let (walk, next) = (self.fresh("walk"), self.dice.pick(&["f g", "f g", "g f"]));
+        let check = self.dice.pick(&["Int", "Int", "Int", "Bool"]);
+        self.top_level += &format!(
+            "(define ({walk} f g l) (if (end? l) () (begin (f (kar l)) ({walk} {next} (kdr l)))))\n"
+        );
+        format!(
+            "(let ([count (lambda () (box 0))]) (let ([a (count)] [b (count)]) \
+             ({walk} {show} (lambda (x) (box-set! a (+ 1 (unbox a)))) {list}) \
+             (ann (ann (unbox a) Dyn) {check}) (print-int (+ (unbox a) (unbox b)))))"
+        )
     }
 
     /// A local function that is used at two types.
