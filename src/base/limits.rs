@@ -38,10 +38,11 @@ pub const RECORD_FIELDS: u32 = 32;
 /// How far inside their types two families are told apart.
 pub const SHAPE_DEPTH: usize = 12;
 
-/// The expressions that may be copied to tell uses apart: for each of the program's own, and at most.
-/// A small program counts as one of the least size.
+/// The expressions that may be copied to tell uses apart: for each of the program's own, in one
+/// section, and in all. A small program counts as one of the least size.
 pub const SCRATCH_FACTOR: usize = 32;
 pub const SCRATCH_EXPRS: usize = 500_000;
+pub const SCRATCH_IN_ALL: usize = 3_000_000;
 pub const LEAST_SIZE: usize = 625;
 
 /// The most versions of a local function, and the most expressions in one that is copied.

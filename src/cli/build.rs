@@ -83,13 +83,11 @@ fn summary(project: &Project, built: &Built) -> Vec<String> {
     reshaped.sort_unstable();
     reshaped.dedup();
     let mut lines = vec![format!(
-        "built {} from {}: {} copied, {} reshaped, casts {} -> {}",
+        "built {} from {}: {} copied, {} reshaped",
         project.name(),
         count(project.files.len(), "file"),
         count(of_kind(NoteKind::Copied).count(), "definition"),
         count(reshaped.len(), "constructor"),
-        built.source.typing.casts.len(),
-        built.casts,
     )];
     let address =
         |note: &Note| project.sources.address(note.report.span().unwrap_or_default().start());

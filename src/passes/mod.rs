@@ -37,6 +37,7 @@ mod words;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use crate::base::limits::SCRATCH_IN_ALL;
 use crate::base::options::{Options, Powers};
 use crate::check::Failure;
 use crate::diagnostic::{Code, Diagnostic, Severity};
@@ -157,6 +158,8 @@ pub fn run(
     plan: Plan,
     observe: Observer,
 ) -> Result<(Vec<Tree>, Vec<Note>), Failure> {
+    let most = SCRATCH_IN_ALL / source.document.program.exprs.len().max(1);
+    let plan = Plan { scratch: plan.scratch.min(most.max(1)), ..plan };
     let order_shows = quirks::calls_whose_order_shows(source);
     let (mut trees, mut notes) = (Vec::new(), Vec::new());
     for outcome in
@@ -174,10 +177,11 @@ fn run_on(mut tree: Tree, plan: Plan, observe: Observer) -> Result<(Tree, Vec<No
     let all = last.map_or(PASSES, |last| &PASSES[..=last]);
     let (mut passes, mut notes) =
         (all.iter().filter(|pass| plan.includes(pass)).peekable(), Vec::new());
+    let mut author = "";
     while passes.peek().is_some() {
-        // One stage, with its analyses, serves until a pass changes the tree.
+        // One stage, with its analyses, serves until a pass changes the tree. No pass gets its own work.
         let (stage, mut changed) = (Stage::new(&tree, plan), None);
-        for pass in passes.by_ref() {
+        for pass in passes.by_ref().filter(|pass| pass.name != author) {
             let mut draft = Draft::new(&tree);
             notes.extend((pass.run)(&stage, &mut draft));
             if draft.has_changes() {
@@ -188,6 +192,7 @@ fn run_on(mut tree: Tree, plan: Plan, observe: Observer) -> Result<(Tree, Vec<No
         let Some((name, draft)) = changed else { break };
         drop(stage);
         tree = checked(draft.finish(), name)?;
+        author = name;
         observe(name, &tree);
     }
     Ok((tree, notes))

@@ -15,7 +15,7 @@ use crate::check::{Document, Verdict, compare, join_keeps_spelling};
 use crate::quirks;
 use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind, Lambda, Literal, VariableId};
 use crate::syntax::builtins::Action;
-use crate::types::{Spelling, Ty, Types};
+use crate::types::{Head, Spelling, Ty, Types};
 use crate::values::{Analysis, Bindings, in_order};
 
 pub struct Movable {
@@ -128,7 +128,13 @@ impl Movable {
                 .all(|it| program.lambda(it.value).is_some() && self.target(it.value).is_none()),
             _ => spelled_operands(&stage.tree.document, expr).iter().all(is_spelled),
         };
+        // Grift gets some of these wrong, and differently once they are written out.
+        let is_monotonic = |&ty: &Ty| typing.types.head(ty).is_some_and(Head::is_monotonic);
+        let refines_a_cell = self.target(expr).is_some_and(|ty| {
+            typing.exprs[expr] != Ty::DYN && typing.types.parts(ty).iter().any(is_monotonic)
+        });
         is_plain_form
+            && !refines_a_cell
             && !stage.tree.origins[expr].order_shows
             && spellings.is_plain(typing.exprs[expr])
             && self.target(expr).is_none_or(|ty| {

@@ -22,6 +22,7 @@ pub struct Draft<'a> {
     pub(super) old: &'a Document,
     old_origins: &'a IndexVec<ExprId, Origin>,
     pub(super) forms: Vec<Form>,
+    pub(super) first_size: Option<usize>,
     has_changes: bool,
     /// It extends the old tree's store.
     pub types: Types,
@@ -43,7 +44,12 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(tree: &'a Tree) -> Self {
         let fresh = Self::of_source(&tree.document, tree.forms.clone(), &tree.origins);
-        Self { hints: tree.hints.clone(), written: tree.written.clone(), ..fresh }
+        Self {
+            first_size: Some(tree.first_size),
+            hints: tree.hints.clone(),
+            written: tree.written.clone(),
+            ..fresh
+        }
     }
 
     pub(super) fn of_source(
@@ -55,6 +61,7 @@ impl<'a> Draft<'a> {
             old,
             old_origins,
             forms,
+            first_size: None,
             has_changes: false,
             types: old.typing.types.clone(),
             place: Span::default(),

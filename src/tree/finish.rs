@@ -57,8 +57,9 @@ impl Draft<'_> {
 
         let Copier { program, origins, hints, written, .. } = copier;
         let typing = check_changed(&program, &written, self.types);
+        let first_size = self.first_size.unwrap_or(program.exprs.len());
         let document = Document { sources: self.old.sources.clone(), program, typing };
-        Tree { document, forms, origins, hints, written }
+        Tree { document, forms, origins, first_size, hints, written }
     }
 }
 

@@ -35,6 +35,8 @@ pub struct Tree {
     /// In the order in which they run.
     pub forms: Vec<Form>,
     pub origins: IndexVec<ExprId, Origin>,
+    /// How many expressions it had before any pass.
+    pub first_size: usize,
     /// The names that passes have chosen. Any other variable is named as in the source.
     hints: IndexVec<VariableId, Option<Arc<str>>>,
     /// The types that passes have written.

@@ -13,7 +13,8 @@ const LEAST_EXPRS: usize = 2_000;
 
 /// Ranges of `forms`, which are in the order in which they run. There is at least one.
 pub fn sections(program: &Program, forms: &[Form]) -> Vec<Range<usize>> {
-    let least = LEAST_EXPRS.max(program.exprs.len() / MOST_SECTIONS);
+    // Each keeps a copy of all the annotations.
+    let least = LEAST_EXPRS.max(program.exprs.len() / MOST_SECTIONS).max(program.types.len() / 4);
     let mut homes = vec![None; program.variables.len()];
     for (position, form) in forms.iter().enumerate() {
         if let Some(binding) = form.definition {

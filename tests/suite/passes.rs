@@ -240,9 +240,10 @@ fn any_options() -> impl Strategy<Value = Options> {
     })
 }
 
-fn skipped_passes() -> impl Strategy<Value = Vec<String>> {
-    let one = prop::sample::select(probe::passes()).prop_map(|pass| vec![pass.to_owned()]);
-    prop_oneof![3 => Just(Vec::new()), 1 => one]
+/// `Some` for a program whose stages are run too, with the passes to leave out.
+fn skipped_passes() -> impl Strategy<Value = Option<Vec<String>>> {
+    let one = prop::sample::select(probe::passes()).prop_map(|pass| Some(vec![pass.to_owned()]));
+    prop_oneof![6 => Just(None), 1 => Just(Some(Vec::new())), 1 => one]
 }
 
 proptest! {
@@ -259,7 +260,7 @@ proptest! {
             prop_assert!(grift_migrate::build(&source, &options).is_err());
             return Ok(());
         }
-        if !options.fill_placeholders {
+        if let Some(skipped) = skipped.filter(|_| !options.fill_placeholders) {
             built::check_each_stage(&source, trial, &skipped);
         }
         built::build_for(&source, trial);

@@ -9,6 +9,8 @@ use super::{Atom, Known, Simplifier};
 use crate::base::components::on_cycles;
 use crate::passes::Stage;
 use crate::syntax::ast::{Binding, ExprId, ExprKind, Lambda, VariableId};
+use crate::tree::Tree;
+use crate::types::Head;
 use crate::values::{in_order, tail_parts};
 
 /// The most operations in a function that is inlined at any call, and in one that takes or gives a
@@ -19,6 +21,16 @@ const MEDIUM: usize = 160;
 /// A form may grow by this many operations, and by so many for each of its own.
 const LEAST_ROOM: usize = 400;
 const ROOM_FACTOR: usize = 4;
+
+/// To inline a function of this size with no call in it adds nothing.
+const TINY: usize = 4;
+
+/// A tree may grow to this many times its first size, or if that is less, by this many expressions.
+const GROWTH: usize = 16;
+const MOST_GROWTH: usize = 100_000;
+
+/// About how many expressions an operation has.
+const EXPRS_PER_OPERATION: usize = 3;
 
 const MOST_DEPTH: usize = 24;
 
@@ -38,6 +50,8 @@ pub struct Frames {
     atoms: FxHashMap<(usize, VariableId), Atom>,
     /// The operations that may still be copied into this form.
     room: usize,
+    /// The same for the whole tree.
+    total_room: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -52,6 +66,7 @@ struct Frame {
 /// What the old tree says of each expression.
 pub struct Survey {
     sizes: IndexVec<ExprId, usize>,
+    has_a_call: IndexVec<ExprId, bool>,
     is_recursive: IndexVec<ExprId, bool>,
     /// It is in tail position, with a cast that waits for its value.
     pub(super) is_awaited: IndexVec<ExprId, bool>,
@@ -59,8 +74,17 @@ pub struct Survey {
 }
 
 impl Frames {
-    pub fn new() -> Self {
-        Self { all: vec![Frame::default()], current: 0, atoms: FxHashMap::default(), room: 0 }
+    pub fn new(tree: &Tree) -> Self {
+        let most = usize::min(GROWTH * tree.first_size, tree.first_size + MOST_GROWTH);
+        let total_room =
+            LEAST_ROOM + most.saturating_sub(tree.program().exprs.len()) / EXPRS_PER_OPERATION;
+        Self {
+            all: vec![Frame::default()],
+            current: 0,
+            atoms: FxHashMap::default(),
+            room: 0,
+            total_room,
+        }
     }
 
     pub fn start_form(&mut self, size: usize) {
@@ -93,7 +117,8 @@ impl Survey {
     pub fn new(stage: &Stage) -> Self {
         let (program, movable) = (stage.program, stage.movable());
         let mut sizes = IndexVec::<ExprId, usize>::new();
-        let mut may_end_in_a_call = IndexVec::<ExprId, bool>::new();
+        let (mut may_end_in_a_call, mut has_a_call) =
+            <(IndexVec<ExprId, bool>, IndexVec<ExprId, bool>)>::default();
         for expr in &program.exprs {
             let is_free = matches!(
                 expr.kind,
@@ -107,6 +132,7 @@ impl Survey {
                     + in_order(&expr.kind).iter().map(|&it| sizes[it]).sum::<usize>(),
             );
             let is_call = matches!(expr.kind, ExprKind::Apply(..));
+            has_a_call.push(is_call || in_order(&expr.kind).iter().any(|&it| has_a_call[it]));
             may_end_in_a_call
                 .push(is_call || tail_parts(&expr.kind).iter().any(|&it| may_end_in_a_call[it]));
         }
@@ -121,7 +147,13 @@ impl Survey {
                 is_tail[lambda.body] = true;
             }
         }
-        Self { sizes, is_recursive: recursive_lambdas(stage), is_awaited, may_end_in_a_call }
+        Self {
+            sizes,
+            has_a_call,
+            is_recursive: recursive_lambdas(stage),
+            is_awaited,
+            may_end_in_a_call,
+        }
     }
 
     pub fn size(&self, expr: ExprId) -> usize {
@@ -242,13 +274,22 @@ impl<'a> Simplifier<'a, '_> {
             return None;
         }
         let is_copy = closure.is_shared || caller.is_copy && closure.frame == 0;
+        if size <= TINY && !self.survey.has_a_call[closure.lambda] {
+            return Some(Frame { parent: closure.frame, depth: caller.depth + 1, is_copy });
+        }
+        // The C compiler inlines such a function as well as we would.
+        if closure.frame == 0 && self.deals_in_scalars(closure) {
+            return None;
+        }
         if is_copy {
             let is_closure = |&atom: &Atom| matches!(self.known_of(atom), Some(Known::Closure(_)));
             let spares_a_closure = arguments.iter().any(is_closure) || self.gives_a_lambda(closure);
-            if size > if spares_a_closure { MEDIUM } else { SMALL } {
+            let room = self.frames.room.min(self.frames.total_room);
+            if size > room.min(if spares_a_closure { MEDIUM } else { SMALL }) {
                 return None;
             }
-            self.frames.room = self.frames.room.checked_sub(size)?;
+            self.frames.room -= size;
+            self.frames.total_room -= size;
         } else if closure.frame == 0 {
             self.frames.room += ROOM_FACTOR * size;
         } else {
@@ -266,6 +307,11 @@ impl<'a> Simplifier<'a, '_> {
         let result = self.atom(lambda.body);
         self.frames.current = outer;
         result
+    }
+
+    fn deals_in_scalars(&self, closure: Closure) -> bool {
+        let is_base = |&ty: &_| self.old.types.head(ty).is_some_and(Head::is_base);
+        self.old.types.children(self.old.exprs[closure.lambda]).iter().all(is_base)
     }
 
     fn gives_a_lambda(&self, closure: Closure) -> bool {

@@ -70,7 +70,7 @@ fn run(stage: &Stage, draft: &mut Draft) -> Vec<Note> {
         old: &tree.document.typing,
         survey: Survey::new(stage),
         draft,
-        frames: Frames::new(),
+        frames: Frames::new(tree),
         blocks: Blocks::default(),
         known: FxHashMap::default(),
     };
