@@ -313,6 +313,14 @@ fn a_parameter_that_gets_no_tuple_still_checks_for_one() {
 }
 
 #[test]
+fn a_function_that_a_call_on_dyn_is_given_still_checks_its_parameters() {
+    let source =
+        "(define id : Dyn (lambda (x) x)) ((id (lambda ([f : (-> Int)]) 0)) id) (print-int 1)";
+    let run = grift_migrate::run(&built::build(source, b"").output, b"", FEW_STEPS).unwrap();
+    assert!(matches!(run.ending, Ending::Failed(_)));
+}
+
+#[test]
 fn a_mark_is_no_field_to_read() {
     let source = "(define (either c a b) (if c a b))
         (tuple-proj (either #t (tuple 1.5) #f) 1) (print-int 1)";

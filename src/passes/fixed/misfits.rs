@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::types::{Direction, Ty, Types};
-use crate::values::{Analysis, Holding, SiteId, ValueFlow, Values};
+use crate::values::{Analysis, Holding, SiteId, ValueFlow, Values, in_order};
 
 pub struct Misfits<'a> {
     flow: &'a ValueFlow,
@@ -18,6 +18,13 @@ impl<'a> Misfits<'a> {
         for cast in &typing.casts {
             held.push((flow.of(cast.expr), cast.source, false));
             held.extend(cast.target.map(|target| (flow.of(cast.expr), target, true)));
+        }
+        // An operation on Dyn casts what it is given, though the checker lists no such cast.
+        for (id, expr) in analysis.document.program.exprs.iter_enumerated() {
+            if analysis.access(id).is_some_and(|access| typing.exprs[access.whole] == Ty::DYN) {
+                let given = in_order(&expr.kind).into_iter().skip(1);
+                held.extend(given.map(|it| (flow.of(it), typing.exprs[it], false)));
+            }
         }
         // A monotonic cell checks what is stored in it, even with no cast.
         for (_, site) in flow.sites().filter(|(_, site)| site.head.is_monotonic()) {

@@ -30,7 +30,7 @@ pub struct Fixed {
     frozen: IndexVec<ExprId, bool>,
     /// The variables that such a form, or unseen code, uses.
     pinned_variables: FxHashSet<VariableId>,
-    /// The tail calls whose casts decide their order, and the forms round them.
+    /// What decides an order of evaluation by its type: a tail call, the forms round it, or a vector.
     pinned: FxHashSet<ExprId>,
     casts: IndexVec<ExprId, Option<(Cast, bool)>>,
     /// The casts that only check that a value is of one family, as a use of it would.
@@ -243,6 +243,7 @@ impl Fixed {
         let typing = &stage.tree.document.typing;
         for vector in quirks::vectors_whose_type_shows(analysis) {
             self.fix_all(flow.of(vector), Reason::Quirk, stage.span(vector));
+            self.pinned.insert(vector);
         }
         for call in stage.program.exprs.indices().filter(|&it| stage.tree.origins[it].order_shows) {
             for expr in quirks::way_out(analysis, call) {

@@ -6,8 +6,9 @@ use index_vec::{IndexVec, index_vec};
 use crate::base::union_find::UnionFind;
 use crate::passes::stage::Stage;
 use crate::syntax::ast::{ExprId, ExprKind};
+use crate::syntax::builtins::Action;
 use crate::types::Ty;
-use crate::values::{FamilyId, Holding, SiteId};
+use crate::values::{FamilyId, Holding, SiteId, in_order};
 
 #[derive(Clone)]
 pub struct Ties {
@@ -35,6 +36,28 @@ impl Ties {
             for site in flow.of(expr).sites() {
                 sets.union(first, site);
                 is_held_at_a_type[families.of_site(site)] |= !is_wrapped_maker(stage, expr);
+            }
+        }
+
+        // A write past the end stores nothing, but its value has the cell's content type.
+        for (id, expr) in stage.program.exprs.iter_enumerated() {
+            let Some(access) = analysis.access(id).filter(|it| it.action == Action::Write) else {
+                continue;
+            };
+            let stored = in_order(&expr.kind)
+                .into_iter()
+                .last()
+                .filter(|_| typing.exprs[access.whole] != Ty::DYN);
+            let stored = stored.filter(|&it| {
+                !types.children(typing.exprs[it]).is_empty()
+                    && flow.reached(access).next().is_none()
+            });
+            for (cell, value) in flow
+                .of(access.whole)
+                .sites()
+                .zip(stored.into_iter().flat_map(|it| flow.of(it).sites()))
+            {
+                sets.union(cell, value);
             }
         }
 

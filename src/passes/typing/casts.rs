@@ -3,9 +3,11 @@
 use super::{Typed, Typer};
 use crate::base::limits::descend;
 use crate::base::options::Powers;
+use crate::check::join_keeps_spelling;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Literal};
 use crate::types::{Relation, Ty};
+use crate::values::tail_parts;
 
 /// How an expression comes by the type that its place needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,6 +103,12 @@ impl Typer<'_, '_> {
     }
 
     pub(super) fn write_cast(&mut self, expr: ExprId, ty: Ty, label: Option<Box<str>>) {
+        // Grift makes this cast by itself, and written out it would respell the join.
+        let parent = self.stage.analysis().tree().parent(expr);
+        let is_branch = parent.is_some_and(|it| tail_parts(self.stage.kind(it)).len() > 1);
+        if is_branch && !join_keeps_spelling(&mut self.draft.types, ty) {
+            return;
+        }
         if self.can_write(ty) {
             self.draft.surround(expr, |draft, operand| draft.check(operand, ty, label));
         }
