@@ -9,10 +9,10 @@ use crate::base::stats::Monitor;
 use crate::check::{Document, Failure, uncompilable};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{Origins, lay_out};
-use crate::passes::{self, Note, Observer, Plan};
+use crate::passes::{self, Note, Observer, Outcome, Plan};
 use crate::quirks;
 use crate::source::Sources;
-use crate::tree::{Tree, print};
+use crate::tree::print;
 use crate::values::Analysis;
 
 pub struct Built {
@@ -63,7 +63,7 @@ pub fn compile(
     options: &Options,
     Detour { skipped, dump_after }: Detour,
     observe: Observer,
-) -> Result<(Vec<Tree>, Vec<Note>), Failure> {
+) -> Result<Outcome, Failure> {
     let mut powers = Powers::all();
     powers.set(Powers::FILL, options.fill_placeholders);
     let options = &Options { mode: Mode::Precise, at: None, ..options.clone() };

@@ -15,10 +15,10 @@ use crate::base::stats::{Monitor, Stage};
 use crate::check::{Document, Failure};
 use crate::cost::Bill;
 use crate::diagnostic::Diagnostic;
-use crate::passes::{self, Note, NoteKind, Plan};
+use crate::passes::{self, Note, NoteKind, Outcome, Plan};
 use crate::quirks;
 use crate::syntax::ast::{Expr, ExprId, ExprKind};
-use crate::tree::{Tree, print};
+use crate::tree::print;
 use crate::types::Ty;
 use crate::values::Analysis;
 
@@ -168,7 +168,7 @@ fn within_bounds(
     source: &Analysis,
     powers: Powers,
     options: &Options,
-) -> Result<Option<(Vec<Tree>, Vec<Note>)>, Failure> {
+) -> Result<Option<Outcome>, Failure> {
     let growth = if powers.contains(Powers::RESHAPE) { GROWTH_IN_SHAPE } else { GROWTH };
     for scratch in [SCRATCH_FACTOR, SCRATCH_FACTOR / 2, 2 * growth, growth, 0] {
         let plan = Plan { options, powers, skipped: &[], last: None, scratch };

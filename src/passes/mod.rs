@@ -124,6 +124,9 @@ impl NoteKind {
     }
 }
 
+/// The tree of each section, and what the passes have to say.
+pub type Outcome = (Vec<Tree>, Vec<Note>);
+
 /// Which passes run.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
@@ -152,12 +155,8 @@ pub fn names() -> Vec<&'static str> {
     PASSES.iter().map(|pass| pass.name).filter(|&name| seen.insert(name)).collect()
 }
 
-/// Gives the tree of each section. The source must be well typed. An error is our bug.
-pub fn run(
-    source: &Analysis,
-    plan: Plan,
-    observe: Observer,
-) -> Result<(Vec<Tree>, Vec<Note>), Failure> {
+/// The source must be well typed. An error is our bug.
+pub fn run(source: &Analysis, plan: Plan, observe: Observer) -> Result<Outcome, Failure> {
     let most = SCRATCH_IN_ALL / source.document.program.exprs.len().max(1);
     let plan = Plan { scratch: plan.scratch.min(most.max(1)), ..plan };
     let order_shows = quirks::calls_whose_order_shows(source);

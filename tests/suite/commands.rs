@@ -104,7 +104,7 @@ fn run_counts_on_request_even_if_it_fails() {
     let counted = sandbox.run("run --stats --no-echo untyped.grift").exits(0);
     assert_eq!(
         [counted.out, counted.err],
-        ["3", "checks 4, boxings 0, hidden casts 0, copies 0, proxies 0\n"]
+        ["3", "checks 4, boxings 0, hidden casts 0, copies 0, proxies 0, allocations 0\n"]
     );
     assert_eq!(sandbox.run("run untyped.grift").err, "");
     sandbox.run_args(&["run", "--stats"], b"(not (ann 0.5 Dyn))").exits(1).says("boxings 1,");
@@ -323,4 +323,16 @@ fn a_closed_pipe_ends_quietly() {
             .exits(0);
         assert_eq!(run.err, "", "{words}");
     }
+}
+
+#[test]
+fn a_profile_puts_the_dearest_function_first_and_names_what_it_pays_for() {
+    let source = "(define (cheap [n : Int]) : Int (+ n 1))\n(define (pair [n : Int]) : (Tuple Int Int) (tuple n n))\n\
+                  (print-int (repeat (i 0 99) (n 0) (tuple-proj (pair (cheap n)) 0)))";
+    let run = Sandbox::with(&[("a.grift", source)]).run("run --no-echo --profile a.grift").exits(0);
+    let first: Vec<&str> = run.err.lines().nth(1).unwrap().split_whitespace().collect();
+    assert_eq!(
+        (&*run.out, &first[1..]),
+        ("99", &["0.0%", first[0], "0.0%", "pair", "at", "a.grift:2:1"][..])
+    );
 }

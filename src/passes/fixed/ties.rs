@@ -39,27 +39,7 @@ impl Ties {
             }
         }
 
-        // A write past the end stores nothing, but its value has the cell's content type.
-        for (id, expr) in stage.program.exprs.iter_enumerated() {
-            let Some(access) = analysis.access(id).filter(|it| it.action == Action::Write) else {
-                continue;
-            };
-            let stored = in_order(&expr.kind)
-                .into_iter()
-                .last()
-                .filter(|_| typing.exprs[access.whole] != Ty::DYN);
-            let stored = stored.filter(|&it| {
-                !types.children(typing.exprs[it]).is_empty()
-                    && flow.reached(access).next().is_none()
-            });
-            for (cell, value) in flow
-                .of(access.whole)
-                .sites()
-                .zip(stored.into_iter().flat_map(|it| flow.of(it).sites()))
-            {
-                sets.union(cell, value);
-            }
-        }
+        tie_lost_writes(stage, &mut sets);
 
         let held = typed.iter().map(|&(expr, ty)| (flow.of(expr), ty, true));
         for Holding { site, ty, .. } in flow.holdings(types, held) {
@@ -82,6 +62,25 @@ impl Ties {
 
     pub fn is_held_at_a_type(&self, family: FamilyId) -> bool {
         self.is_held_at_a_type[family]
+    }
+}
+
+/// A write past the end stores nothing, but its value has the cell's content type.
+fn tie_lost_writes(stage: &Stage, sets: &mut UnionFind<SiteId>) {
+    let (flow, typing) = (stage.analysis().all(), &stage.tree.document.typing);
+    for (id, expr) in stage.program.exprs.iter_enumerated() {
+        let Some(access) = stage.analysis().access(id).filter(|it| it.action == Action::Write)
+        else {
+            continue;
+        };
+        let Some(stored) = in_order(&expr.kind).pop() else { continue };
+        let is_typed = typing.exprs[access.whole] != Ty::DYN
+            && !typing.types.children(typing.exprs[stored]).is_empty();
+        if is_typed && flow.reached(access).next().is_none() {
+            for (cell, value) in flow.of(access.whole).sites().zip(flow.of(stored).sites()) {
+                sets.union(cell, value);
+            }
+        }
     }
 }
 

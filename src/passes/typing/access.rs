@@ -81,8 +81,8 @@ impl Typer<'_, '_> {
             self.prepare_for_dyn(operand, found);
         }
         let values = self.flow.of(access.whole);
-        let must_fail = !(values.is_empty() || values.is_unknown())
-            && !values.sites().any(|site| self.is_taken(site, access));
+        let is_known = !values.is_empty() && !values.is_unknown();
+        let must_fail = is_known && !values.sites().any(|site| self.is_taken(site, access));
         if let Some(label) = self.label(self.stage.span(expr), "").filter(|_| must_fail) {
             let failure = self.draft.at(expr).failure(Ty::UNIT, Some(label));
             let failure = self.draft.sequence(in_order(self.stage.kind(expr)).to_vec(), failure);
