@@ -137,6 +137,7 @@ impl Generator<'_> {
             17 => self.object(element),
             18 => self.turns(list, &show),
             19 => self.folding(list, &show),
+            20 => self.second_end(),
             15 => format!(
                 "(let ([b (box (ann #f Dyn))]) (if (< (read-int) {steps}) () (box-set! b (tuple 1 2))) \
                  (ann (unbox b) (Tuple Dyn Dyn)) (print-int 4))"
@@ -203,6 +204,20 @@ impl Generator<'_> {
             "(let ([count (lambda () (box 0))]) (let ([a (count)] [b (count)]) \
              ({walk} {show} (lambda (x) (box-set! a (+ 1 (unbox a)))) {list}) \
              (ann (ann (unbox a) Dyn) {check}) (print-int (+ (unbox a) (unbox b)))))"
+        )
+    }
+
+    /// A branch that hands on a sentinel, or sometimes another value with its tag.
+    fn second_end(&mut self) -> String {
+        let [stop, last] = ["stop", "last"].map(|it| self.fresh(it));
+        let tag = self.dice.below(2);
+        self.top_level += &format!(
+            "(define {stop} : Dyn (tuple 0 0 0))
+             (define ({last} v) (if (= (tuple-proj v 0) 0) v (tuple-proj v 2)))\n"
+        );
+        format!(
+            "(repeat (i 0 2) (u ()) (print-int (tuple-proj \
+             ({last} (if (= i 0) {stop} (ann (tuple {tag} (+ i 4) {stop}) Dyn))) 1)))"
         )
     }
 
