@@ -14,3 +14,11 @@
   language: rust
   files: '(?i)\.(grift|gtlc)$'
   require_serial: true
+
+- id: grift-migrate-lint
+  name: grift-migrate lint
+  description: Fails if a Grift program has a static type error, or an operation that must fail
+  entry: grift-migrate lint --force-exclude --whole-program
+  language: rust
+  files: '(?i)\.(grift|gtlc)$'
+  require_serial: true

@@ -25,6 +25,7 @@ mod ide;
 mod infer;
 mod judge;
 mod layout;
+mod lint;
 mod lsp;
 mod maxsat;
 mod migrate;
@@ -42,8 +43,8 @@ mod workspace;
 #[doc(hidden)]
 pub use api::probe;
 pub use api::{
-    Build, Ending, Error, Message, Migration, Run, Slot, build, erase, erase_with, migrate, run,
-    run_with, typecheck, typecheck_with,
+    Build, Ending, Error, Finding, Label, Message, Migration, Run, Slot, build, erase, erase_with,
+    lint, migrate, run, run_with, typecheck, typecheck_with,
 };
 pub use base::language::Language;
 pub use base::options::{Annotate, Mode, Options, Prefer};

@@ -16,7 +16,8 @@ fn measure(command: &mut Command) -> io::Result<Cost> {
     let start = Instant::now();
     let usage = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
-    if !usage.status.success() {
+    // A finding is no failure.
+    if !matches!(usage.status.code(), Some(0 | 1)) {
         return Err(io::Error::other(format!("{command:?} ended with {}", usage.status)));
     }
     Ok(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })

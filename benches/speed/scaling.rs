@@ -76,6 +76,7 @@ pub fn extras(folder: &Path, corpus: Option<&Path>) -> io::Result<()> {
     let mut columns: Vec<(&str, &str, &[&str])> = vec![
         ("Migration", BINARY, &[]),
         ("`--optimize`", BINARY, &["--optimize"]),
+        ("`lint`", BINARY, &["lint"]),
         ("`build`", BINARY, &["build", "--quiet"]),
         ("`--line-width 100`", BINARY, &["--line-width", "100"]),
         ("`explain`", BINARY, &["explain"]),

@@ -1,10 +1,13 @@
 //! The public interface: text in, plain data out.
 
+mod lint;
 pub mod probe;
 
 use std::fmt;
 
 use serde::Serialize;
+
+pub use lint::{Finding, Label, lint};
 
 use crate::base::options::Options;
 use crate::base::stats::Monitor;

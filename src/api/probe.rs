@@ -10,12 +10,13 @@ use crate::base::options::{Mode, Options};
 use crate::base::stats::Monitor;
 use crate::build;
 use crate::check::{Document, uncompilable};
+use crate::lint;
 use crate::migrate::{Plain, groups};
 pub use crate::passes::names as passes;
 use crate::quirks::Classifier;
 pub use crate::run::{Counts, Flags};
 use crate::run::{Ledger, Recording, Settings, Sighting, Trial};
-use crate::syntax::ast::Top;
+use crate::syntax::ast::{ExprId, Top};
 use crate::tree::Tree;
 use crate::types::{Ty, Types};
 use crate::values::{Analysis, ValueFlow};
@@ -103,6 +104,32 @@ pub fn unpredicted(
             seen.len(),
             seen.iter().filter(|sighting| !predicts(flow, sighting)).map(place).collect(),
         ))
+    })
+}
+
+/// How many errors `lint` has for a program, and the place of each that a run gets past.
+pub fn errors_passed(
+    source: &str,
+    input: &[u8],
+    max_steps: u64,
+    options: &Options,
+) -> Result<(usize, Vec<String>), Error> {
+    with_sources(source, options, |sources| {
+        let document = Document::well_typed(sources)?;
+        let doomed = lint::doomed_operands(&document, options.mode);
+        let analysis = Analysis::new(&document, options.mode);
+        let (mut met, mut passed) = (BTreeSet::new(), BTreeSet::new());
+        let mut observer = |Sighting { expr, .. }| {
+            passed.extend(
+                met.iter().filter(|&&operand| analysis.tree().parent(operand) == Some(expr)),
+            );
+            met.extend(doomed.contains(&expr).then_some(expr));
+        };
+        let trial = Trial { observer: Some(&mut observer), ..Trial::default() };
+        let run = Recording::of_trial(&document, Settings::repeatable(max_steps), input, trial);
+        let passed = if run.ending.is_ok() { met } else { passed };
+        let place = |expr: ExprId| sources.address(document.program.exprs[expr].span.start());
+        Ok((doomed.len(), passed.into_iter().map(place).collect()))
     })
 }
 

@@ -25,6 +25,29 @@ pub const ALIKE_SITES: usize = 16;
 /// The sites of any heads in one set of values. More are as good as unknown.
 pub const VALUE_SITES: usize = 64;
 
+/// The known numbers in one set of values. More are just Ints or Chars.
+pub const CONSTANTS: usize = 12;
+
+/// The longest path of calls that is followed.
+pub const PATH_DEPTH: usize = 48;
+
+/// The expressions that are traced along paths: for one lambda, and as the sum of all their shares.
+/// Few lambdas use their share up.
+pub const PATH_SHARE: usize = 10_000;
+pub const PATH_SHARES: usize = 20_000_000;
+
+/// The values that are carried along edges before calls stop getting frames of their own: in any
+/// program, for each of its expressions, and at most. The first is about a twentieth of a second.
+pub const PATH_WORK: usize = 500_000;
+pub const PATH_WORK_PER_EXPR: usize = 20;
+pub const MOST_PATH_WORK: usize = 1_500_000;
+
+/// The sites of one expression, from different frames, that stay apart in one set of values.
+pub const TWIN_SITES: usize = 2;
+
+/// The expressions of an accessor or a constructor, which gets a frame in every round of a recursion.
+pub const SMALL_FUNCTION: usize = 6;
+
 /// The expressions looked at for a variable's certain use.
 pub const USE_SEARCH: usize = 256;
 

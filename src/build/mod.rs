@@ -9,6 +9,7 @@ use crate::base::stats::Monitor;
 use crate::check::{Document, Failure, uncompilable};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::layout::{Origins, lay_out};
+use crate::lint;
 use crate::passes::{self, Note, Observer, Outcome, Plan};
 use crate::quirks;
 use crate::source::Sources;
@@ -41,6 +42,7 @@ pub fn build(sources: &Sources, options: &Options, detour: Detour) -> Result<Bui
     let mut text = print::joined(&trees, &source);
     let casts = trees.iter().map(|tree| tree.document.typing.casts.len()).sum();
     drop((trees, analysis));
+    warnings.extend(lint::warnings(&source, Mode::Precise));
     if let Some(width) = options.line_width.filter(|&width| width > 0) {
         text = laid_out(reread(sources, &text)?, width);
     }

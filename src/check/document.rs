@@ -4,7 +4,7 @@ use crate::base::stats::{Monitor, Stage};
 use crate::check::{Cast, Typing, check};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Sources;
-use crate::syntax::ast::Program;
+use crate::syntax::ast::{ExprId, Program};
 use crate::syntax::{self, Strictness, SyntaxError};
 
 /// Why a command produced nothing.
@@ -67,6 +67,13 @@ impl Document {
             .collect();
         casts.sort_by_key(|&(offset, _)| offset);
         casts
+    }
+
+    /// The name of the top-level definition round an expression of the source.
+    pub fn owner(&self, expr: ExprId) -> Option<&str> {
+        let Self { sources, program, .. } = self;
+        let form = program.forms.get(program.form_at(program.exprs[expr].span.start()))?;
+        Some(sources.slice(program.variables[form.definition?.0]))
     }
 
     pub fn type_errors(&self, severity: Severity) -> Vec<Diagnostic> {

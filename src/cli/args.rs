@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use super::flags::{BUILDING, Flags, MIGRATING, READING, RUNNING};
+use super::flags::{BUILDING, Flags, LINTING, MIGRATING, READING, RUNNING};
 use crate::base::options::Mode;
 use crate::passes;
 use crate::workspace::settings::Layer;
@@ -17,6 +17,7 @@ Examples:
   grift-migrate --diff src                     Review what would change in a folder
   grift-migrate --write --verify src           Rewrite it, if each program runs as before
   grift-migrate --mode compatible lib.grift    Migrate code that untyped code will call
+  grift-migrate lint src                       Find the operations that must fail
   grift-migrate build src -o build/app.grift   Make one fast file for Grift to compile
   grift-migrate explain bench.grift:12         Ask why a slot has its type
   grift-migrate compare untyped typed          Hold the result against hand-written types
@@ -27,7 +28,7 @@ Settings file:
 
 Exit codes:
   0  done
-  1  a finding: something would change, types differ, or the program failed when run
+  1  a finding: a bug, something would change, types differ, or a run failed
   2  an error: usage, unreadable or malformed input, or a limit";
 
 /// Adds types to Grift programs without changing what they do
@@ -79,6 +80,7 @@ impl Cli {
             Some(Command::Erase(input) | Command::Typecheck(Typecheck { input, .. })) => {
                 input.flags.0.clone()
             }
+            Some(Command::Lint(lint)) => lint.flags.0.clone(),
             Some(Command::Build(build)) => build.flags.0.clone(),
             Some(Command::Run(run)) => run.input.flags.0.clone(),
             Some(Command::Lsp { .. } | Command::Completions { .. } | Command::Man) => {
@@ -106,6 +108,8 @@ pub enum Format {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
+    /// Find the operations that are certain to fail, without running anything
+    Lint(Lint),
     /// Compile a whole program into one fast file for Grift, which fails where its source does
     Build(Build),
     /// Migrate a program and hold it against a typed version, slot by slot
@@ -152,6 +156,20 @@ pub struct Migrate {
     /// Print the N best migrations: the best whole, and each other as a diff against it
     #[arg(long, value_name = "N", conflicts_with_all = ["diff", "write", "check"])]
     pub alternatives: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub reach: Reach,
+    #[command(flatten)]
+    pub options: Migration,
+}
+
+impl Migrate {
+    pub fn is_batch(&self) -> bool {
+        self.diff || self.write || self.check
+    }
+}
+
+#[derive(Args)]
+pub struct Reach {
     /// Leave out what the settings exclude, even if it is named
     #[arg(long, overrides_with = "no_force_exclude")]
     force_exclude: bool,
@@ -162,15 +180,9 @@ pub struct Migrate {
     whole_program: bool,
     #[arg(long, hide = true)]
     no_whole_program: bool,
-    #[command(flatten)]
-    pub options: Migration,
 }
 
-impl Migrate {
-    pub fn is_batch(&self) -> bool {
-        self.diff || self.write || self.check
-    }
-
+impl Reach {
     pub fn selection(&self) -> Selection {
         Selection { force_exclude: self.force_exclude, whole_program: self.whole_program }
     }
@@ -217,6 +229,17 @@ pub struct Build {
     pub skip_pass: Vec<String>,
     #[command(flatten)]
     flags: Flags<BUILDING>,
+}
+
+#[derive(Args)]
+pub struct Lint {
+    /// Files, or folders of .grift files; `-` or none is standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reach: Reach,
+    #[command(flatten)]
+    flags: Flags<LINTING>,
 }
 
 #[derive(Args)]

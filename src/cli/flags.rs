@@ -7,20 +7,24 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_pars
 
 use crate::workspace::settings::{KEYS, Key, Kind, Layer, Value};
 
-/// How many of the settings a command has flags for. Each level has those of the one before.
+/// Which of the settings a command has flags for.
 pub const READING: u8 = 0;
 pub const RUNNING: u8 = 1;
 pub const BUILDING: u8 = 2;
 pub const MIGRATING: u8 = 3;
+pub const LINTING: u8 = 4;
 
 pub struct Flags<const LEVEL: u8>(pub Layer);
 
 fn keys(level: u8) -> impl Iterator<Item = &'static Key> {
     KEYS.iter().filter(move |key| match key.name {
         "language" | "monotonic-references" => true,
-        "max-steps" => level >= RUNNING,
-        "verify" | "input" | "fill-placeholders" | "no-rec" | "line-width" => level >= BUILDING,
-        _ => level >= MIGRATING,
+        "mode" | "at" => matches!(level, LINTING | MIGRATING),
+        "max-steps" => matches!(level, RUNNING | BUILDING | MIGRATING),
+        "verify" | "input" | "fill-placeholders" | "no-rec" | "line-width" => {
+            matches!(level, BUILDING | MIGRATING)
+        }
+        _ => level == MIGRATING,
     })
 }
 

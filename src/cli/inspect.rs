@@ -115,10 +115,11 @@ pub fn run(args: &Run, workspace: &Workspace, terminal: &Terminal) -> Result<Sta
     let Err(stop) = ending else { return flushed.map(|()| Status::Done) };
     Err(match &*stop.cause {
         HaltKind::Io(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Refusal::closed_pipe(),
-        _ if stop.is_limit() => project.refusal(vec![stop.diagnostic(&document)]),
-        _ => {
-            Refusal { status: Status::Finding, ..project.refusal(vec![stop.diagnostic(&document)]) }
-        }
+        _ if stop.is_limit() => project.refusal(vec![stop.with_backtrace(&document)]),
+        _ => Refusal {
+            status: Status::Finding,
+            ..project.refusal(vec![stop.with_backtrace(&document)])
+        },
     })
 }
 

@@ -37,6 +37,7 @@ impl Placed {
 pub fn no_results(command: Option<&Command>) -> Value {
     match command {
         None => json!({ "files": [] }),
+        Some(Command::Lint(_)) => json!(super::lint::Json::default()),
         Some(Command::Build(_)) => json!(super::build::Json::default()),
         Some(Command::Compare(_)) => super::compare::json(&[]),
         Some(Command::Erase(_)) => json!({ "path": null, "output": null }),

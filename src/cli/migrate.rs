@@ -25,7 +25,7 @@ const WRITE_BATCH: usize = 32;
 
 pub fn run(args: &Migrate, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
     let prints_one = !args.is_batch() && !terminal.is_json;
-    let (paths, selection) = (paths(args, prints_one, terminal)?, args.selection());
+    let (paths, selection) = (paths(args, prints_one, terminal)?, args.reach.selection());
     // The output may be on its way to replace the file.
     if prints_one && selection.force_exclude && workspace.excludes(&paths[0])? {
         return terminal.print(read_bytes(&paths[0])?).map(|()| Status::Done);

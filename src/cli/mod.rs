@@ -11,6 +11,7 @@ mod flags;
 mod inspect;
 mod job;
 mod json;
+mod lint;
 mod migrate;
 mod patch;
 mod paths;
@@ -85,6 +86,7 @@ fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
             format!("grift-migrate {} ({})\n", env!("CARGO_PKG_VERSION"), z3_version()).bytes(),
         ),
         None => return migrate::run(&cli.migrate, workspace, terminal),
+        Some(Command::Lint(args)) => return lint::run(args, workspace, terminal),
         Some(Command::Build(args)) => return build::run(args, workspace, terminal),
         Some(Command::Compare(args)) => return compare::run(args, workspace, terminal),
         Some(Command::Erase(args)) => return inspect::erase(args, workspace, terminal),

@@ -17,7 +17,7 @@ pub fn paths(
     prints_one: bool,
     terminal: &Terminal,
 ) -> Result<Vec<PathBuf>, Refusal> {
-    let paths = if args.paths.is_empty() { vec![PathBuf::from("-")] } else { args.paths.clone() };
+    let paths = or_stdin(&args.paths, terminal);
     if let Some(error) = mistaken_command(&paths) {
         return Err(error.into());
     }
@@ -31,15 +31,23 @@ pub fn paths(
         let message = format!("cannot write {}: it is not a regular file", quoted(special));
         return Err(Refusal::about(special, Diagnostic::error(message)));
     }
-    if prints_one && (paths.len() > 1 || paths[0].is_dir() || args.selection().whole_program) {
+    if prints_one && (paths.len() > 1 || paths[0].is_dir() || args.reach.selection().whole_program)
+    {
         return Err(Diagnostic::error("only one file can be printed")
             .hint("for a folder or several files, use `--diff`, `--write` or `--check`")
             .into());
     }
-    if args.paths.is_empty() && std::io::stdin().is_terminal() {
+    Ok(paths)
+}
+
+pub fn or_stdin(paths: &[PathBuf], terminal: &Terminal) -> Vec<PathBuf> {
+    if !paths.is_empty() {
+        return paths.into();
+    }
+    if std::io::stdin().is_terminal() {
         terminal.say("reading a program from standard input; see `grift-migrate --help`");
     }
-    Ok(paths)
+    vec![PathBuf::from("-")]
 }
 
 /// A first word that is no file, and that other tools have as a command.

@@ -81,15 +81,12 @@ impl Terminal {
     }
 
     pub fn render(&self, sources: &Sources, diagnostics: &[Diagnostic]) -> String {
-        let shown: String = diagnostics
-            .iter()
-            .take(SHOWN)
-            .map(|diagnostic| diagnostic.render(sources, self.colours_errors))
-            .collect();
-        match diagnostics.len().saturating_sub(SHOWN) {
-            0 => shown,
-            hidden => format!("{shown}{} not shown\n", count(hidden, "more message")),
-        }
+        rendered(sources, diagnostics, self.colours_errors)
+    }
+
+    /// For diagnostics that are a command's result.
+    pub fn print_diagnostics(&self, sources: &Sources, all: &[Diagnostic]) -> Result<(), Refusal> {
+        self.print(rendered(sources, all, self.colours_output))
     }
 
     /// Text from [`Terminal::render`], on standard error.
@@ -125,6 +122,15 @@ impl Terminal {
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
             ProgressBar::new(programs as u64).with_style(style)
         }))
+    }
+}
+
+fn rendered(sources: &Sources, diagnostics: &[Diagnostic], colour: bool) -> String {
+    let shown: String =
+        diagnostics.iter().take(SHOWN).map(|it| it.render(sources, colour)).collect();
+    match diagnostics.len().saturating_sub(SHOWN) {
+        0 => shown,
+        hidden => format!("{shown}{} not shown\n", count(hidden, "more message")),
     }
 }
 

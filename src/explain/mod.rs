@@ -31,7 +31,7 @@ use crate::diagnostic::{Diagnostic, quote};
 use crate::infer::graph::TermId;
 use crate::infer::{Search, Task, infer};
 use crate::migrate::Migrated;
-use crate::source::{Place, Span};
+use crate::source::Span;
 use crate::syntax::ast::SlotId;
 use crate::types::{Head, Ty, Types};
 use crate::values::Analysis;
@@ -134,10 +134,7 @@ fn reasons(
     let graph = infer(task, &mut Monitor::default()).graph;
     let search = Search::everywhere(&graph, task.analysis, task.options);
     let mut detective = Detective::new(&search, task, ways);
-    let address = |span: Span| {
-        let Place { line, column } = input.sources.place(revision.span_in_input(span).start());
-        format!("{line}:{column}")
-    };
+    let address = |span: Span| input.sources.place_in_program(revision.span_in_input(span).start());
     let writer = Writer { program: &document.program, graph: &graph, address: &address };
     let types = &migrated.output().typing.types;
 

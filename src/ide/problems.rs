@@ -31,6 +31,9 @@ impl Snapshot {
         let errors = current.study.errors();
         let mut problems: Vec<_> =
             errors.iter().filter_map(|it| self.placed(&current, it)).collect();
+        if let Some(view) = view(Stage::Linted) {
+            problems.extend(view.study.doomed().iter().filter_map(|it| self.placed(&view, it)));
+        }
         if let Some(view) = view(Stage::Migrated) {
             problems.extend(view.study.warnings().filter_map(|it| self.placed(&view, it)));
         }

@@ -10,6 +10,7 @@ use crate::base::stats::Monitor;
 use crate::check::{Document, Failure};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::explain::{Explained, Explanation, Question, explain};
+use crate::lint::lint;
 use crate::migrate::{Group, Plain, groups};
 use crate::workspace::files::File;
 use crate::workspace::{Project, Refusal, Selection, Workspace};
@@ -22,6 +23,8 @@ pub enum Stage {
     Migrated,
     /// Why each Dyn stays.
     Reasoned,
+    /// It comes late because it may take thirty times as long as a migration.
+    Linted,
     /// Root causes, and the rewrites that pay.
     Explained,
 }
@@ -42,6 +45,7 @@ struct Findings {
     /// If there are any, the document has gaps, and is the last stage.
     syntax_errors: OnceLock<Failure>,
     document: OnceLock<Arc<Document>>,
+    doomed: OnceLock<Vec<Diagnostic>>,
     plain: OnceLock<Plain>,
     reasons: OnceLock<Vec<Explanation>>,
     explained: OnceLock<Explained>,
@@ -112,6 +116,10 @@ impl Study {
         let explained = explain(migrated, options, question, |reasons| {
             _ = self.found.reasons.set(reasons.to_vec());
             progress();
+            let mut doomed = lint(&document, options.mode).findings;
+            doomed.retain(|finding| is_news(&finding));
+            _ = self.found.doomed.set(doomed);
+            progress();
         })?;
         _ = self.found.explained.set(explained);
         Ok(())
@@ -121,6 +129,7 @@ impl Study {
     pub(super) fn stage(&self) -> Stage {
         let stages = [
             (Stage::Explained, self.found.explained.get().is_some()),
+            (Stage::Linted, self.found.doomed.get().is_some()),
             (Stage::Reasoned, self.found.reasons.get().is_some()),
             (Stage::Migrated, self.found.plain.get().is_some()),
             (Stage::Checked, self.found.document.get().is_some()),
@@ -153,6 +162,10 @@ impl Study {
         errors.extend(self.document().into_iter().flat_map(|it| it.type_errors(Severity::Error)));
         errors.extend(self.found.failure.get().into_iter().flatten().filter(is_news).cloned());
         errors
+    }
+
+    pub(super) fn doomed(&self) -> &[Diagnostic] {
+        self.found.doomed.get().map_or(&[], Vec::as_slice)
     }
 
     pub(super) fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {

@@ -37,7 +37,7 @@ use rustc_hash::FxHashSet;
 pub use context::ContextType;
 pub use runners_up::{Exhausted, RunnerUp, RunnersUp};
 pub use search::Search;
-pub use solution::{Solution, Wrap};
+pub use solution::Solution;
 
 use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stage};

@@ -123,7 +123,7 @@ fn best_spelling(
 }
 
 fn changes(graph: &Graph, solution: &Solution, is_wrap: &dyn Fn(SlotId) -> bool) -> Changes {
-    let wraps = solution.wraps(graph).into_iter().map(|wrap| wrap.expr).collect();
+    let wraps = solution.wraps(graph).into_iter().collect();
     let mut changes = Changes { wraps, ..Changes::default() };
     for blank in &graph.blanks {
         let Some(ty) = solution.change(graph, blank) else { continue };

@@ -7,20 +7,12 @@ use super::classes::Classes;
 use super::graph::{Blank, Fit, Flow, Graph, Term, TermId};
 use crate::check::Typing;
 use crate::syntax::ast::ExprId;
-use crate::types::{Head, Ty, Types};
+use crate::types::{Ty, Types};
 
 /// A type for every term of a graph, each in its usual spelling.
 pub struct Solution {
     pub types: Types,
     pub terms: IndexVec<TermId, Ty>,
-}
-
-/// An expression that has to be wrapped in `(ann e Dyn)`.
-#[derive(Clone, Copy, Debug)]
-pub struct Wrap {
-    pub expr: ExprId,
-    /// The head that the value has, if its use needs another and so must fail.
-    pub doomed: Option<Head>,
 }
 
 impl Solution {
@@ -53,24 +45,21 @@ impl Solution {
         Self { types, terms }
     }
 
-    pub fn wraps(&self, graph: &Graph) -> Vec<Wrap> {
-        graph.flows.iter().filter_map(|flow| self.wrap(graph, flow)).collect()
+    /// The expressions that have to be wrapped in `(ann e Dyn)`.
+    pub fn wraps(&self, graph: &Graph) -> Vec<ExprId> {
+        graph.flows.iter().filter(|flow| self.needs_a_wrap(graph, flow)).map(|it| it.expr).collect()
     }
 
-    fn wrap(&self, graph: &Graph, flow: &Flow) -> Option<Wrap> {
-        let head = self.types.head(self.terms[flow.source])?;
-        let doomed = match graph.term(flow.target) {
-            Term::Hole
-                if matches!(flow.fit, Fit::Follow | Fit::Beside)
-                    && self.terms[flow.target] == Ty::DYN =>
-            {
-                None
+    fn needs_a_wrap(&self, graph: &Graph, flow: &Flow) -> bool {
+        let Some(head) = self.types.head(self.terms[flow.source]) else { return false };
+        match graph.term(flow.target) {
+            Term::Hole => {
+                matches!(flow.fit, Fit::Follow | Fit::Beside) && self.terms[flow.target] == Ty::DYN
             }
-            Term::Fixed { head: needed, .. } if needed != head => Some(head),
-            Term::Field { index, .. } if !has_field(head, index) => Some(head),
-            _ => return None,
-        };
-        Some(Wrap { expr: flow.expr, doomed })
+            Term::Fixed { head: needed, .. } => needed != head,
+            Term::Field { index, .. } => !has_field(head, index),
+            Term::Dyn => false,
+        }
     }
 
     /// The type for a blank, unless the text as it stands already means that type.

@@ -98,7 +98,7 @@ impl Writer<'_> {
     fn alternative(&self, runner_up: RunnerUp) -> Result<Alternative, Failure> {
         let (Self { best, task, .. }, monitor) = (self, &mut Monitor::default());
         let RunnerUp { inference, instructions, loses } = runner_up;
-        let found = warnings::of_pass(task.analysis, &inference);
+        let found = warnings::of_pass(task.analysis.document, &inference);
         let found = found.into_iter().map(|warning| best.basis.placed_in_input(warning));
         let mut attempt = Attempt::new(best.basis.clone(), found.collect());
         attempt.revision = written(best, task, &inference)?;

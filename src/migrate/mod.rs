@@ -31,10 +31,12 @@ pub use score::Score;
 
 use crate::base::options::{Options, Powers, Prefer};
 use crate::base::stats::{Monitor, Stage};
+use crate::base::threads::both;
 use crate::check::{Document, Failure};
 use crate::diagnostic::Diagnostic;
 use crate::infer::ContextType;
 use crate::layout::{Origins, lay_out};
+use crate::lint;
 use crate::rewrite::rec_names;
 use crate::source::Sources;
 use crate::syntax::ast::SlotId;
@@ -62,7 +64,17 @@ pub fn migrate(
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Migrated, Failure> {
-    migrate_document(Document::read(sources, monitor)?.into(), options, monitor)
+    let input = Arc::new(Document::read(sources, monitor)?);
+    let mode = options.in_effect(sources.language).mode;
+    let (migrated, doomed) = both(
+        input.program.exprs.len(),
+        || migrate_document(input.clone(), options, monitor),
+        || lint::warnings(&input, mode),
+    );
+    let mut migrated = migrated?;
+    migrated.warnings.extend(doomed);
+    migrated.warnings.sort_by_key(Diagnostic::span);
+    Ok(migrated)
 }
 
 fn migrate_document(

@@ -127,7 +127,7 @@ impl Attempt {
         monitor.stats.passes = pass;
         if pass == 1 || !edits.is_empty() {
             witness(revision, &task, &inference);
-            let found = warnings::of_pass(&analysis, &inference);
+            let found = warnings::of_pass(analysis.document, &inference);
             warnings.extend(found.into_iter().map(|warning| revision.placed_in_input(warning)));
             *is_optimal &= inference.unproved.is_empty();
         }

@@ -7,14 +7,12 @@ use crate::base::options::{Mode, Options, Prefer};
 use crate::check::Document;
 use crate::check::uncompilable;
 use crate::diagnostic::{Code, Diagnostic, Severity, count, quote};
+use crate::infer::Inference;
 use crate::infer::graph::{Pin, TermId};
-use crate::infer::{Inference, Wrap};
+use crate::lint::of_directives;
 use crate::quirks;
 use crate::source::Span;
 use crate::syntax::ast::{SlotId, SlotSyntax};
-use crate::syntax::directive::Request;
-use crate::types::Ty;
-use crate::values::{Analysis, tail_parts};
 
 pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
     let stale = |&span: &Span| {
@@ -29,43 +27,10 @@ pub fn of_input(input: &Document, options: &Options) -> Vec<Diagnostic> {
     };
     let stale = input.program.stale_exports.iter().map(stale);
     stale
-        .chain(directives(input))
+        .chain(of_directives(&input.program))
         .chain(library(input, options))
         .chain(uncompilable(input))
         .collect()
-}
-
-/// Comments that address us, and do less than their author will expect.
-fn directives(Document { program, .. }: &Document) -> Vec<Diagnostic> {
-    let kept = program.places().map(|(_, slot)| slot).filter(|slot| slot.kept);
-    let mut ends: Vec<usize> = kept
-        .flat_map(|slot| match slot.written().map(|ty| program.types[ty].span) {
-            Some(written) => [written.start(), written.end() - 1],
-            None => [slot.offset(); 2],
-        })
-        .collect();
-    ends.sort_unstable();
-    let has_a_slot = |text: Span| {
-        let next = ends.get(ends.partition_point(|&end| end < text.start()));
-        next.is_some_and(|&end| text.contains(end))
-    };
-    let mut warnings = Vec::new();
-    for directive in &program.directives {
-        warnings.extend(directive.warning(program.language.line_comment()));
-        if directive.request == Some(Request::Keep) && !directive.covers.is_some_and(has_a_slot) {
-            let mut warning = Diagnostic::warning("this `keep` covers no slot")
-                .code(Code::Directive)
-                .label(directive.span, "");
-            if directive.covers.is_some() {
-                warning =
-                    warning.note("it only keeps wraps and rewrites out of the text that it covers");
-            }
-            warnings.push(warning.hint(
-                "after code it covers its own line; to cover a whole form, put it on a line before that",
-            ));
-        }
-    }
-    warnings
 }
 
 fn library(Document { program, .. }: &Document, options: &Options) -> Option<Diagnostic> {
@@ -104,40 +69,18 @@ pub fn of_interface(
     Some(note)
 }
 
-pub fn of_pass(analysis: &Analysis, inference: &Inference) -> Vec<Diagnostic> {
-    let document = analysis.document;
-    let Inference { graph, solution, .. } = inference;
+pub fn of_pass(document: &Document, inference: &Inference) -> Vec<Diagnostic> {
+    let graph = &inference.graph;
     let slots = &document.program.slots;
     let cut: FxHashSet<TermId> = inference.oversized.iter().copied().collect();
     let oversized = (graph.blanks.iter())
         .filter(|it| cut.contains(&it.hole) || graph.pin_of(it.hole) == Some(Pin::TooLarge));
     let oversized: Vec<&SlotSyntax> = oversized.map(|blank| &slots[blank.slot]).collect();
-    (solution.wraps(graph).into_iter().filter_map(|wrap| doomed(analysis, wrap)))
-        .chain(too_large(document, &oversized))
+    too_large(document, &oversized)
+        .into_iter()
         .chain(unproved(document, inference))
         .chain(guesses(document, inference))
         .collect()
-}
-
-fn doomed(analysis: &Analysis, wrap: Wrap) -> Option<Diagnostic> {
-    let Document { program, typing, .. } = analysis.document;
-    let label = format!("this is always {}, which cannot be used here", wrap.doomed?);
-    let mut warning = Diagnostic::warning("this use fails whenever it is reached")
-        .code(Code::DoomedUse)
-        .label(program.exprs[wrap.expr].span, label);
-    if program.language.defers_clashes() {
-        return Some(warning);
-    }
-    let around =
-        analysis.tree().parent(wrap.expr).map(|parent| tail_parts(&program.exprs[parent].kind));
-    let branches = around.filter(|parts| parts.contains(&wrap.expr)).unwrap_or_default();
-    if let Some(&typed) = branches.iter().find(|&&branch| typing.exprs[branch] != Ty::DYN) {
-        let ty = quote(&typing.types.show(typing.exprs[typed]));
-        let label = format!("Grift casts every branch to the type of this one, {ty}");
-        warning = warning.label(program.exprs[typed].span, label);
-    }
-    let wrap = program.exprs[wrap.expr].wrap_as_written()?;
-    Some(warning.note(format!("it is wrapped in {wrap}, so it fails at run time as it did")))
 }
 
 fn too_large(document: &Document, slots: &[&SlotSyntax]) -> Option<Diagnostic> {

@@ -73,8 +73,8 @@ pub fn annotate(task: &Task, inference: &Inference) -> Edits {
     for slot in written_out {
         write(&mut edits, slot, None, graph.slots[slot].term, program.slots[slot].shadowed);
     }
-    for wrap in solution.wraps(graph) {
-        edits.wrap(&program.exprs[wrap.expr]);
+    for expr in solution.wraps(graph) {
+        edits.wrap(&program.exprs[expr]);
     }
     edits
 }

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::backtrace::Backtrace;
 use crate::base::limits;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, quote};
@@ -13,6 +14,7 @@ pub struct Halt {
     pub cause: Box<HaltKind>,
     /// The expression that ran last or, for a failed cast, the one that is blamed.
     pub expr: ExprId,
+    pub calls: Option<Box<Backtrace>>,
 }
 
 #[derive(Debug)]
@@ -37,7 +39,7 @@ pub enum HaltKind {
 impl HaltKind {
     #[cold]
     pub fn at(self, expr: ExprId) -> Halt {
-        Halt { cause: Box::new(self), expr }
+        Halt { cause: Box::new(self), expr, calls: None }
     }
 }
 
@@ -56,6 +58,12 @@ impl Halt {
             ExprKind::Ascribe { operand, label, .. } if *operand == self.expr => label.as_deref(),
             _ => None,
         })
+    }
+
+    pub fn with_backtrace(&self, document: &Document) -> Diagnostic {
+        let mut report = self.diagnostic(document);
+        report.notes.extend(self.calls.iter().flat_map(|calls| calls.lines(document, self.expr)));
+        report
     }
 
     pub fn diagnostic(&self, Document { program, .. }: &Document) -> Diagnostic {

@@ -3,6 +3,7 @@
 use std::cell::Cell as Mutable;
 use std::rc::Rc;
 
+use super::backtrace::Backtrace;
 use super::cast::{COMPACT_EVERY, Cast, Caster, Ledger, compact, storage, within};
 use super::code::{Address, Code, Instruction, Whereabouts};
 use super::console::Console;
@@ -35,6 +36,8 @@ pub struct Machine<'a> {
 
 struct Caller {
     resume: Address,
+    /// The last tail call since. Those before it have left no trace.
+    tail_call: Option<ExprId>,
     base: usize,
     captured: Option<Rc<Object>>,
     waiting: usize,
@@ -70,9 +73,19 @@ impl<'a> Machine<'a> {
 
     fn execute_all(&mut self, observer: &mut dyn FnMut(Sighting)) -> Result<(), Halt> {
         while let Some((instruction, expr)) = self.fetch() {
-            self.execute(instruction, expr, observer)?;
+            self.execute(instruction, expr, observer).map_err(|stop| self.traced(stop))?;
         }
         Ok(())
+    }
+
+    #[cold]
+    pub fn traced(&self, stop: Halt) -> Halt {
+        let calls =
+            |it: &Caller| it.tail_call.into_iter().chain([self.code.origins[it.resume - 1]]);
+        Halt {
+            calls: Some(Backtrace::new(self.callers.iter().rev().flat_map(calls)).into()),
+            ..stop
+        }
     }
 
     /// The next instruction, with the expression that it belongs to.
@@ -306,12 +319,14 @@ impl<'a> Machine<'a> {
     ) -> Result<(), Halt> {
         if is_tail {
             self.locals.truncate(self.base);
+            self.callers.last_mut().into_iter().for_each(|caller| caller.tail_call = Some(expr));
         } else {
             if self.callers.len() >= RUN_DEPTH {
                 return Err(HaltKind::DepthLimit.at(expr));
             }
             self.callers.push(Caller {
                 resume: self.next,
+                tail_call: None,
                 base: std::mem::replace(&mut self.base, self.locals.len()),
                 captured: self.captured.take(),
                 waiting: self.waiting.len(),

@@ -4,6 +4,7 @@
 //! none at all, even with a cast waiting on its result. Every run ends: it finishes, fails, or
 //! meets a limit.
 
+mod backtrace;
 mod cast;
 mod code;
 mod compile;

@@ -48,7 +48,9 @@ impl Profile {
         while profile.primitives < most_primitives && profile.ending.is_ok() {
             let (counts, steps) = machine.progress();
             let Some((instruction, expr)) = machine.fetch() else { break };
-            profile.ending = machine.execute(instruction, expr, &mut |_| {});
+            profile.ending = machine
+                .execute(instruction, expr, &mut |_| {})
+                .map_err(|stop| machine.traced(stop));
             let (work, (counts_after, steps_after)) = (&mut profile.work[expr], machine.progress());
             work.counts.add_difference(counts_after, counts);
             work.add(&code, instruction, steps_after - steps);

@@ -46,6 +46,8 @@ pub struct Program {
     pub directives: Vec<Directive>,
     /// The text that must not change.
     pub kept: Regions,
+    /// The text in which `lint` reports nothing.
+    pub allowed: Regions,
 }
 
 #[derive(Debug)]

@@ -12,7 +12,7 @@ pub struct Directive {
     pub span: Span,
     pub request: Option<Request>,
     flaw: Option<Flaw>,
-    /// The text that it keeps, once the reader has found it.
+    /// The text that it is for, once the reader has found it.
     pub covers: Option<Span>,
 }
 
@@ -20,6 +20,31 @@ pub struct Directive {
 pub enum Request {
     Keep,
     KeepFile,
+    Allow,
+    AllowFile,
+}
+
+impl Request {
+    pub fn is_for_the_file(self) -> bool {
+        matches!(self, Self::KeepFile | Self::AllowFile)
+    }
+
+    pub fn is_keep(self) -> bool {
+        matches!(self, Self::Keep | Self::KeepFile)
+    }
+
+    fn verb(self) -> &'static str {
+        if self.is_keep() { "keep" } else { "allow" }
+    }
+}
+
+/// The text that some directives keep, and the text in which they allow findings.
+pub fn covered(directives: &[Directive]) -> [Vec<Span>; 2] {
+    [true, false].map(|is_keep| {
+        let own =
+            directives.iter().filter(|it| it.request.is_some_and(|it| it.is_keep() == is_keep));
+        own.filter_map(|directive| directive.covers).collect()
+    })
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +81,10 @@ impl Directive {
     /// What is wrong with the way that it is written. `mark` starts a line comment.
     pub fn warning(&self, mark: &str) -> Option<Diagnostic> {
         let usual = |words: &str| quote(&format!("{mark} {ADDRESS}: {words}"));
-        let known = format!("the directives are {} and {}", usual("keep"), usual("keep file"));
+        let known =
+            format!("the directives are {}, `keep file`, `allow` and `allow file`", usual("keep"));
+        let verb = self.request.map_or("keep", Request::verb);
+        let plain = format!("this is a plain `{verb}`, and does not cover the whole file");
         let (message, hint) = match self.flaw? {
             Flaw::UnknownWord => ("this directive is unknown, and is ignored", known),
             Flaw::Capitals if self.request.is_none() => {
@@ -66,8 +94,11 @@ impl Directive {
             Flaw::AfterProse => ("a directive in the middle of a comment is ignored", known),
             Flaw::InBlockComment => ("a directive inside `#| |#` is ignored", known),
             Flaw::Capitals | Flaw::WordsAfterFile => (
-                "this is a plain `keep`, and does not cover the whole file",
-                format!("for the whole file, write {}; a comma may follow", usual("keep file")),
+                plain.as_str(),
+                format!(
+                    "for the whole file, write {}; a comma may follow",
+                    usual(&format!("{verb} file"))
+                ),
             ),
         };
         Some(Diagnostic::warning(message).code(Code::Directive).label(self.span, "").hint(hint))
@@ -89,15 +120,19 @@ fn read(text: &str, starts_a_comment: bool) -> Option<(Option<Request>, Option<F
     let mut words = rest.trim_start_matches([':', ' ', '\t']).split_whitespace();
     let first = words.next().unwrap_or_default();
     let verb = first.trim_end_matches(STOPS);
-    let says_keep = verb.trim_end_matches("|#").eq_ignore_ascii_case("keep");
-    match (starts_a_comment, has_colon, says_keep) {
+    let says = |word: &str| verb.trim_end_matches("|#").eq_ignore_ascii_case(word);
+    let [form, file] = match says("allow") {
+        true => [Request::Allow, Request::AllowFile],
+        false => [Request::Keep, Request::KeepFile],
+    };
+    match (starts_a_comment, has_colon, says(form.verb())) {
         (false, true, true) => return ignored(Flaw::AfterProse),
         (true, false, true) => return ignored(Flaw::NoColon),
         (true, true, false) => return ignored(Flaw::UnknownWord),
         (true, true, true) => {}
         _ => return None,
     }
-    if name != ADDRESS || verb != "keep" {
+    if name != ADDRESS || verb != form.verb() {
         return ignored(Flaw::Capitals);
     }
     let second = words.next().filter(|_| first == verb).unwrap_or_default();
@@ -105,9 +140,9 @@ fn read(text: &str, starts_a_comment: bool) -> Option<(Option<Request>, Option<F
     let goes_on =
         second == object && words.next().is_some_and(|it| it.starts_with(char::is_alphabetic));
     Some(match object {
-        "file" if goes_on => (Some(Request::Keep), Some(Flaw::WordsAfterFile)),
-        "file" => (Some(Request::KeepFile), None),
-        _ if object.eq_ignore_ascii_case("file") => (Some(Request::Keep), Some(Flaw::Capitals)),
-        _ => (Some(Request::Keep), None),
+        "file" if goes_on => (Some(form), Some(Flaw::WordsAfterFile)),
+        "file" => (Some(file), None),
+        _ if object.eq_ignore_ascii_case("file") => (Some(form), Some(Flaw::Capitals)),
+        _ => (Some(form), None),
     })
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ast::Literal;
-use super::directive::{Directive, Request};
+use super::directive::Directive;
 use super::error::{Malformation, SyntaxError};
 use super::literal;
 use super::strange::{self, Strange};
@@ -245,11 +245,13 @@ impl Reader<'_, '_> {
         };
         let line = self.text[..start].rfind(self.line_ending).map_or(0, |ending| ending + 1);
         match directive.request {
-            Some(Request::KeepFile) => directive.covers = Some(self.span(0, self.text.len() + 1)),
-            Some(Request::Keep) if self.code_end > line => {
+            Some(request) if request.is_for_the_file() => {
+                directive.covers = Some(self.span(0, self.text.len() + 1))
+            }
+            Some(_) if self.code_end > line => {
                 directive.covers = Some(self.span(line, start));
             }
-            Some(Request::Keep) => self.level.keeps.push(self.forest.directives.len()),
+            Some(_) => self.level.keeps.push(self.forest.directives.len()),
             None => {}
         }
         self.forest.directives.push(directive);

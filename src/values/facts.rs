@@ -1,6 +1,7 @@
 //! What sharpens value flow for the rewrites: constants, tags and their tests, and records.
 
 use super::bindings::Bindings;
+use super::frames::{Frames, Visit};
 use super::guards::Guards;
 use super::records::Records;
 use super::set::Tag;
@@ -42,17 +43,21 @@ impl Facts {
     }
 
     /// The first of some fields that a test may look at, and that is a constant or a count.
-    pub fn tag(&self, fields: impl Iterator<Item = (Step, ExprId)>) -> Option<Tag> {
-        let mut tested = fields.filter(|&(step, _)| self.guards.is_tested(step));
-        let first = tested.find_map(|(step, field)| self.tag_in(step, field))?;
+    pub fn tag(
+        &self,
+        fields: impl Iterator<Item = (Step, ExprId)>,
+        constant: impl Fn(ExprId) -> Option<i64>,
+    ) -> Option<Tag> {
+        let tested = fields.filter(|&(step, _)| self.guards.is_tested(step));
+        let mut tags = tested.filter_map(|(step, field)| self.tag_in(step, field, constant(field)));
+        let first = tags.next()?;
         // No field of a tuple is ever written.
-        let is_second = |it: &Tag| it.counts.is_none() && matches!(it.step, Step::Field(_));
-        let second = tested.filter_map(|(step, field)| self.tag_in(step, field)).find(is_second);
+        let second = tags.find(|it| it.counts.is_none() && matches!(it.step, Step::Field(_)));
         Some(Tag { second: second.map(|it| (it.step, it.value)), ..first })
     }
 
-    fn tag_in(&self, step: Step, field: ExprId) -> Option<Tag> {
-        let (value, counts) = match self.terms.constant(field) {
+    fn tag_in(&self, step: Step, field: ExprId, constant: Option<i64>) -> Option<Tag> {
+        let (value, counts) = match constant {
             Some(value) => (Some(value).filter(|it| TAGS.contains(it))?, None),
             None => (1, Some(self.terms.successor(field, step)?)),
         };
@@ -61,6 +66,24 @@ impl Facts {
 }
 
 impl Access {
+    /// An index may be a parameter that the frame knows.
+    pub(super) fn in_frame(
+        program: &Program,
+        facts: Option<&Facts>,
+        frames: &Frames,
+        Visit { frame, expr }: Visit,
+    ) -> Option<Self> {
+        let mut access = Self::of(program, facts, expr)?;
+        if let (ExprKind::Cell(operation, operands), Some(Facts { terms, .. })) =
+            (&program.exprs[expr].kind, facts)
+            && let Some(&index) = operands.get(1).filter(|_| operation.cell.is_vector())
+        {
+            let index = frames.constant(terms, frame, terms.of(index));
+            access.position = index.and_then(|it| it.try_into().ok()).filter(|&it| it < u32::MAX);
+        }
+        Some(access)
+    }
+
     /// Without facts, no index is known.
     pub fn of(program: &Program, facts: Option<&Facts>, expr: ExprId) -> Option<Self> {
         let read = |whole, head, position: usize| Self {

@@ -12,18 +12,23 @@
 //! ```text
 //! facts -> trace -> propagate -> graph -> placeholders -> families
 //! ```
+//!
+//! `lint` asks for the sharp flow along `paths`, which traces a function once for each path of calls.
 
 mod bindings;
 mod calls;
 mod effects;
 mod facts;
 mod families;
+mod frames;
 mod frequency;
 mod graph;
 mod guards;
 mod holdings;
+mod jobs;
 mod kinds;
 mod needs;
+mod paths;
 mod placeholders;
 mod propagate;
 mod records;
@@ -41,6 +46,7 @@ pub use calls::CallGraph;
 pub use effects::Effects;
 pub use facts::{Access, Facts};
 pub use families::{Content, Families, FamilyId};
+pub use frames::{FrameId, Visit};
 pub use frequency::{Frequencies, ROUNDS, own_calls};
 pub use graph::{FlowGraph, Stop, StopId};
 pub use guards::{Narrowing, Turn};
@@ -58,7 +64,9 @@ use crate::base::threads::is_worth_a_thread;
 use crate::check::Document;
 use crate::syntax::ast::ExprId;
 use crate::types::Head;
-use propagate::{Node, Sets};
+use frames::{Frames, Nodes};
+use paths::Itinerary;
+use propagate::Sets;
 use trace::Lens;
 
 /// What is known of a program's runs. Each part is worked out when it is first asked for, since a
@@ -78,6 +86,7 @@ pub struct Analysis<'a> {
     effects: OnceLock<IndexVec<ExprId, Effects>>,
     surviving: OnceLock<Option<ValueFlow>>,
     frequencies: OnceLock<Frequencies>,
+    doubts_along_paths: OnceLock<trace::Doubts>,
 }
 
 impl<'a> Analysis<'a> {
@@ -96,6 +105,7 @@ impl<'a> Analysis<'a> {
             effects: OnceLock::new(),
             surviving: OnceLock::new(),
             frequencies: OnceLock::new(),
+            doubts_along_paths: OnceLock::new(),
         }
     }
 
@@ -212,14 +222,17 @@ impl<'a> Analysis<'a> {
 /// The values of every expression, and of every part of a function, tuple or cell.
 pub struct ValueFlow {
     sets: Sets,
-    exprs: IndexVec<ExprId, Node>,
+    exprs: Nodes<ExprId>,
+    frames: Frames,
+    itinerary: Itinerary,
+    doubts: trace::Doubts,
     /// Only a lambda, a tuple or a new cell has a site.
     makers: IndexVec<ExprId, SiteId>,
 }
 
 impl ValueFlow {
     pub fn of(&self, expr: ExprId) -> &Values {
-        self.sets.values(self.exprs[expr])
+        self.at(Visit { frame: FrameId::ROOT, expr })
     }
 
     pub fn of_part(&self, site: SiteId, position: usize) -> &Values {

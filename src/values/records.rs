@@ -47,6 +47,7 @@ impl Record {
 pub struct Records {
     by_maker: FxHashMap<ExprId, Record>,
     first_writes: FxHashSet<ExprId>,
+    settings: FxHashSet<ExprId>,
 }
 
 impl Records {
@@ -66,6 +67,7 @@ impl Records {
                 continue;
             }
             for &write in draft.record.setting.iter().flat_map(|(_, writes)| writes) {
+                records.settings.insert(write);
                 records.first_writes.extend(finder.only_served_by(write));
             }
             let Some(length) = length else { continue };
@@ -81,6 +83,11 @@ impl Records {
     /// to be set.
     pub fn made_by(&self, maker: ExprId) -> Option<&Record> {
         self.by_maker.get(&maker)
+    }
+
+    /// Whether it is a write, or the call of a helper, that gives a field its first value.
+    pub fn sets(&self, expr: ExprId) -> bool {
+        self.settings.contains(&expr)
     }
 
     pub fn is_first_write(&self, write: ExprId) -> bool {

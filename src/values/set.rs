@@ -20,6 +20,8 @@ pub struct Site {
     pub maker: ExprId,
     /// A record has a part for each element, and one more for the value that it starts with.
     pub length: Option<u32>,
+    /// The length of another vector, or in a flow along paths the value of a scalar, if it is known.
+    pub number: Option<i64>,
     pub tag: Option<Tag>,
     /// It stands for other sites too, because too many met in one place.
     pub is_merged: bool,
@@ -31,7 +33,7 @@ pub struct Site {
 }
 
 /// A part that always holds one constant, by which a test can tell a site from others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tag {
     pub step: Step,
     pub value: i64,
@@ -41,6 +43,9 @@ pub struct Tag {
     /// Another such part. It tells apart the pairs that a tree is made of, which share their first.
     pub second: Option<(Step, i64)>,
 }
+
+/// Sites may merge if they have this in common. It does not matter which variable a tag counts.
+pub(super) type Likeness = (Head, Option<u32>, Option<Tag>);
 
 impl Tag {
     /// The constant in a part.
@@ -54,6 +59,10 @@ impl Site {
     /// How many parts it has.
     pub fn width(&self) -> usize {
         self.length.map_or(self.head.child_count(), |length| length as usize + 1)
+    }
+
+    pub fn known_length(&self) -> Option<i64> {
+        self.length.map(i64::from).or(self.number.filter(|_| !self.is_merged))
     }
 
     /// Whether an operation on a `head` is meant for it. For a tuple, any width will do.
@@ -76,10 +85,9 @@ impl Site {
         if self.length.is_some() { 0..self.width() } else { child..child + 1 }
     }
 
-    pub(super) fn is_like(&self, other: &Self) -> bool {
-        let tag =
-            |site: &Self| site.tag.map(|it| (it.step, it.value, it.counts.is_some(), it.second));
-        (self.head, self.length, tag(self)) == (other.head, other.length, tag(other))
+    pub(super) fn likeness(&self) -> Likeness {
+        let tag = self.tag.map(|tag| Tag { counts: tag.counts.map(|_| VariableId::new(0)), ..tag });
+        (self.head, self.length, tag)
     }
 
     /// Whether it has this child of a `head`. For a tuple, any width that has the field will do.

@@ -65,7 +65,7 @@ fn a_directive_that_does_nothing_gets_a_warning() {
         ("#|grift-migrate: ignore|#", "inside `#| |#`"),
     ] {
         let outcome = on("", &format!("{INC} {comment}\n{REST}")).says(words).says("<stdin>:1:");
-        assert!(outcome.says("`; grift-migrate: keep file`").out.contains("(inc [x : Int])"));
+        assert!(outcome.says("`; grift-migrate: keep`").out.contains("(inc [x : Int])"));
     }
     for idle in
         ["(+ 1 2) ; grift-migrate: keep", "; grift-migrate: keep\n1", "; grift-migrate: keep"]

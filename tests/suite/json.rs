@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use crate::support::sandbox::Sandbox;
 
-const COMMANDS: [&str; 7] =
-    ["", "--check", "erase", "typecheck", "explain", "compare good.grift", "evaluate"];
+const COMMANDS: [&str; 8] =
+    ["", "--check", "lint", "erase", "typecheck", "explain", "compare good.grift", "evaluate"];
 
 fn object(command: &str, file: &str, code: i32) -> Value {
     let sandbox = Sandbox::with(&[("good.grift", "1"), ("bad.grift", "\n ("), ("nul.grift", "\0")]);

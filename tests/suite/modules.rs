@@ -30,7 +30,7 @@ fn modules_are_solved_together_and_written_apart() {
 fn a_warning_keeps_its_place_when_earlier_modules_have_grown() {
     let lib = "(module lib (exports inc) (define (inc x) (+ x #t)))";
     let main =
-        "(module main (imports lib)\n(not 1)\n(define (f b) (if b 0 (+ b 1)))\n(f #t) (inc 1))";
+        "(module main (imports lib)\n(not 1)\n(define (f b) (if b 0 (+ b 1)))\n(f #f) (inc 1))";
     project(lib, main).run("--diff .").exits(0).says("main.grift:2:6").says("main.grift:3:26");
 }
 
@@ -109,4 +109,12 @@ fn a_module_can_be_erased_without_its_imports() {
     let run =
         Sandbox::new().run_args(&["erase"], b"(module m (imports n) (define (f [x : Int]) (g x)))");
     assert_eq!(run.exits(0).out, "(module m (imports n) (define (f x) (g x)))");
+}
+
+#[test]
+fn the_trail_of_an_explanation_names_the_file_of_each_step() {
+    let lib = "(module lib (exports id)\n(define (hold v) 0)\n(define (id x) (hold x)))";
+    let main = "(module main (imports lib)\n(define (a y) (id y))\n(a 1)\n(id #t))";
+    let explained = project(lib, main).run("explain lib.grift:2:15").exits(0).out;
+    assert!(explained.contains("passes main.grift:2:19, then lib.grift:3:22"), "{explained}");
 }

@@ -171,9 +171,9 @@ fn no_cast_meets_two_spellings_of_one_recursive_type() {
 fn a_use_that_fails_because_of_another_branch_shows_it() {
     let sandbox = Sandbox::with(&[(
         "a.grift",
-        "(define (f c x) (not x) (not x) (not x) (if c 0 x))\n(f #t #t)",
+        "(define (f c x) (not x) (not x) (not x) (if c 0 x))\n(f #f #t)",
     )]);
-    sandbox.run("a.grift").exits(0).says("fails whenever").says("the type of this one, `Int`");
+    sandbox.run("a.grift").exits(0).says("fails whenever").says("casts every branch");
 }
 
 #[test]

@@ -165,7 +165,7 @@ fn the_modules_of_a_program_must_agree() {
 fn a_hook_that_is_handed_one_module_takes_its_whole_program() {
     let hooks = read(root().join(".pre-commit-hooks.yaml"));
     let entries: Vec<&str> = hooks.lines().filter_map(|it| it.strip_prefix("  entry: ")).collect();
-    let [check, write] = entries[..] else { panic!("{entries:?}") };
+    let [check, write, lint] = entries[..] else { panic!("{entries:?}") };
     let sandbox = project("exclude = [\"vendor\"]");
     for folder in ["p", "whole"] {
         sandbox.write(&format!("{folder}/util.grift"), UTIL);
@@ -180,7 +180,9 @@ fn a_hook_that_is_handed_one_module_takes_its_whole_program() {
     for module in ["util.grift", "main.grift"] {
         assert_eq!(sandbox.read(&format!("p/{module}")), sandbox.read(&format!("whole/{module}")));
     }
-    for entry in entries {
+    for entry in [check, write] {
         hook(entry, "ill.grift").refuses("static type error");
     }
+    hook(lint, "p/util.grift").exits(0);
+    assert!(hook(lint, "ill.grift").exits(1).out.contains("static type error"));
 }

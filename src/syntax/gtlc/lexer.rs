@@ -1,7 +1,7 @@
 //! Text to tokens. The longest token wins.
 
 use crate::source::{SourceFile, Span, line_ending};
-use crate::syntax::directive::{Directive, Request};
+use crate::syntax::directive::Directive;
 use crate::syntax::error::{Malformation, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,9 +65,11 @@ pub fn tokens(file: &SourceFile) -> Result<Tokens, SyntaxError> {
                 let before = &text[..text.len() - rest.len()];
                 let line = before.rsplit(ending).next().unwrap_or(before);
                 match directive.request {
-                    Some(Request::KeepFile) => directive.covers = Some(file.span()),
-                    Some(Request::Keep) if line.trim().is_empty() => waiting.push(directives.len()),
-                    Some(Request::Keep) => {
+                    Some(request) if request.is_for_the_file() => {
+                        directive.covers = Some(file.span())
+                    }
+                    Some(_) if line.trim().is_empty() => waiting.push(directives.len()),
+                    Some(_) => {
                         directive.covers = Some(Span::new(start - line.len(), start));
                     }
                     None => {}

@@ -20,13 +20,19 @@ type Parse<T> = Result<T, SyntaxError>;
 
 pub fn parse(file: &SourceFile, max_nesting: usize) -> Result<Program, Vec<SyntaxError>> {
     let Tokens { all, directives } = lexer::tokens(file).map_err(|error| vec![error])?;
-    let kept = Regions::new(directives.iter().filter_map(|it| it.covers).collect());
+    let [kept, allowed] = super::directive::covered(&directives).map(Regions::new);
     let mut parser = Parser {
         file,
         tokens: &all,
         next: 0,
         levels_left: max_nesting,
-        program: Program { language: Language::Gtlc, kept, directives, ..Program::default() },
+        program: Program {
+            language: Language::Gtlc,
+            kept,
+            allowed,
+            directives,
+            ..Program::default()
+        },
     };
     let whole = parser.expr().and_then(|whole| match parser.peek().kind {
         Kind::End => Ok(whole),

@@ -57,7 +57,7 @@ fn parse_data(
     let units = in_import_order(forest, units)?;
     let files = sources.files();
     let read_only = files.iter().filter(|file| file.read_only).map(|file| file.span());
-    let covered = forest.directives.iter().filter_map(|directive| directive.covers);
+    let [kept, allowed] = super::directive::covered(&forest.directives);
 
     let mut parser = Parser {
         sources,
@@ -67,7 +67,8 @@ fn parse_data(
         scope: Scope::new(forest, sources.monotonic_references),
         program: Program {
             monotonic_references: sources.monotonic_references,
-            kept: Regions::new(read_only.chain(covered).collect()),
+            kept: Regions::new(read_only.chain(kept).collect()),
+            allowed: Regions::new(allowed),
             directives: forest.directives.clone(),
             ..Program::default()
         },

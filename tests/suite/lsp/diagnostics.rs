@@ -24,7 +24,8 @@ fn each_warning_has_its_code() {
     let order = "(define (sub a b) (- a b)) (define (f) : Int (sub (read-int) (read-int))) (f)";
     let (mut editor, _folder) = editing(&[("a.grift", "")]);
     for (text, code, severity) in [
-        ("(define (f x) (x 1)) (f 2)", "doomed-use", 2),
+        ("(define (f x) (x 1)) (f 2)", "not-a-function", 1),
+        ("(define (f x) (+ x 1)) (f 2) (f #t)", "doomed-use", 2),
         ("1 ; grift-migrate: kep", "directive", 2),
         ("(flexpt 1.5 2.5)", "uncompilable", 2),
         (order, "operand-order", 2),
@@ -35,6 +36,19 @@ fn each_warning_has_its_code() {
             all.iter().any(|it| it["code"] == code && it["severity"] == severity)
         });
     }
+    editor.quit();
+}
+
+#[test]
+fn a_finding_has_its_path_as_related_places_until_it_is_mended() {
+    let (mut editor, _folder) = editing(&[("main.grift", MAIN), ("lib.grift", LIBRARY)]);
+    editor.replace("main.grift", "(go 1)", "(go #t)");
+    let found = editor.diagnostics("lib.grift", |all| codes(all).contains(&"doomed-use"));
+    let origin = &found[0]["relatedInformation"][0]["location"];
+    assert_eq!(origin["uri"], editor.uri("main.grift"));
+    assert_eq!(editor.slice(editor.text("main.grift"), &origin["range"]), "#t");
+    editor.replace("main.grift", "#t", "1");
+    editor.has_codes("lib.grift", &[]);
     editor.quit();
 }
 

@@ -1,12 +1,20 @@
 //! One rule for each form: where its value comes from, and where those of its operands go.
 
-use index_vec::{IndexVec, index_vec};
-use rustc_hash::{FxHashMap, FxHashSet};
+mod calls;
+mod paths;
+mod tags;
 
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+pub use tags::{Doubts, trace};
+
+use super::frames::{FrameId, Frames, Nodes, Visit};
 use super::guards::Turn;
 use super::needs::Need;
+use super::paths::{Itinerary, Paths};
 use super::propagate::{Edge, Node, Propagator, View};
-use super::set::{Site, SiteId, Tag};
+use super::set::{SiteId, Tag};
 use super::terms::Step;
 use super::{Access, Facts, Holding, Record, ValueFlow};
 use crate::base::limits::descend;
@@ -18,6 +26,7 @@ use crate::syntax::ast::{
 };
 use crate::syntax::builtins::{Action, CellOperation};
 use crate::types::{Head, Ty};
+use paths::Agenda;
 
 /// What sharpens a flow.
 #[derive(Clone, Copy, Default)]
@@ -25,73 +34,26 @@ pub struct Lens<'a> {
     /// A value that does not meet its expression's entry is dropped there.
     pub needs: Option<&'a FxHashMap<ExprId, Need>>,
     pub facts: Option<&'a Facts>,
-    /// A site has one tag at most.
-    pub is_crowded: bool,
+    /// Paths of calls are told apart, and code that is ruled out is left out.
+    pub paths: Option<&'a Paths>,
+    /// What an earlier flow of the program has found out.
+    pub doubts: Option<&'a Doubts>,
 }
 
-/// Second tags multiply the variants, so they go if too many meet in one place.
-pub fn trace(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
-    let flow = trace_with_sound_tags(document, mode, lens);
-    let is_lost = |site: &Site| site.escapes && site.tag.is_some_and(|it| it.second.is_some());
-    if !flow.sites().any(|(_, site)| is_lost(site)) {
-        return flow;
-    }
-    trace_with_sound_tags(document, mode, Lens { is_crowded: true, ..lens })
-}
-
-/// A tag is trusted until the flow shows that it may be overwritten, or may count from below zero.
-fn trace_with_sound_tags(document: &Document, mode: Mode, lens: Lens) -> ValueFlow {
-    let flow = trace_trusting(document, mode, lens, &|_| true);
-    let Some(facts) = lens.facts else { return flow };
-    let doubted = doubtful_tags(&document.program, facts, &flow);
-    if doubted.is_empty() {
-        return flow;
-    }
-    let is_trusted = |maker| !doubted.contains(&flow.made_by(maker));
-    let again = trace_trusting(document, mode, lens, &is_trusted);
-    match doubtful_tags(&document.program, facts, &again).is_empty() {
-        true => again,
-        false => trace_trusting(document, mode, lens, &|_| false),
-    }
-}
-
-fn doubtful_tags(program: &Program, facts: &Facts, flow: &ValueFlow) -> FxHashSet<SiteId> {
-    let later = program.exprs.indices().filter(|&expr| !facts.records.is_first_write(expr));
-    let accesses = later.filter_map(|expr| Access::of(program, Some(facts), expr));
-    let written = accesses.filter(|it| it.action == Action::Write).flat_map(|it| flow.reached(it));
-    let is_tag = |&(site, position): &(SiteId, usize)| {
-        flow.site(site).tag.is_some_and(|tag| tag.step == Step::Element(position as u32))
-    };
-    let exposed =
-        flow.sites().filter(|(_, it)| it.escapes && it.length.is_some() && it.tag.is_some());
-    let miscounts = |(_, site): &(SiteId, &Site)| {
-        let Some(Tag { step, counts: Some(counted), .. }) = site.tag else { return false };
-        let is_natural = |id| flow.site(id).tag.is_some_and(|it| it.step == step && it.value >= 0);
-        let mut values = facts.bindings.uses(counted).iter().map(|&used| flow.of(used));
-        values.any(|values| values.is_unknown() || !values.sites().all(is_natural))
-    };
-    let others =
-        exposed.chain(flow.sites().filter(miscounts)).map(|(_, it)| flow.made_by(it.maker));
-    written.filter(is_tag).map(|(site, _)| site).chain(others).collect()
-}
-
-fn trace_trusting(
-    document: &Document,
-    mode: Mode,
-    lens: Lens,
-    is_trusted: &dyn Fn(ExprId) -> bool,
-) -> ValueFlow {
+fn trace_despite(document: &Document, mode: Mode, lens: Lens, doubts: Doubts) -> ValueFlow {
     let Document { program, typing, .. } = document;
-    let unit = Node::base(Head::Unit);
     let mut tracer = Tracer {
         program,
         typing,
         lens,
-        is_trusted,
+        doubts,
         first_values: Vec::new(),
         propagator: Propagator::new(lens.facts),
-        exprs: index_vec![unit; program.exprs.len()],
-        variables: index_vec![unit; program.variables.len()],
+        frames: Frames::new(lens.paths.is_some_and(|paths| paths.unused.is_empty())),
+        frame: FrameId::ROOT,
+        agenda: lens.paths.map(|_| Agenda::new(document)).unwrap_or_default(),
+        exprs: Nodes::new(program.exprs.len()),
+        variables: Nodes::new(program.variables.len()),
         makers: index_vec![SiteId::new(SiteId::MAX_INDEX); program.exprs.len()],
     };
     for top in &program.tops {
@@ -101,16 +63,24 @@ fn trace_trusting(
             Top::Expression(expr) => _ = tracer.expr(*expr),
         }
     }
-    let Tracer { mut propagator, exprs, variables, makers, first_values, .. } = tracer;
-    for (value, part) in first_values {
-        propagator.connect(exprs[value], Edge::Copy(part));
-    }
+    tracer.connect_first_values();
     if mode != Mode::Precise {
-        let definitions = program.interface.iter().map(|&variable| variables[variable]);
-        let result = program.last_expression().map(|expr| exprs[expr]);
-        definitions.chain(result).for_each(|node| propagator.connect(node, Edge::Escape));
+        let mut public: Vec<Node> =
+            program.interface.iter().map(|&it| tracer.variable(it)).collect();
+        public.extend(program.last_expression().map(|expr| tracer.node_of(expr)));
+        public.into_iter().for_each(|node| tracer.propagator.connect(node, Edge::Escape));
     }
-    let mut flow = ValueFlow { sets: propagator.finish(), exprs, makers };
+    tracer.work_off();
+
+    let Tracer { mut propagator, frames, exprs, makers, agenda, doubts, .. } = tracer;
+    if lens.paths.is_some() {
+        let Agenda { visits, blurred, .. } = agenda;
+        let itinerary = Itinerary { visits, blurred, ..Itinerary::default() };
+        return ValueFlow { sets: propagator.finish(), exprs, makers, frames, itinerary, doubts };
+    }
+    propagator.revive_dead_branches();
+    let (sets, itinerary) = (propagator.finish().without_edges(), Itinerary::default());
+    let mut flow = ValueFlow { sets, exprs, makers, frames, itinerary, doubts };
     mark_narrowed(&mut flow, typing);
     flow
 }
@@ -132,12 +102,16 @@ struct Tracer<'a> {
     program: &'a Program,
     typing: &'a Typing,
     lens: Lens<'a>,
-    is_trusted: &'a dyn Fn(ExprId) -> bool,
+    doubts: Doubts,
     /// The fields of records, which may get their values from further on in the text.
-    first_values: Vec<(ExprId, Node)>,
+    first_values: Vec<(Visit, Node)>,
     propagator: Propagator<'a>,
-    exprs: IndexVec<ExprId, Node>,
-    variables: IndexVec<VariableId, Node>,
+    frames: Frames,
+    /// The one that is being traced.
+    frame: FrameId,
+    agenda: Agenda,
+    exprs: Nodes<ExprId>,
+    variables: Nodes<VariableId>,
     makers: IndexVec<ExprId, SiteId>,
 }
 
@@ -149,7 +123,7 @@ impl Tracer<'_> {
             node = self.propagator.derived(node, View::Meeting(need));
         }
         if let Some(narrowing) = self.lens.facts.and_then(|facts| facts.guards.narrowing(expr)) {
-            node = narrowing.start.map_or(node, |variable| self.variables[variable]);
+            node = narrowing.start.map_or(node, |variable| self.variable(variable));
             for &turn in &narrowing.turns {
                 let view = match turn {
                     Turn::Pass(guard) => View::Passing(guard),
@@ -158,23 +132,31 @@ impl Tracer<'_> {
                 node = self.propagator.derived(node, view);
             }
         }
-        self.exprs[expr] = node;
+        if self.follows_paths() {
+            node = self.visit(expr, node);
+        }
+        self.exprs.set(self.frame, expr, node);
         node
     }
 
     fn rule(&mut self, expr: ExprId) -> Node {
         match &self.program.exprs[expr].kind {
             ExprKind::Literal(_) => self.result(expr),
-            ExprKind::Variable(variable) => self.variables[*variable],
+            ExprKind::Variable(variable) => self.variable(*variable),
             ExprKind::Lambda(lambda) => self.lambda(expr, lambda),
             ExprKind::Apply(operator, operands) => self.apply(expr, *operator, operands),
+            ExprKind::Logic(..) if self.follows_paths() => self.result(expr),
             ExprKind::Primitive(_, operands) | ExprKind::Logic(_, operands) => {
+                self.each(operands);
+                self.result(expr)
+            }
+            ExprKind::AddOrJoin(operands) if self.follows_paths() => {
                 self.each(operands);
                 self.result(expr)
             }
             ExprKind::AddOrJoin(operands) => {
                 self.each(operands);
-                let (left, result) = (self.exprs[operands[0]], self.result(expr));
+                let (left, result) = (self.node_of(operands[0]), self.result(expr));
                 for head in [Head::Int, Head::Str] {
                     self.propagator.connect(left, Edge::Filter(Need::Head(head), result));
                 }
@@ -191,7 +173,7 @@ impl Tracer<'_> {
             }
             ExprKind::Fix(binding) => {
                 self.recursive(&[*binding]);
-                self.variables[binding.variable]
+                self.variable(binding.variable)
             }
             ExprKind::Sequence(effects, last) => {
                 self.each(effects);
@@ -208,7 +190,8 @@ impl Tracer<'_> {
             ExprKind::Repeat(repeat) => {
                 self.each(&repeat.bounds);
                 self.recursive(&[repeat.accumulator]);
-                let accumulator = self.variables[repeat.accumulator.variable];
+                self.variables.set(self.frame, repeat.index, Node::base(Head::Int));
+                let accumulator = self.variable(repeat.accumulator.variable);
                 self.copy(repeat.body, accumulator);
                 accumulator
             }
@@ -228,41 +211,73 @@ impl Tracer<'_> {
         let last = fields.len() - 1;
         let positions =
             [0].into_iter().chain((last > 0).then_some(last)).chain((last > 1).then_some(1));
-        let tag = self.lens.facts?.tag(positions.map(|at| (Step::Field(at as u32), fields[at])))?;
-        let second = tag.second.filter(|_| !self.lens.is_crowded);
-        (tag.counts.is_none() || (self.is_trusted)(expr)).then_some(Tag { second, ..tag })
+        let tag = self.tag(positions.map(|at| (Step::Field(at as u32), fields[at])))?;
+        let second = tag.second.filter(|_| !self.doubts.is_crowded);
+        (tag.counts.is_none() || self.doubts.trusts(expr)).then_some(Tag { second, ..tag })
+    }
+
+    fn tag(&self, fields: impl Iterator<Item = (Step, ExprId)>) -> Option<Tag> {
+        self.lens.facts?.tag(fields, |field| self.constant(field))
     }
 
     fn record(&mut self, expr: ExprId) -> Option<Node> {
         let facts = self.lens.facts?;
         let record @ &Record { operation, length, .. } = facts.records.made_by(expr)?;
         let fields = record.fields.iter().map(|&(at, _)| (Step::Element(at), record.source(at)));
-        let tag = facts.tag(fields).filter(|_| (self.is_trusted)(expr));
+        let tag = self.tag(fields).filter(|_| self.doubts.trusts(expr));
         let (site, node) =
             self.propagator.site(Head::Cell(operation.cell), expr, Some(length), tag);
         self.makers[expr] = site;
         for at in 0..=length {
-            self.first_values.push((record.source(at), self.propagator.part(site, at as usize)));
+            let source = Visit { frame: self.frame, expr: record.source(at) };
+            self.first_values.push((source, self.propagator.part(site, at as usize)));
         }
         Some(node)
+    }
+
+    fn connect_first_values(&mut self) {
+        for (Visit { frame, expr }, part) in std::mem::take(&mut self.first_values) {
+            self.frame = frame;
+            // An atom that stands in a helper means the same in its caller's frame.
+            if self.node_of(expr) == Node::NOWHERE {
+                self.expr(expr);
+            }
+            self.propagator.connect(self.node_of(expr), Edge::Copy(part));
+        }
     }
 
     fn lambda(&mut self, expr: ExprId, lambda: &Lambda) -> Node {
         let count = lambda.parameters.len();
         let (site, node) = self.propagator.site(Head::function(count), expr, None, None);
         self.makers[expr] = site;
+        if self.follows_paths() {
+            self.put_off_lambda(expr, site, node);
+        } else {
+            self.body(lambda, self.propagator.part(site, 0));
+        }
+        node
+    }
+
+    /// The nodes of the parameters, and then of the result, start at `parts`.
+    fn body(&mut self, lambda: &Lambda, parts: Node) {
         for (position, &(variable, slot)) in lambda.parameters.iter().enumerate() {
-            self.variables[variable] =
-                self.through(Some(slot), self.propagator.part(site, position));
+            let head = self.typing.types.head(self.typing.slots[slot]);
+            let argument = self.accepted(parts + position, head);
+            let node = self.through(Some(slot), argument);
+            self.variables.set(self.frame, variable, node);
         }
         let body = self.expr(lambda.body);
         let result = self.through(Some(lambda.result), body);
-        self.propagator.connect(result, Edge::Copy(self.propagator.part(site, count)));
-        node
+        self.propagator.connect(result, Edge::Copy(parts + lambda.parameters.len()));
     }
 
     fn apply(&mut self, expr: ExprId, operator: ExprId, operands: &[ExprId]) -> Node {
         let (function, head) = (self.expr(operator), Head::function(operands.len()));
+        if self.follows_paths() {
+            self.each(operands);
+            let result = self.result(expr);
+            return self.record(expr).unwrap_or(result);
+        }
         for (position, &operand) in (0..).zip(operands) {
             let argument = self.expr(operand);
             self.propagator.connect(function, Edge::Write(head, Some(position), argument));
@@ -273,16 +288,21 @@ impl Tracer<'_> {
 
     fn cell(&mut self, expr: ExprId, operation: CellOperation, operands: &[ExprId]) -> Node {
         let (head, last) = (Head::Cell(operation.cell), operands.len() - 1);
-        let Some(Access { position, .. }) = Access::of(self.program, self.lens.facts, expr) else {
+        let visit = Visit { frame: self.frame, expr };
+        let access = Access::in_frame(self.program, self.lens.facts, &self.frames, visit);
+        let Some(Access { position, .. }) = access else {
             self.each(&operands[..last]);
             let Some(record) = self.record(expr) else {
-                return self.make(expr, head, None, &operands[last..]);
+                let node = self.make(expr, head, None, &operands[last..]);
+                let length = operands[..last].first().and_then(|&length| self.constant(length));
+                self.propagator.set_number(self.makers[expr], length);
+                return node;
             };
             self.expr(operands[last]);
             return record;
         };
         self.each(operands);
-        let (cell, stored) = (self.exprs[operands[0]], self.exprs[operands[last]]);
+        let (cell, stored) = (self.node_of(operands[0]), self.node_of(operands[last]));
         match operation.action {
             Action::Read => return self.read(expr, cell, head, position),
             Action::Write => self.propagator.connect(cell, Edge::Write(head, position, stored)),
@@ -294,23 +314,47 @@ impl Tracer<'_> {
     fn branches(&mut self, expr: ExprId, subject: ExprId, branches: &[ExprId]) -> Node {
         self.expr(subject);
         let result = self.result(expr);
-        branches.iter().for_each(|&branch| self.copy(branch, result));
+        if !self.follows_paths() {
+            branches.iter().for_each(|&branch| self.copy(branch, result));
+        }
         result
     }
 
     fn bind(&mut self, binding: Binding) {
         let value = self.expr(binding.value);
-        self.variables[binding.variable] = self.through(binding.slot, value);
+        self.name(binding, value);
     }
 
     fn recursive(&mut self, bindings: &[Binding]) {
         for binding in bindings {
             let node = self.propagator.node();
-            self.variables[binding.variable] = self.through(binding.slot, node);
+            self.name(*binding, node);
         }
-        bindings
-            .iter()
-            .for_each(|binding| self.copy(binding.value, self.variables[binding.variable]));
+        bindings.iter().for_each(|it| self.copy(it.value, self.variable(it.variable)));
+    }
+
+    fn name(&mut self, binding: Binding, value: Node) {
+        let node = self.through(binding.slot, value);
+        self.variables.set(self.frame, binding.variable, node);
+    }
+
+    fn variable(&self, variable: VariableId) -> Node {
+        let scopes = [FrameId::ROOT].into_iter().chain(self.frames.scopes(self.frame));
+        let mut nodes = scopes.map(|scope| self.variables.get(scope, variable));
+        nodes.find(|&node| node != Node::NOWHERE).unwrap_or(Node::NOWHERE)
+    }
+
+    fn node_of(&self, expr: ExprId) -> Node {
+        self.exprs.get(self.frame, expr)
+    }
+
+    fn constant(&self, expr: ExprId) -> Option<i64> {
+        let terms = &self.lens.facts?.terms;
+        self.frames.constant(terms, self.frame, terms.of(expr))
+    }
+
+    fn follows_paths(&self) -> bool {
+        self.lens.paths.is_some()
     }
 
     /// A sharp flow knows that only one head gets through an ascription of a Dyn.
@@ -323,12 +367,13 @@ impl Tracer<'_> {
     }
 
     /// A Dyn that the user keeps is an open door: anything may come in, and what passes is let out.
+    /// Paths are followed to judge the program as it stands, so they have no such door.
     fn through(&mut self, slot: Option<SlotId>, node: Node) -> Node {
         let is_open = |slot: SlotId| {
             self.program.slots[slot].kept
                 && self.typing.types.parts(self.typing.slots[slot]).contains(&Ty::DYN)
         };
-        if !slot.is_some_and(is_open) {
+        if self.follows_paths() || !slot.is_some_and(is_open) {
             return node;
         }
         let open = self.propagator.node();
@@ -363,12 +408,18 @@ impl Tracer<'_> {
     }
 
     fn result(&mut self, expr: ExprId) -> Node {
-        self.base(expr).unwrap_or_else(|| self.propagator.node())
+        let node = self.base(expr).unwrap_or_else(|| self.propagator.node());
+        if self.follows_paths() {
+            self.put_off(expr, node);
+        }
+        node
     }
 
-    /// An expression of a base type has a value of that type, wherever it comes from.
+    /// An expression of a base type has a value of that type, wherever it comes from. Along paths
+    /// it may have none, or a known one.
     fn base(&self, expr: ExprId) -> Option<Node> {
-        if let ExprKind::Literal(Literal::Filler) = self.program.exprs[expr].kind {
+        let kind = &self.program.exprs[expr].kind;
+        if self.follows_paths() || matches!(kind, ExprKind::Literal(Literal::Filler)) {
             return None;
         }
         self.typing
