@@ -35,6 +35,7 @@ pub struct Detour<'a> {
 
 pub fn build(sources: &Sources, options: &Options, detour: Detour) -> Result<Built, Failure> {
     let source = read(sources)?;
+    let doomed = lint::warnings(&source, Mode::Precise);
     let analysis = Analysis::new(&source, Mode::Precise);
     let (trees, notes) = compile(&analysis, options, detour, &|_, _| {})?;
     let mut warnings = uncompilable(&source);
@@ -42,7 +43,7 @@ pub fn build(sources: &Sources, options: &Options, detour: Detour) -> Result<Bui
     let mut text = print::joined(&trees, &source);
     let casts = trees.iter().map(|tree| tree.document.typing.casts.len()).sum();
     drop((trees, analysis));
-    warnings.extend(lint::warnings(&source, Mode::Precise));
+    warnings.extend(doomed);
     if let Some(width) = options.line_width.filter(|&width| width > 0) {
         text = laid_out(reread(sources, &text)?, width);
     }

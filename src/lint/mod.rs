@@ -27,6 +27,9 @@ use certainty::certain_faults;
 use faults::Fault;
 use slips::Slip;
 
+/// In a larger program, paths would take many times as long as the migration that only warns.
+const EXPRS_WARNED_OF: usize = 10_000;
+
 pub struct Lint {
     /// In the order of the text.
     pub findings: Vec<Diagnostic>,
@@ -60,7 +63,9 @@ pub fn doomed_operands(document: &Document, mode: Mode) -> Vec<ExprId> {
 }
 
 fn doomed(document: &Document, mode: Mode, mildest: Severity) -> Lint {
-    let (analysis, none) = (Analysis::sharp(document, mode), FxHashSet::default());
+    let (mut analysis, none) = (Analysis::sharp(document, mode), FxHashSet::default());
+    analysis.is_hasty =
+        mildest == Severity::Error && document.program.exprs.len() > EXPRS_WARNED_OF;
     let flow = analysis.along_paths(&none, &none);
     let (unused, shortfall) = (unused_functions(&analysis, &flow), shortfall(document, &flow));
     let mut findings = reports(&analysis, flow, &none, mildest);

@@ -100,7 +100,7 @@ impl Query {
         match self {
             Self::Hover(_) if text.is_tiny() => hopes_for(Stage::Explained, PATIENCE),
             Self::Hover(_) if text.is_large() => needs(Stage::Unread),
-            Self::Hover(_) => hopes_for(Stage::Reasoned, HOVER_PATIENCE),
+            Self::Hover(_) => needs(Stage::Checked).and(hopes_for(Stage::Reasoned, HOVER_PATIENCE)),
             Self::Hints(_) if can_make_do && !text.is_tiny() => {
                 hopes_for(Stage::Migrated, HINT_PATIENCE)
             }

@@ -76,6 +76,8 @@ pub struct Analysis<'a> {
     pub mode: Mode,
     /// In a sharp analysis, how many helpers may stand between a record and its `vector`.
     helpers: Option<usize>,
+    /// A flow along paths has no room to tell any callers apart.
+    pub is_hasty: bool,
     facts: OnceLock<Facts>,
     graph: OnceLock<FlowGraph>,
     placeholders: OnceLock<Placeholders>,
@@ -95,6 +97,7 @@ impl<'a> Analysis<'a> {
             document,
             mode,
             helpers: None,
+            is_hasty: false,
             facts: OnceLock::new(),
             graph: OnceLock::new(),
             placeholders: OnceLock::new(),

@@ -62,6 +62,7 @@ impl Analysis<'_> {
             *sizes.entry(lambda).or_default() += 1;
         }
         let work = MOST_PATH_WORK.min(PATH_WORK + PATH_WORK_PER_EXPR * exprs.len());
+        let work = if self.is_hasty { 0 } else { work };
         let paths = Some(&Paths { unused: unused.clone(), mended: mended.clone(), work, sizes });
         let doubts = self.doubts_along_paths.get();
         let lens = Lens { facts: self.facts(), paths, doubts, ..Lens::default() };
