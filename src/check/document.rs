@@ -2,7 +2,7 @@
 
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Cast, Typing, check};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Diagnostic, Severity, quote};
 use crate::source::Sources;
 use crate::syntax::ast::{ExprId, Program};
 use crate::syntax::{self, Strictness, SyntaxError};
@@ -69,11 +69,14 @@ impl Document {
         casts
     }
 
-    /// The name of the top-level definition round an expression of the source.
-    pub fn owner(&self, expr: ExprId) -> Option<&str> {
+    /// The top-level definition round an expression, in a sentence: "`f`", or "the top level".
+    pub fn owner(&self, expr: ExprId) -> String {
         let Self { sources, program, .. } = self;
-        let form = program.forms.get(program.form_at(program.exprs[expr].span.start()))?;
-        Some(sources.slice(program.variables[form.definition?.0]))
+        let form = program.forms.get(program.form_at(program.exprs[expr].span.start()));
+        match form.and_then(|form| form.definition) {
+            Some((variable, _)) => quote(sources.slice(program.variables[variable])),
+            None => "the top level".into(),
+        }
     }
 
     pub fn type_errors(&self, severity: Severity) -> Vec<Diagnostic> {

@@ -23,7 +23,7 @@ pub enum Stage {
     Migrated,
     /// Why each Dyn stays.
     Reasoned,
-    /// It comes late because it may take thirty times as long as a migration.
+    /// It comes late because it may take many times as long as a migration.
     Linted,
     /// Root causes, and the rewrites that pay.
     Explained,

@@ -30,7 +30,7 @@ pub fn report(analysis: &Analysis, flow: &ValueFlow, slip: &Slip) -> Diagnostic 
     let (severity, when) = match first.calls {
         0 => (Severity::Error, "whenever it is reached".into()),
         calls => {
-            let caller = owner(document, slip.path[calls - 1]);
+            let caller = document.owner(slip.path[calls - 1]);
             (Severity::Warning, format!("whenever it is reached from {caller}"))
         }
     };
@@ -163,8 +163,4 @@ fn callee(Document { sources, program, .. }: &Document, call: ExprId) -> String 
         }
         _ => "a function".into(),
     }
-}
-
-fn owner(document: &Document, expr: ExprId) -> String {
-    document.owner(expr).map_or("the top level".into(), quote)
 }

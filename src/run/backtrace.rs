@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::check::Document;
-use crate::diagnostic::{count, quote};
+use crate::diagnostic::count;
 use crate::syntax::ast::ExprId;
 
 /// The most calls that are shown.
@@ -31,7 +31,7 @@ impl Backtrace {
     pub fn lines(&self, document: &Document, failure: ExprId) -> Vec<String> {
         let place = |expr: ExprId| {
             let address = document.sources.address(document.program.exprs[expr].span.start());
-            format!("{} at {address}", document.owner(expr).map_or("the top level".into(), quote))
+            format!("{} at {address}", document.owner(expr))
         };
         let mut calls = self.0.iter().filter(|&&call| call != (failure, 1)).peekable();
         let mut lines = Vec::from_iter(calls.peek().map(|_| format!("in {}", place(failure))));
