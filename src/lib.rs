@@ -43,8 +43,8 @@ mod workspace;
 #[doc(hidden)]
 pub use api::probe;
 pub use api::{
-    Build, Ending, Error, Finding, Label, Message, Migration, Run, Slot, build, erase, erase_with,
-    lint, migrate, run, run_with, typecheck, typecheck_with,
+    Build, Ending, Error, Finding, Label, Message, Migration, Run, Slot, build, erase, erase_bare,
+    erase_with, lint, migrate, run, run_with, typecheck, typecheck_with,
 };
 pub use base::language::Language;
 pub use base::options::{Annotate, Mode, Options, Prefer};

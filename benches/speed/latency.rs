@@ -39,6 +39,14 @@ pub fn run(folder: &Path, programs: &[PathBuf]) -> io::Result<()> {
         println!("| {title} | | {diagnostics:.1} | {hints:.1} | {hover:.1} | |");
     }
 
+    println!("\n| Right after an edit that opens a bracket | Median, ms | Most |\n|---|--:|--:|");
+    for method in ["completion", "signatureHelp", "rename", "workspace/symbol"] {
+        let mut times: Vec<f64> =
+            sources.iter().flat_map(|source| writing(folder, source, method)).collect();
+        let [median, most] = [0.5, 1.0].map(|share| quantile(&mut times, share));
+        println!("| {method} | {median:.1} | {most:.1} |");
+    }
+
     println!(
         "\n| A hover, while {LARGE} lines are analysed | Hovers | With a type | Over {PROMPT} ms | Median, ms | Most |"
     );
@@ -74,6 +82,28 @@ fn typing(folder: &Path, source: &str) -> [Vec<f64>; 3] {
             assert!(editor.request("textDocument/hover", params).is_object());
             times[2].push(milliseconds(start));
         }
+    }
+    editor.quit();
+    times
+}
+
+/// The times from an edit, which starts a call at the end of the text, to the answer to a request.
+fn writing(folder: &Path, source: &str, method: &str) -> Vec<f64> {
+    const NAME: &str = "written/written.grift";
+    let (mut editor, mut times) = (Editor::start(folder, json!({})), Vec::new());
+    editor.open(NAME, source);
+    for edit in 0..EDITS / 5 {
+        editor.replace_all(NAME, source);
+        editor.hints(NAME);
+        let (end, start) = (place(source, edit), Instant::now());
+        let name = &source[source[..end].rfind('(').unwrap_or(0) + 1..end];
+        editor.edit(NAME, &[(source.len()..source.len(), &format!("\n({name} "))]);
+        let offset = if method == "rename" { end - 1 } else { editor.text(NAME).len() };
+        let mut params = editor.at(NAME, offset);
+        (params["newName"], params["query"]) = (json!("renamed"), json!(name));
+        let owner = if method.contains('/') { "" } else { "textDocument/" };
+        assert!(!editor.request(&format!("{owner}{method}"), params).is_null());
+        times.push(milliseconds(start));
     }
     editor.quit();
     times

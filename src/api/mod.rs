@@ -19,14 +19,15 @@ use crate::run::{Counts, Flags, Halt, Recording, Settings, Trial};
 use crate::source::{Place, SourceFile, Sources};
 use crate::syntax::ast::{SlotId, SlotKind};
 
-/// Adds types to a program.
+/// Adds types to a program, or with [`Options::retype`] mends those that it has. A static error
+/// that no type is to blame for then stays in the output, and is among the warnings.
 ///
 /// # Errors
 /// If the text is not Grift, is past a limit, or has a static type error that is not deferred.
 pub fn migrate(source: &str, options: &Options) -> Result<Migration, Error> {
     with_sources(source, options, |sources| {
-        let migrated = crate::migrate::migrate(sources, options, &mut Monitor::default())?;
-        Ok(Migration::of_files(&migrated).remove(0))
+        let work = if options.retype { crate::migrate::retype } else { crate::migrate::migrate };
+        Ok(Migration::of_files(&work(sources, options, &mut Monitor::default())?).remove(0))
     })
 }
 
@@ -93,6 +94,19 @@ pub fn erase(source: &str) -> Result<String, Error> {
 pub fn erase_with(source: &str, options: &Options) -> Result<String, Error> {
     with_sources(source, options, |sources| {
         Ok(crate::rewrite::erase::erase(sources)?.files()[0].text.clone())
+    })
+}
+
+/// Removes every type and every wrap that the program can do without, and so undoes a migration.
+///
+/// Of the options it heeds `mode`, `language` and `monotonic_references`.
+///
+/// # Errors
+/// If the text is not Grift.
+pub fn erase_bare(source: &str, options: &Options) -> Result<String, Error> {
+    with_sources(source, options, |sources| {
+        let mode = options.in_effect(sources.language).mode;
+        Ok(crate::rewrite::bare::erase_bare(sources, mode)?.files()[0].text.clone())
     })
 }
 
@@ -303,7 +317,11 @@ pub(crate) fn with_sources<T>(
     let sources = Sources::single("<input>", source)
         .with_language(options.language)
         .with_monotonic_references(options.monotonic_references);
-    work(&sources).map_err(|failure| Error {
+    let hinted = |mut failure: Failure| {
+        crate::migrate::add_hints(&mut failure, &sources, options);
+        failure
+    };
+    work(&sources).map_err(hinted).map_err(|failure| Error {
         messages: failure.iter().map(|diagnostic| Message::new(diagnostic, &sources)).collect(),
         report: failure.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect(),
     })

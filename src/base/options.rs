@@ -30,6 +30,8 @@ pub struct Options {
     pub reshape: bool,
     /// All three rewrites. They may also replace a written type that checks nothing.
     pub optimize: bool,
+    /// Mend the written types that the code contradicts, in place of adding types.
+    pub retype: bool,
     /// Refuse a program with a static type error instead of deferring the error.
     pub strict: bool,
     /// Settle what can be settled before asking Z3. The types are the same either way.
@@ -115,6 +117,7 @@ impl Default for Options {
             fill_placeholders: false,
             reshape: false,
             optimize: false,
+            retype: false,
             strict: false,
             presolve: true,
             line_width: None,

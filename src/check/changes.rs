@@ -7,7 +7,7 @@ use crate::types::Ty;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
-    /// For slots that have no annotation.
+    /// Each takes the place of what the slot has, if anything.
     pub annotations: FxHashMap<SlotId, Ty>,
     /// For a `Dyn` in an annotation.
     pub replacements: FxHashMap<TypeId, Ty>,

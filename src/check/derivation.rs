@@ -4,12 +4,12 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::{SmallVec, smallvec};
 
 use super::Typing;
-use crate::syntax::ast::{Binding, ExprId, ExprKind, Program, SlotId, VariableId};
+use crate::syntax::ast::{Annotation, Binding, ExprId, ExprKind, Program, SlotId, VariableId};
 use crate::syntax::builtins::{Action, Operand};
 use crate::types::Ty;
 
 /// Something that has a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Node {
     Expr(ExprId),
     Slot(SlotId),
@@ -21,6 +21,9 @@ pub struct Target {
     pub node: Node,
     pub child: Option<usize>,
 }
+
+/// A node, and the way into a part of its type: the positions of children, the outermost last.
+pub type Part = (Node, Vec<usize>);
 
 pub struct Derivation {
     /// The index of a `repeat` has none.
@@ -82,6 +85,37 @@ impl Derivation {
             ExprKind::Fix(binding) => smallvec![binder(*binding), Node::Expr(binding.value)],
             ExprKind::Repeat(repeat) => smallvec![binder(repeat.accumulator)],
         }
+    }
+
+    /// An expression's type, and the one that is expected of it.
+    pub fn sides(&self, expr: ExprId) -> Vec<Part> {
+        let expected = self.targets[expr].map(|target| (target.node, Vec::from_iter(target.child)));
+        expected.into_iter().chain([(Node::Expr(expr), Vec::new())]).collect()
+    }
+
+    /// The parts that one part of a node's type is made from.
+    pub fn sources_of_part(&self, program: &Program, node: Node, mut way: Vec<usize>) -> Vec<Part> {
+        let expr = match node {
+            Node::Expr(expr) => expr,
+            Node::Slot(slot) => {
+                let value = self.values[slot]
+                    .filter(|_| program.slots[slot].annotation == Annotation::Inferred);
+                return Vec::from_iter(value.map(|value| (Node::Expr(value), way)));
+            }
+        };
+        let mut sources = self.sources(program, expr);
+        match &program.exprs[expr].kind {
+            _ if program.is_maker(expr) => {
+                if let Some(child) = way.pop() {
+                    sources = sources.get(child).copied().into_iter().collect();
+                }
+            }
+            ExprKind::Apply(_, operands) => way.push(operands.len()),
+            &ExprKind::Project(_, field) => way.push(field),
+            ExprKind::Cell(..) => way.push(0),
+            _ => {}
+        }
+        sources.into_iter().map(|source| (source, way.clone())).collect()
     }
 
     fn form(&mut self, id: ExprId, kind: &ExprKind) {

@@ -3,9 +3,10 @@
 use crate::base::stats::{Monitor, Stage};
 use crate::check::{Cast, Typing, check};
 use crate::diagnostic::{Diagnostic, Severity, quote};
-use crate::source::Sources;
-use crate::syntax::ast::{ExprId, Program};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::Program;
 use crate::syntax::{self, Strictness, SyntaxError};
+use crate::types::Ty;
 
 /// Why a command produced nothing.
 pub type Failure = Vec<Diagnostic>;
@@ -40,11 +41,21 @@ impl Document {
         Self::new(sources.clone(), Strictness::Salvage, &mut Monitor::default()).ok()
     }
 
+    /// The same for one whose brackets need not match. No error in it is fit to be shown.
+    pub fn draft(sources: &Sources, cursor: Option<usize>) -> Option<Self> {
+        Self::new(sources.clone(), Strictness::Draft { cursor }, &mut Monitor::default()).ok()
+    }
+
     /// Reads text that we wrote. If Grift would refuse it, the reason is returned.
     pub fn reread(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
-        let document = Self::new(sources, Strictness::Recheck, monitor)
-            .map_err(|mut errors| errors.swap_remove(0))?;
+        let document = Self::reread_with_errors(sources, monitor)?;
         document.type_errors(Severity::Error).into_iter().next().map_or(Ok(document), Err)
+    }
+
+    /// The same for text that may keep the type errors of its input.
+    pub fn reread_with_errors(sources: Sources, monitor: &mut Monitor) -> Result<Self, Diagnostic> {
+        Self::new(sources, Strictness::Recheck, monitor)
+            .map_err(|mut errors| errors.swap_remove(0).into())
     }
 
     fn new(
@@ -69,14 +80,22 @@ impl Document {
         casts
     }
 
-    /// The top-level definition round an expression, in a sentence: "`f`", or "the top level".
-    pub fn owner(&self, expr: ExprId) -> String {
+    /// The top-level definition round a place, in a sentence: "`f`", or "the top level".
+    pub fn owner(&self, place: Span) -> String {
         let Self { sources, program, .. } = self;
-        let form = program.forms.get(program.form_at(program.exprs[expr].span.start()));
+        let form = program.forms.get(program.form_at(place.start()));
         match form.and_then(|form| form.definition) {
             Some((variable, _)) => quote(sources.slice(program.variables[variable])),
             None => "the top level".into(),
         }
+    }
+
+    /// Whether the author has written a type that could go stale.
+    pub fn has_types_to_mend(&self) -> bool {
+        let mut slots = self.program.slots.iter_enumerated();
+        slots.any(|(id, slot)| {
+            slot.written().is_some() && !slot.kept && self.typing.slots[id] != Ty::DYN
+        })
     }
 
     pub fn type_errors(&self, severity: Severity) -> Vec<Diagnostic> {

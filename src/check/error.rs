@@ -8,6 +8,8 @@ use crate::types::{Head, Ty, Types};
 #[derive(Debug)]
 pub struct TypeError {
     pub(super) place: ExprId,
+    /// The expressions whose types do not fit.
+    pub subjects: Vec<ExprId>,
     /// Making all of these Dyn leaves the error to run time.
     pub culprits: Vec<ExprId>,
     pub(super) mismatch: Mismatch,

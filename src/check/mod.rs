@@ -11,6 +11,7 @@ mod coercion;
 mod derivation;
 mod document;
 mod error;
+mod fewest;
 mod spelling;
 mod written;
 
@@ -24,9 +25,11 @@ pub use derivation::{Derivation, Node, Target};
 pub use document::{Document, Failure, failure};
 use error::Mismatch;
 pub use error::TypeError;
+pub use fewest::{Choice, Chooser, Claim, Critic};
 use spelling::Joiner;
 pub use spelling::{Verdict, compare, join_keeps_spelling, joins_only_if_identical};
 use written::Reading;
+pub use written::read_type;
 
 use crate::base::limits::descend;
 use crate::syntax::ast::{
@@ -170,11 +173,12 @@ impl Checker<'_> {
 
     /// The type that a slot's annotation says, or else Dyn.
     fn declared(&mut self, slot: SlotId, reading: Reading) -> Ty {
-        match self.program.slots[slot].written() {
-            Some(ty) => {
+        match (self.changes.annotations.get(&slot), self.program.slots[slot].written()) {
+            (Some(&ty), _) => ty,
+            (None, Some(ty)) => {
                 written::read(self.program, self.changes, &mut self.typing.types, ty, reading)
             }
-            None => self.changes.annotations.get(&slot).copied().unwrap_or(Ty::DYN),
+            (None, None) => Ty::DYN,
         }
     }
 
@@ -418,6 +422,7 @@ impl Checker<'_> {
         }
         self.typing.errors.push(TypeError {
             place: self.program.written_result(exprs[0]),
+            subjects: exprs.to_vec(),
             culprits,
             mismatch,
         });

@@ -15,6 +15,11 @@ pub enum Reading {
     Literal,
 }
 
+/// The type as a slot has it, in any store.
+pub fn read_type(program: &Program, types: &mut Types, ty: TypeId) -> Ty {
+    read(program, &Changes::default(), types, ty, Reading::Rolled)
+}
+
 pub fn read(
     program: &Program,
     changes: &Changes,

@@ -17,6 +17,7 @@ Examples:
   grift-migrate --diff src                     Review what would change in a folder
   grift-migrate --write --verify src           Rewrite it, if each program runs as before
   grift-migrate --mode compatible lib.grift    Migrate code that untyped code will call
+  grift-migrate --retype --write src           Mend the types that an edit has left stale
   grift-migrate lint src                       Find the operations that must fail
   grift-migrate build src -o build/app.grift   Make one fast file for Grift to compile
   grift-migrate explain bench.grift:12         Ask why a slot has its type
@@ -77,9 +78,8 @@ impl Cli {
                 | Command::Explain(Explain { options, .. })
                 | Command::Evaluate(Evaluate { options, .. }),
             ) => options.flags.0.clone(),
-            Some(Command::Erase(input) | Command::Typecheck(Typecheck { input, .. })) => {
-                input.flags.0.clone()
-            }
+            Some(Command::Erase(erase)) => erase.flags.0.clone(),
+            Some(Command::Typecheck(typecheck)) => typecheck.input.flags.0.clone(),
             Some(Command::Lint(lint)) => lint.flags.0.clone(),
             Some(Command::Build(build)) => build.flags.0.clone(),
             Some(Command::Run(run)) => run.input.flags.0.clone(),
@@ -114,8 +114,8 @@ pub enum Command {
     Build(Build),
     /// Migrate a program and hold it against a typed version, slot by slot
     Compare(Compare),
-    /// Print an untyped version of a program
-    Erase(Input),
+    /// Take the types out of a program
+    Erase(Erase),
     /// Check a program as Grift does, and list the casts that it needs
     Typecheck(Typecheck),
     /// Interpret a program, which reads standard input
@@ -141,6 +141,28 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Migrate {
+    #[command(flatten)]
+    pub batch: Batch,
+    /// Print the N best migrations: the best whole, and each other as a diff against it
+    #[arg(long, value_name = "N", conflicts_with_all = ["diff", "write", "check"])]
+    pub alternatives: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub options: Migration,
+}
+
+#[derive(Args)]
+pub struct Erase {
+    #[command(flatten)]
+    pub batch: Batch,
+    /// Add no `: Dyn` and keep no wrap that the program can do without, and so undo a migration
+    #[arg(long)]
+    pub bare: bool,
+    #[command(flatten)]
+    flags: Flags<LINTING>,
+}
+
+#[derive(Args)]
+pub struct Batch {
     /// Files, or folders of .grift files; `-` or none is standard input
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
@@ -153,17 +175,12 @@ pub struct Migrate {
     /// Name the files that would change, and exit 1 if there are any
     #[arg(long)]
     pub check: bool,
-    /// Print the N best migrations: the best whole, and each other as a diff against it
-    #[arg(long, value_name = "N", conflicts_with_all = ["diff", "write", "check"])]
-    pub alternatives: Option<NonZeroUsize>,
     #[command(flatten)]
     pub reach: Reach,
-    #[command(flatten)]
-    pub options: Migration,
 }
 
-impl Migrate {
-    pub fn is_batch(&self) -> bool {
+impl Batch {
+    pub fn is_asked_for(&self) -> bool {
         self.diff || self.write || self.check
     }
 }

@@ -1,4 +1,4 @@
-//! The commands that take one program and infer nothing: `erase`, `typecheck` and `run`.
+//! The commands that take one program and infer nothing: `typecheck` and `run`.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::json;
 
-use super::args::{Input, Run, Typecheck};
+use super::args::{Run, Typecheck};
 use super::job::idle_flags;
 use super::terminal::Terminal;
 use super::{counts, profile};
@@ -17,18 +17,6 @@ use crate::rewrite::coercions::with_coercions;
 use crate::run::{HaltKind, Profile, Settings, Trial, run_counting};
 use crate::source::Place;
 use crate::workspace::{Extent, Project, Refusal, Status, Workspace};
-
-pub fn erase(args: &Input, workspace: &Workspace, terminal: &Terminal) -> Result<Status, Refusal> {
-    let project = load(&args.file, Extent::Imports, workspace, terminal)?;
-    let erased = crate::rewrite::erase::erase(&project.sources)
-        .map_err(|failure| project.refusal(failure))?;
-    let text = &erased.files()[project.entry].text;
-    match terminal.is_json {
-        true => terminal.print_json(&json!({ "path": project.name(), "output": text }))?,
-        false => terminal.print(project.files[project.entry].encoding.encode(text))?,
-    }
-    Ok(Status::Done)
-}
 
 pub fn typecheck(
     args: &Typecheck,
@@ -123,7 +111,7 @@ pub fn run(args: &Run, workspace: &Workspace, terminal: &Terminal) -> Result<Sta
     })
 }
 
-fn load(
+pub fn load(
     path: &Path,
     extent: Extent,
     workspace: &Workspace,

@@ -16,7 +16,7 @@ use crate::base::options::{Mode, Options};
 use crate::base::stats::{Monitor, Stats};
 use crate::diagnostic::{Diagnostic, Severity, printable};
 use crate::judge::verify::{Verdict, Verification, Versions, reads_input, verify};
-use crate::migrate::{Migrated, migrate, scripts};
+use crate::migrate::{Migrated, migrate, retype, scripts};
 use crate::workspace::files::{File, identity, is_stdin, quoted, read_bytes};
 use crate::workspace::settings::Settings;
 use crate::workspace::{Project, Refusal, Status, Workspace};
@@ -31,6 +31,8 @@ pub struct Job<'a> {
     flags: Settings,
     /// It takes the place of each program's own.
     pub mode: Option<Mode>,
+    /// Otherwise what is asked for is about a migration, whatever the settings say.
+    pub may_retype: bool,
     /// What `--input` names, or else what is piped in. Either may be readable only once.
     given_input: OnceLock<Option<Vec<u8>>>,
     has_warned_of_flags: AtomicBool,
@@ -68,6 +70,7 @@ impl<'a> Job<'a> {
             terminal,
             flags,
             mode: None,
+            may_retype: false,
             given_input,
             scripts: Mutex::default(),
             has_warned_of_flags: false.into(),
@@ -114,7 +117,9 @@ impl<'a> Job<'a> {
                 .wake(|| format!("solving {}: {done} of {parts} parts", printable(project.name())))
         };
         let mut monitor = Monitor { progress: &solving, ..Monitor::default() };
-        let migrated = migrate(&project.sources, &self.options(project), &mut monitor)
+        let options = self.options(project);
+        let work = if options.retype && self.may_retype { retype } else { migrate };
+        let migrated = work(&project.sources, &options, &mut monitor)
             .map_err(|failure| project.refusal(failure))?;
         if self.emit_smt.is_some() {
             self.keep_scripts(project, &migrated)?;
@@ -139,6 +144,11 @@ impl<'a> Job<'a> {
         let Settings { input, max_steps, .. } = &self.flags;
         if !project.settings.verify && (input.is_some() || max_steps.is_some()) {
             return Err(Refusal::plain("`--input` and `--max-steps` need `--verify`"));
+        }
+        if self.flags.options.retype && !self.may_retype {
+            return Err(Refusal::plain(
+                "`--retype` goes with no command, and with neither `--alternatives` nor `--emit-smt`",
+            ));
         }
         Ok(())
     }
@@ -169,6 +179,15 @@ impl<'a> Job<'a> {
         migrated: &Migrated,
     ) -> Result<String, Refusal> {
         let Migrated { start, may_go_on, .. } = migrated;
+        if [start.current(), migrated.output()]
+            .iter()
+            .any(|version| !version.typing.errors.is_empty())
+        {
+            return Ok(format!(
+                "{} has a static type error, so it was not run\n",
+                printable(project.name())
+            ));
+        }
         let versions =
             Versions { before: start.current(), after: migrated.output(), may_go_on: *may_go_on };
         self.verify(project, versions, |report| start.placed_in_input(report))
@@ -193,13 +212,21 @@ impl<'a> Job<'a> {
         match verdict {
             Verdict::Same(failure) => {
                 let mut diagnostics = failure.map(placed).unwrap_or_default();
+                let name = printable(project.name());
+                let verdict = match diagnostics.first().map(Diagnostic::span) {
+                    None => format!("verified: {name} behaves the same before and after"),
+                    Some(span) => {
+                        let place = span
+                            .map_or(name, |span| printable(&project.sources.address(span.start())));
+                        format!("the runs before and after fail alike, at {place}")
+                    }
+                };
                 diagnostics
                     .extend(counts.and_then(|counts| counts::slowdown(project.name(), counts)));
                 let change = counts.map(|counts| format!("  {}\n", counts::change(counts)));
                 Ok(format!(
-                    "{}verified: {} behaves the same before and after\n{}{}",
+                    "{}{verdict}\n{}{}",
                     self.terminal.render(&project.sources, &diagnostics),
-                    printable(project.name()),
                     source.map(|source| format!("  {}\n", printable(&source))).unwrap_or_default(),
                     change.unwrap_or_default()
                 ))

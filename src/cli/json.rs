@@ -40,6 +40,7 @@ pub fn no_results(command: Option<&Command>) -> Value {
         Some(Command::Lint(_)) => json!(super::lint::Json::default()),
         Some(Command::Build(_)) => json!(super::build::Json::default()),
         Some(Command::Compare(_)) => super::compare::json(&[]),
+        Some(Command::Erase(erase)) if erase.batch.is_asked_for() => json!({ "files": [] }),
         Some(Command::Erase(_)) => json!({ "path": null, "output": null }),
         Some(Command::Typecheck(_)) => json!({ "casts": [], "warnings": [] }),
         Some(Command::Explain(_)) => json!({ "explanations": [], "causes": [], "options": [] }),

@@ -14,6 +14,7 @@ use crate::base::stats::Monitor;
 use crate::check::Document;
 use crate::diagnostic::{Diagnostic, count};
 use crate::lint::{self, lint};
+use crate::migrate::add_hints;
 use crate::workspace::{Project, Refusal, Status, Workspace};
 
 #[derive(Default, Serialize)]
@@ -77,6 +78,7 @@ fn examine(project: Project) -> Result<Report, Refusal> {
         report.labels.iter().any(|(span, _)| !sources.file_at(span.start()).read_only)
     };
     findings.retain(is_asked_for);
+    add_hints(&mut findings, sources, &project.settings.options);
     let mut remarks = lint::of_directives(&document.program);
     remarks.retain(is_asked_for);
     remarks.extend(shortfall);

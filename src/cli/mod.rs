@@ -2,9 +2,11 @@
 
 mod alternatives;
 mod args;
+mod batch;
 mod build;
 mod compare;
 mod counts;
+mod erase;
 mod evaluate;
 mod explain;
 mod flags;
@@ -89,7 +91,7 @@ fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
         Some(Command::Lint(args)) => return lint::run(args, workspace, terminal),
         Some(Command::Build(args)) => return build::run(args, workspace, terminal),
         Some(Command::Compare(args)) => return compare::run(args, workspace, terminal),
-        Some(Command::Erase(args)) => return inspect::erase(args, workspace, terminal),
+        Some(Command::Erase(args)) => return erase::run(args, workspace, terminal),
         Some(Command::Typecheck(args)) => return inspect::typecheck(args, workspace, terminal),
         Some(Command::Run(args)) => return inspect::run(args, workspace, terminal),
         Some(Command::Explain(args)) => return explain::run(args, workspace, terminal),

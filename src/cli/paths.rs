@@ -1,22 +1,18 @@
-//! Checks the paths that the main command is given, and says what to type instead.
+//! Checks the paths that a command is given, and says what to type instead.
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::CommandFactory;
 
-use super::args::{Cli, Migrate};
+use super::args::{Batch, Cli};
 use super::terminal::Terminal;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::nearest_name;
 use crate::workspace::Refusal;
 use crate::workspace::files::{is_stdin, name, quoted};
 
-pub fn paths(
-    args: &Migrate,
-    prints_one: bool,
-    terminal: &Terminal,
-) -> Result<Vec<PathBuf>, Refusal> {
+pub fn paths(args: &Batch, prints_one: bool, terminal: &Terminal) -> Result<Vec<PathBuf>, Refusal> {
     let paths = or_stdin(&args.paths, terminal);
     if let Some(error) = mistaken_command(&paths) {
         return Err(error.into());
@@ -58,7 +54,9 @@ fn mistaken_command(paths: &[PathBuf]) -> Option<Diagnostic> {
     let commands: Vec<&str> = command.get_subcommands().map(|it| it.get_name()).collect();
     let right = match word {
         "migrate" | "infer" => String::new(),
-        "verify" | "check" | "diff" | "write" | "optimize" | "version" => format!(" --{word}"),
+        "verify" | "check" | "diff" | "write" | "optimize" | "retype" | "version" => {
+            format!(" --{word}")
+        }
         "fix" => " --write".into(),
         _ if rest.is_empty() || word.len() < 3 => return None,
         _ => format!(" {}", nearest_name(commands.into_iter(), word)?),

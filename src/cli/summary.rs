@@ -1,11 +1,10 @@
-//! What ends a run over many files.
+//! What a migration of many files has done to their slots and their lines.
 
 use std::ops::AddAssign;
 
 use rustc_hash::FxHashSet;
 
 use crate::check::Document;
-use crate::diagnostic::count;
 use crate::migrate::Migrated;
 use crate::types::Ty;
 
@@ -14,9 +13,6 @@ const LONG_LINE: usize = 120;
 
 #[derive(Default)]
 pub struct Summary {
-    pub changed: usize,
-    pub unchanged: usize,
-    pub failed: usize,
     pub slots: Slots,
     pub longest_line: Option<usize>,
 }
@@ -75,16 +71,11 @@ impl Summary {
         ))
     }
 
-    pub fn line(&self, is_written: bool) -> String {
-        let Self { changed, unchanged, failed, slots, .. } = *self;
-        let Slots { total, typed_before, typed_after, fully_typed_after } = slots;
-        let verb = if is_written { "changed" } else { "would change" };
-        let failed = if failed > 0 { format!(", {failed} failed") } else { String::new() };
+    pub fn line(&self) -> String {
+        let Slots { total, typed_before, typed_after, fully_typed_after } = self.slots;
         format!(
-            "{} {verb}, {unchanged} unchanged{failed}; \
-             slots typed: {typed_before} before, {typed_after} after, of {total} \
+            "slots typed: {typed_before} before, {typed_after} after, of {total} \
              ({fully_typed_after} fully, {} with a Dyn inside)",
-            count(changed, "file"),
             typed_after - fully_typed_after
         )
     }

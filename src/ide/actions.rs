@@ -35,6 +35,7 @@ pub struct Action {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ActionKind {
+    Retype,
     Annotate,
     Keep,
     Rewrite,
@@ -51,7 +52,8 @@ impl Snapshot {
         let Some(plain) = view.study.plain() else { return Ok(Vec::new()) };
         let (groups, start) = (view.study.groups(plain)?, view.source().span().start());
         let selection = Span::new(start + range.start, start + range.end);
-        let mut actions = annotations(&view, plain, groups, selection);
+        let mut actions = Vec::from_iter(retype(&view, &plain.migrated.input().program, selection));
+        actions.extend(annotations(&view, plain, groups, selection));
         actions.extend(rewrites(&view, plain.migrated.input(), selection));
         actions.extend(migrations(&view, plain, !groups.is_empty()));
         actions.extend(keep(&view, plain.migrated.input(), selection));
@@ -69,6 +71,27 @@ fn selected(view: &View, forms: &[Form], selection: Span) -> Vec<usize> {
         none if none.is_empty() => touching(Span::new(selection.end(), line_end)).take(1).collect(),
         some => some,
     }
+}
+
+/// It is offered in each form that has a stale type, or a cause or an effect of one.
+fn retype(view: &View, program: &Program, selection: Span) -> Option<Action> {
+    let mend = view.study.mend()?;
+    let reports = mend.notes.iter().chain(view.study.doomed());
+    let labelled = reports.flat_map(|report| &report.labels).map(|&(span, _)| span);
+    let mut places = labelled.chain(mend.mended_errors()).chain(mend.places.iter().copied());
+    let forms = selected(view, &program.forms, selection);
+    let is_here = program.forms.is_empty()
+        || places.any(|span| forms.contains(&program.form_at(span.start())));
+    let modules: FxHashSet<_> = mend
+        .places
+        .iter()
+        .map(|span| view.study.project.sources.file_index(span.start()))
+        .collect();
+    let mut title = format!("Retype {}", count(mend.places.len(), "stale type"));
+    if modules.len() > 1 {
+        title += &format!(", in {} modules", modules.len());
+    }
+    is_here.then_some(Action { title, kind: ActionKind::Retype, plan: Plan::Retype })
 }
 
 fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) -> Vec<Action> {

@@ -12,7 +12,7 @@ pub type Loaded = Result<Arc<Study>, Arc<Refusal>>;
 pub struct History {
     /// `None` until the program's files have been read.
     pub(super) current: Option<Loaded>,
-    /// The newest first. Each got further than all before it, so there are at most five.
+    /// The newest first. Each got further than all before it, so there are at most seven.
     earlier: Vec<Arc<Study>>,
 }
 
@@ -57,7 +57,7 @@ impl History {
     pub fn progress(&self) -> Stage {
         match &self.current {
             None => Stage::Unread,
-            Some(Ok(study)) if !study.is_over() => study.stage().min(Stage::Linted),
+            Some(Ok(study)) if !study.is_over() => study.stage().min(Stage::Retyped),
             Some(_) => Stage::Explained,
         }
     }

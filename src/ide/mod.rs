@@ -6,6 +6,7 @@
 //! current study alone.
 
 mod actions;
+mod completion;
 mod hints;
 mod history;
 mod hover;
@@ -13,6 +14,8 @@ mod navigation;
 mod outline;
 mod plan;
 mod problems;
+mod rename;
+mod search;
 mod shift;
 mod study;
 mod view;
@@ -20,8 +23,11 @@ mod view;
 use std::path::PathBuf;
 
 pub use actions::{Action, ActionKind};
+pub use completion::NameKind;
 pub use history::{History, Loaded};
+pub use plan::Edit;
 pub use problems::Problem;
+pub use search::{Found, search};
 pub use study::{Stage, Study, bug};
 pub use view::{FileRef, Place};
 

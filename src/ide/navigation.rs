@@ -61,13 +61,13 @@ pub fn binder_at(program: &Program, offset: usize) -> Option<(VariableId, Span)>
 }
 
 /// A cursor right after a name is still on it.
-fn variable_at(document: &Document, offset: usize) -> Option<VariableId> {
+pub fn variable_at(document: &Document, offset: usize) -> Option<VariableId> {
     let used = |offset| uses(document).find(|(_, span)| span.contains(offset));
     let at = |offset| binder_at(&document.program, offset).or_else(|| used(offset));
     Some(at(offset).or_else(|| at(offset.checked_sub(1)?))?.0)
 }
 
-fn uses(document: &Document) -> impl Iterator<Item = (VariableId, Span)> {
+pub fn uses(document: &Document) -> impl Iterator<Item = (VariableId, Span)> {
     let exprs = document.program.exprs.iter();
     let in_code = exprs.filter_map(|expr| Some((name_in(document, expr)?, expr.span)));
     in_code.chain(document.program.exports.iter().copied())

@@ -23,6 +23,7 @@ pub enum Plan {
     Migrate {
         only: Option<usize>,
     },
+    Retype,
     Rewrite(Powers),
     Insert(usize, String),
 }
@@ -73,6 +74,7 @@ fn carry_out(plan: &Plan, study: &Study, plain: &Plain) -> Option<Vec<Replacemen
     match plan {
         Plan::Apply(nodes) => plain.apply(nodes.iter().copied(), line_width),
         Plan::Migrate { only } => migration(study, plain, *only).ok(),
+        Plan::Retype => Some(difference(&study.mend()?.laid_out(line_width).ok()?)),
         Plan::Rewrite(powers) => {
             Some(difference(&with_rewrites(plain, *powers, line_width).ok()??))
         }

@@ -34,6 +34,10 @@ impl Snapshot {
         if let Some(view) = view(Stage::Linted) {
             problems.extend(view.study.doomed().iter().filter_map(|it| self.placed(&view, it)));
         }
+        if let Some(view) = view(Stage::Retyped) {
+            let notes = view.study.mend().into_iter().flat_map(|mend| &mend.notes);
+            problems.extend(notes.filter_map(|it| self.placed(&view, it)));
+        }
         if let Some(view) = view(Stage::Migrated) {
             problems.extend(view.study.warnings().filter_map(|it| self.placed(&view, it)));
         }

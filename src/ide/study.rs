@@ -11,7 +11,7 @@ use crate::check::{Document, Failure};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::explain::{Explained, Explanation, Question, explain};
 use crate::lint::lint;
-use crate::migrate::{Group, Plain, groups};
+use crate::migrate::{Group, Mend, Plain, groups, mend};
 use crate::workspace::files::File;
 use crate::workspace::{Project, Refusal, Selection, Workspace};
 
@@ -25,6 +25,8 @@ pub enum Stage {
     Reasoned,
     /// It comes late because it may take many times as long as a migration.
     Linted,
+    /// Which written types have gone stale.
+    Retyped,
     /// Root causes, and the rewrites that pay.
     Explained,
 }
@@ -45,6 +47,8 @@ struct Findings {
     /// If there are any, the document has gaps, and is the last stage.
     syntax_errors: OnceLock<Failure>,
     document: OnceLock<Arc<Document>>,
+    draft: OnceLock<Option<Document>>,
+    mend: OnceLock<Option<Mend>>,
     doomed: OnceLock<Vec<Diagnostic>>,
     plain: OnceLock<Plain>,
     reasons: OnceLock<Vec<Explanation>>,
@@ -120,6 +124,14 @@ impl Study {
             doomed.retain(|finding| is_news(&finding));
             _ = self.found.doomed.set(doomed);
             progress();
+            let mended = document
+                .has_types_to_mend()
+                .then(|| mend(document.clone(), options, &mut Monitor::default()));
+            _ = self
+                .found
+                .mend
+                .set(mended.and_then(Result::ok).filter(|mend| !mend.notes.is_empty()));
+            progress();
         })?;
         _ = self.found.explained.set(explained);
         Ok(())
@@ -129,6 +141,7 @@ impl Study {
     pub(super) fn stage(&self) -> Stage {
         let stages = [
             (Stage::Explained, self.found.explained.get().is_some()),
+            (Stage::Retyped, self.found.mend.get().is_some()),
             (Stage::Linted, self.found.doomed.get().is_some()),
             (Stage::Reasoned, self.found.reasons.get().is_some()),
             (Stage::Migrated, self.found.plain.get().is_some()),
@@ -143,6 +156,19 @@ impl Study {
 
     pub(super) fn document(&self) -> Option<&Document> {
         self.found.document.get().map(Arc::as_ref)
+    }
+
+    /// The document, or if the text has syntax errors, all that can be made of it.
+    pub(super) fn draft(&self) -> Option<&Document> {
+        let whole = self.document().filter(|_| self.found.syntax_errors.get().is_none());
+        whole.or_else(|| {
+            self.found.draft.get_or_init(|| Document::draft(&self.project.sources, None)).as_ref()
+        })
+    }
+
+    /// Only if some type is stale.
+    pub(super) fn mend(&self) -> Option<&Mend> {
+        self.found.mend.get()?.as_ref()
     }
 
     pub(super) fn plain(&self) -> Option<&Plain> {
@@ -160,6 +186,7 @@ impl Study {
     pub(super) fn errors(&self) -> Vec<Diagnostic> {
         let mut errors = self.found.syntax_errors.get().cloned().unwrap_or_default();
         errors.extend(self.document().into_iter().flat_map(|it| it.type_errors(Severity::Error)));
+        self.mend().inspect(|mend| mend.add_hints(&mut errors));
         errors.extend(self.found.failure.get().into_iter().flatten().filter(is_news).cloned());
         errors
     }

@@ -11,6 +11,8 @@ use crate::values::{Analysis, FrameId, ValueFlow};
 pub struct Certain {
     pub fault: Fault,
     pub frame: FrameId,
+    /// All those in which it fails along that path.
+    pub frames: Vec<FrameId>,
     /// How many calls that takes. With none, it is an error.
     pub calls: usize,
 }
@@ -65,7 +67,8 @@ fn split_by_caller(
     let is_of_interest = |it: &&Outcome| it.fails && flow.frames().get(it.frame).is_followed;
     let Some(first) = visits.iter().find(is_of_interest) else { return };
     if visits.iter().all(|visit| visit.fails) {
-        return certain.push(Certain { fault, frame: first.frame, calls });
+        let frames = visits.iter().map(|visit| visit.frame).collect();
+        return certain.push(Certain { fault, frame: first.frame, frames, calls });
     }
     let mut by_call = BTreeMap::<_, Vec<Outcome>>::new();
     for &visit in visits {

@@ -22,7 +22,7 @@ use crate::base::options::Mode;
 use crate::check::Document;
 use crate::diagnostic::{Code, Diagnostic, Severity, count};
 use crate::syntax::ast::{Binding, ExprId, ExprKind};
-use crate::values::{Analysis, ValueFlow};
+use crate::values::{Analysis, ValueFlow, Visit};
 use certainty::certain_faults;
 use faults::Fault;
 use slips::Slip;
@@ -37,9 +37,15 @@ pub struct Lint {
     pub shortfall: Option<Diagnostic>,
 }
 
+/// A flow along paths, with the operands that are certain to fail in it.
+pub struct Survey {
+    pub flow: ValueFlow,
+    pub doomed: Vec<Visit>,
+}
+
 /// Static type errors, and the operations that must fail.
 pub fn lint(document: &Document, mode: Mode) -> Lint {
-    let Lint { mut findings, shortfall } = doomed(document, mode, Severity::Warning);
+    let Lint { mut findings, shortfall } = doomed(document, mode, Severity::Warning, &mut drop);
     let allowed = &document.program.allowed;
     let is_shown =
         |error: &Diagnostic| !error.span().is_some_and(|it| allowed.contains(it.start()));
@@ -50,8 +56,15 @@ pub fn lint(document: &Document, mode: Mode) -> Lint {
 
 /// The operations that fail whenever they are reached, as the warnings of a migration or a build.
 pub fn warnings(document: &Document, mode: Mode) -> Vec<Diagnostic> {
-    let errors = doomed(document, mode, Severity::Error).findings.into_iter();
+    let errors = doomed(document, mode, Severity::Error, &mut drop).findings.into_iter();
     errors.map(|error| Diagnostic { severity: Severity::Warning, ..error }).collect()
+}
+
+/// The operations that must fail, and the flows that show it.
+pub fn survey(document: &Document, mode: Mode) -> (Vec<Diagnostic>, Vec<Survey>) {
+    let mut surveys = Vec::new();
+    let lint = doomed(document, mode, Severity::Warning, &mut |survey| surveys.push(survey));
+    (lint.findings, surveys)
 }
 
 /// Each operand that an error blames, with no regard to slips or comments. No run gets past one.
@@ -62,17 +75,23 @@ pub fn doomed_operands(document: &Document, mode: Mode) -> Vec<ExprId> {
     certain.filter(|it| it.calls == 0).map(|it| it.fault.operand).collect()
 }
 
-fn doomed(document: &Document, mode: Mode, mildest: Severity) -> Lint {
+fn doomed(
+    document: &Document,
+    mode: Mode,
+    mildest: Severity,
+    keep: &mut dyn FnMut(Survey),
+) -> Lint {
     let (mut analysis, none) = (Analysis::sharp(document, mode), FxHashSet::default());
     analysis.is_hasty =
         mildest == Severity::Error && document.program.exprs.len() > EXPRS_WARNED_OF;
     let flow = analysis.along_paths(&none, &none);
     let (unused, shortfall) = (unused_functions(&analysis, &flow), shortfall(document, &flow));
-    let mut findings = reports(&analysis, flow, &none, mildest);
+    let mut findings = reports(&analysis, flow, &none, mildest, keep);
     // Callers that do not exist would blur the code that runs, so they get a flow of their own.
     if !unused.is_empty() {
         let known: FxHashSet<_> = findings.iter().map(Diagnostic::span).collect();
-        let others = reports(&analysis, analysis.along_paths(&unused, &none), &unused, mildest);
+        let others =
+            reports(&analysis, analysis.along_paths(&unused, &none), &unused, mildest, keep);
         findings.extend(others.into_iter().filter(|finding| !known.contains(&finding.span())));
     }
     Lint { findings, shortfall }
@@ -83,15 +102,18 @@ fn reports(
     flow: ValueFlow,
     unused: &FxHashSet<ExprId>,
     mildest: Severity,
+    keep: &mut dyn FnMut(Survey),
 ) -> Vec<Diagnostic> {
     let program = &analysis.document.program;
     let mut certain = certain_faults(analysis, &flow);
     certain.retain(|it| mildest == Severity::Warning || it.calls == 0);
     let slips = slips::slips(analysis, &flow, certain);
     let reports: Vec<_> = slips.iter().map(|slip| report::report(analysis, &flow, slip)).collect();
-    drop(flow);
+    keep(Survey { flow, doomed: slips.iter().flat_map(|slip| &slip.visits).copied().collect() });
     let echoes = echoes(analysis, unused, &slips);
-    let is_shown = |slip: &Slip| !slip.is_allowed(program) && !echoes.contains(&slip.first.fault);
+    let is_echo =
+        |slip: &Slip| echoes.contains(&slip.first.fault) && slip.is_of_stored_placeholder(program);
+    let is_shown = |slip: &Slip| !slip.is_allowed(program) && !is_echo(slip);
     slips.iter().zip(reports).filter(|(slip, _)| is_shown(slip)).map(|(_, it)| it).collect()
 }
 

@@ -30,7 +30,7 @@ pub fn report(analysis: &Analysis, flow: &ValueFlow, slip: &Slip) -> Diagnostic 
     let (severity, when) = match first.calls {
         0 => (Severity::Error, "whenever it is reached".into()),
         calls => {
-            let caller = document.owner(slip.path[calls - 1]);
+            let caller = document.owner(document.program.exprs[slip.path[calls - 1]].span);
             (Severity::Warning, format!("whenever it is reached from {caller}"))
         }
     };

@@ -21,6 +21,8 @@ pub struct Slip {
     pub path: Vec<ExprId>,
     /// Of all the checks that it dooms.
     pub operands: FxHashSet<ExprId>,
+    /// The same, in each frame where they fail.
+    pub visits: Vec<Visit>,
 }
 
 impl Slip {
@@ -73,11 +75,20 @@ pub fn slips(analysis: &Analysis, flow: &ValueFlow, mut certain: Vec<Certain>) -
     for ((first, trail), set) in certain.into_iter().zip(trails).zip(sets.into_representatives()) {
         let (position, operand) =
             (*positions.entry(set).or_insert(slips.len()), first.fault.operand);
+        let visits: Vec<_> =
+            first.frames.iter().map(|&frame| Visit { frame, expr: operand }).collect();
         if position == slips.len() {
             let path = flow.frames().path(first.frame).map(|call| call.expr).collect();
-            slips.push(Slip { first, trail, path, operands: FxHashSet::default() });
+            slips.push(Slip {
+                first,
+                trail,
+                path,
+                operands: FxHashSet::default(),
+                visits: Vec::new(),
+            });
         }
         slips[position].operands.insert(operand);
+        slips[position].visits.extend(visits);
     }
     slips
 }

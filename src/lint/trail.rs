@@ -53,14 +53,7 @@ fn arrival(analysis: &Analysis, expr: ExprId) -> Option<Role> {
             let [own, home] = [program.exprs[expr].span, program.variables[*variable]];
             (program.form_at(own.start()) != program.form_at(home.start())).then_some(Role::Named)
         }
-        ExprKind::Literal(_)
-        | ExprKind::Lambda(_)
-        | ExprKind::Primitive(..)
-        | ExprKind::AddOrJoin(_)
-        | ExprKind::Logic(..)
-        | ExprKind::Cell(..)
-        | ExprKind::Tuple(_) => Some(Role::Made),
-        _ => None,
+        _ => program.makes_its_value(expr).then_some(Role::Made),
     }
 }
 

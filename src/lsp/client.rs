@@ -15,6 +15,8 @@ pub struct Client {
     pub checks_versions: bool,
     pub resolves_edits: bool,
     pub refreshes_hints: bool,
+    pub prepares_renames: bool,
+    pub takes_label_offsets: bool,
 }
 
 impl Client {
@@ -37,6 +39,10 @@ impl Client {
             resolves_edits: has("/textDocument/codeAction/dataSupport")
                 && lists("/textDocument/codeAction/resolveSupport/properties", "edit"),
             refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+            prepares_renames: has("/textDocument/rename/prepareSupport"),
+            takes_label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
         }
     }
 
@@ -52,6 +58,11 @@ impl Client {
                 "definitionProvider": true,
                 "referencesProvider": true,
                 "documentSymbolProvider": true,
+                "workspaceSymbolProvider": true,
+                "completionProvider": { "triggerCharacters": ["("] },
+                "signatureHelpProvider": { "triggerCharacters": [" "] },
+                "renameProvider": if self.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) },
+                "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
                 "inlayHintProvider": true,
                 "codeActionProvider": {
                     "codeActionKinds": ([Annotate, Rewrite, MigrateModule, MigrateAll].map(kind_name)),

@@ -9,6 +9,7 @@ mod loader;
 mod publisher;
 mod query;
 mod requests;
+mod search;
 mod server;
 mod text;
 mod translate;

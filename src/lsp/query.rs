@@ -33,6 +33,10 @@ pub enum Query {
         with_definition: bool,
     },
     Symbols,
+    Completions(Position),
+    Signature(Position),
+    PrepareRename(Position),
+    Rename(Position, String),
     Hints(Range),
     /// Of these kinds only, if any are given.
     Actions(Range, Option<Vec<String>>),
@@ -57,6 +61,13 @@ impl Query {
         Some(match method {
             "textDocument/hover" => at(params, Self::Hover),
             "textDocument/definition" => at(params, Self::Definition),
+            "textDocument/completion" => at(params, Self::Completions),
+            "textDocument/signatureHelp" => at(params, Self::Signature),
+            "textDocument/prepareRename" => at(params, Self::PrepareRename),
+            "textDocument/rename" => from_value(params["newName"].clone()).and_then(|name| {
+                let TextDocumentPositionParams { text_document, position } = from_value(params)?;
+                Ok((text_document.uri, Self::Rename(position, name)))
+            }),
             "textDocument/references" => from_value(params).map(|it: ReferenceParams| {
                 let (place, with_definition) =
                     (it.text_document_position_params, it.context.include_declaration);
@@ -87,7 +98,7 @@ impl Query {
 
     /// If so, it must be about the text as it is when the answer goes out.
     pub fn has_edits(&self) -> bool {
-        matches!(self, Self::Actions(..) | Self::Resolve(..))
+        matches!(self, Self::Actions(..) | Self::Resolve(..) | Self::Rename(..))
     }
 
     /// How long after its arrival it is to be answered, given how far the study of its text has
@@ -105,8 +116,15 @@ impl Query {
                 hopes_for(Stage::Migrated, HINT_PATIENCE)
             }
             Self::Definition(_) | Self::References { .. } | Self::Symbols => needs(Stage::Checked),
+            Self::Completions(_)
+            | Self::Signature(_)
+            | Self::PrepareRename(_)
+            | Self::Rename(..) => needs(Stage::Checked),
             Self::Actions(_, only) if allows(only, kind_name(ActionKind::Rewrite)) => {
                 needs(Stage::Migrated).and(hopes_for(Stage::Explained, PATIENCE))
+            }
+            Self::Actions(_, only) if allows(only, kind_name(ActionKind::Retype)) => {
+                needs(Stage::Migrated).and(hopes_for(Stage::Retyped, PATIENCE))
             }
             Self::Resolve(action, _) if action.kind == Some(CodeActionKind::RefactorRewrite) => {
                 needs(Stage::Explained)
@@ -115,12 +133,18 @@ impl Query {
         }
     }
 
-    pub fn answer(self, translator: &Translator) -> Result<Value, Stopped> {
+    pub fn answer(self, translator: &Translator) -> Result<Value, Declined> {
         Ok(match self {
             Self::Hover(at) => translator.hover(at),
             Self::Definition(at) => translator.definition(at),
             Self::References { at, with_definition } => translator.references(at, with_definition),
             Self::Symbols => translator.symbols(),
+            Self::Completions(at) => translator.completions(at),
+            Self::Signature(at) => translator.signature(at),
+            Self::PrepareRename(at) => translator.renamed_at(at),
+            Self::Rename(at, name) => translator
+                .rename(at, &name)
+                .map_err(|why| Declined(ErrorCode::RequestFailed, why))?,
             Self::Hints(range) => translator.hints(range),
             Self::Actions(range, only) => translator.actions(range, |kind| allows(&only, kind))?,
             Self::Resolve(action, ticket) => translator.resolve(*action, &ticket)?,
@@ -136,17 +160,24 @@ fn allows(only: &Option<Vec<String>>, kind: &str) -> bool {
     only.as_ref().is_none_or(|kinds| kinds.is_empty() || kinds.iter().any(covers))
 }
 
+/// Why a request has no result.
+pub struct Declined(ErrorCode, String);
+
+impl From<Stopped> for Declined {
+    fn from(stopped: Stopped) -> Self {
+        let code = match stopped {
+            Stopped::Cancelled => ErrorCode::ContentModified,
+            Stopped::Panicked(_) => ErrorCode::InternalError,
+        };
+        Self(code, stopped.to_string())
+    }
+}
+
 /// There is a reply whatever the work does.
-pub fn reply(id: RequestId, work: impl FnOnce() -> Result<Value, Stopped>) -> Response {
-    match cancel::catch(work).and_then(|outcome| outcome) {
+pub fn reply(id: RequestId, work: impl FnOnce() -> Result<Value, Declined>) -> Response {
+    match cancel::catch(work).unwrap_or_else(|stopped| Err(stopped.into())) {
         Ok(result) => Response { id, response_result: Ok(result) },
-        Err(stopped) => {
-            let code = match stopped {
-                Stopped::Cancelled => ErrorCode::ContentModified,
-                Stopped::Panicked(_) => ErrorCode::InternalError,
-            };
-            Response::new_err(id, code as i32, stopped.to_string())
-        }
+        Err(Declined(code, why)) => Response::new_err(id, code as i32, why),
     }
 }
 

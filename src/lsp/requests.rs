@@ -11,6 +11,7 @@ use super::Event;
 use super::client::Client;
 use super::documents::{Document, Documents, Edition};
 use super::query::{Query, reply};
+use super::search::SymbolSearch;
 use super::workers::Workers;
 use crate::base::cancel::Stopped;
 use crate::ide::Stage;
@@ -37,6 +38,11 @@ struct Waiting {
 impl Requests {
     pub fn add(&mut self, id: RequestId, uri: Uri, query: Query) {
         self.waiting.push(Waiting { id, uri, query, since: Instant::now() });
+    }
+
+    pub fn start_search(&mut self, id: RequestId, search: SymbolSearch, workers: &Workers) {
+        self.running.insert(id.clone(), None);
+        workers.spawn(move |tell| tell(Event::Answered(reply(id, || Ok(search.answer())))));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -118,7 +124,7 @@ impl Requests {
                 .is_none_or(|it| documents.all.iter().any(|document| document.edition == it))
             {
                 true => response,
-                false => reply(response.id, || Err(Stopped::Cancelled)),
+                false => reply(response.id, || Err(Stopped::Cancelled.into())),
             },
         )
     }

@@ -1,5 +1,6 @@
 //! The server's one loop: take in what has happened, then start whatever is due.
 
+use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,7 @@ use super::loader::Loader;
 use super::publisher::{self, Publisher};
 use super::query::Query;
 use super::requests::Requests;
+use super::search::{self, SymbolSearch};
 use super::transport::{Incoming, Output};
 use super::workers::Workers;
 use crate::workspace::{Refusal, Search, Status};
@@ -31,6 +33,7 @@ pub struct Server {
     workers: Workers,
     /// `None` until `initialize`.
     client: Option<Client>,
+    folders: Vec<PathBuf>,
     documents: Documents,
     requests: Requests,
     publisher: Publisher,
@@ -54,6 +57,7 @@ impl Server {
             output,
             workers: Workers::new(events),
             client: None,
+            folders: Vec::new(),
             documents: Documents::new(search),
             requests: Requests::default(),
             publisher: Publisher::default(),
@@ -119,6 +123,7 @@ impl Server {
                 (ErrorCode::InvalidRequest, "the server has shut down".into())
             }
             ("initialize", None) => {
+                self.folders = search::first_folders(&params);
                 let greeting = self.client.insert(Client::new(&params)).greeting();
                 return self.output.send(Response::new_ok(id, greeting));
             }
@@ -128,6 +133,16 @@ impl Server {
                 self.closing =
                     Some(Closing { since: Instant::now(), unanswered: Some(id), outcome: None });
                 return;
+            }
+            ("workspace/symbol", Some(client)) => {
+                let search = SymbolSearch {
+                    query: params["query"].as_str().unwrap_or_default().into(),
+                    folders: self.folders.clone(),
+                    open: self.documents.all.iter().map(|document| document.open.clone()).collect(),
+                    settings: self.documents.search.clone(),
+                    units: client.units,
+                };
+                return self.requests.start_search(id, search, &self.workers);
             }
             _ => match Query::parse(&method, params) {
                 None => (ErrorCode::MethodNotFound, format!("there is no method `{method}`")),
@@ -166,6 +181,11 @@ impl Server {
                 self.publisher.forget(&text_document.uri, &self.output);
             }
             "workspace/didChangeWatchedFiles" => self.documents.look_at_the_disk(None),
+            "workspace/didChangeWorkspaceFolders" => {
+                let removed = search::folders(&params["event"]["removed"]);
+                self.folders.retain(|folder| !removed.contains(folder));
+                self.folders.extend(search::folders(&params["event"]["added"]));
+            }
             "$/cancelRequest" => {
                 let id: RequestId = from_value(params["id"].clone())?;
                 for reply in self.requests.cancel(|it| *it == id) {

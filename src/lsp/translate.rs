@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use gen_lsp_types::{
-    self as lsp, CodeAction, DiagnosticSeverity, DocumentChange, InlayHint, InlayHintKind,
-    Location, MarkupContent, MarkupKind, Position, Range, SymbolKind, TextEdit, Uri, WorkspaceEdit,
+    self as lsp, CodeAction, CompletionItemKind, DiagnosticSeverity, DocumentChange, InlayHint,
+    InlayHintKind, Location, MarkupContent, MarkupKind, Position, Range, SymbolKind, TextEdit, Uri,
+    WorkspaceEdit,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -19,7 +20,7 @@ use super::text::Text;
 use super::uri;
 use crate::base::cancel::Stopped;
 use crate::diagnostic::{Code, Severity};
-use crate::ide::{Action, ActionKind, FileRef, Place, Problem, Snapshot};
+use crate::ide::{ActionKind, Edit, FileRef, NameKind, Place, Problem, Snapshot};
 
 pub struct Translator {
     snapshot: Snapshot,
@@ -38,7 +39,7 @@ struct File {
 
 pub fn kind_name(kind: ActionKind) -> &'static str {
     match kind {
-        ActionKind::Annotate | ActionKind::Keep => "quickfix",
+        ActionKind::Retype | ActionKind::Annotate | ActionKind::Keep => "quickfix",
         ActionKind::Rewrite => "refactor.rewrite",
         ActionKind::MigrateModule => "source",
         ActionKind::MigrateAll => "source.fixAll",
@@ -105,6 +106,60 @@ impl Translator {
         symbols.collect()
     }
 
+    pub fn completions(&self, at: Position) -> Value {
+        let Some((prefix, names)) = self.snapshot.completions(self.own.text.offset(at)) else {
+            return json!([]);
+        };
+        let (range, mut items) = (self.location(&prefix).range, Vec::new());
+        for (position, name) in names.into_iter().enumerate() {
+            let kind = match name.kind {
+                NameKind::Function => CompletionItemKind::Function,
+                NameKind::Variable => CompletionItemKind::Variable,
+                NameKind::Keyword => CompletionItemKind::Keyword,
+            };
+            // An editor's own idea of a word may stop at a hyphen.
+            items.push(json!({
+                "label": name.text,
+                "kind": kind,
+                "detail": name.detail,
+                "sortText": format!("{position:06}"),
+                "textEdit": { "range": range, "newText": name.text },
+            }));
+        }
+        items.into()
+    }
+
+    pub fn signature(&self, at: Position) -> Value {
+        let Some(signature) = self.snapshot.signature(self.own.text.offset(at)) else {
+            return Value::Null;
+        };
+        let (label, mut parameters) = (&signature.label, Vec::new());
+        for range in signature.parameters {
+            let offsets =
+                [range.start, range.end].map(|offset| label[..offset].encode_utf16().count());
+            let shown =
+                if self.client.takes_label_offsets { json!(offsets) } else { json!(label[range]) };
+            parameters.push(json!({ "label": shown }));
+        }
+        json!({
+            "signatures": [{ "label": label, "parameters": parameters }],
+            "activeSignature": 0,
+            "activeParameter": signature.active,
+        })
+    }
+
+    pub fn renamed_at(&self, at: Position) -> Value {
+        json!(
+            self.snapshot
+                .renamed_at(self.own.text.offset(at))
+                .map(|name| self.location(&name).range)
+        )
+    }
+
+    pub fn rename(&self, at: Position, name: &str) -> Result<Value, String> {
+        Ok(json!(self.edit(self.snapshot.rename(self.own.text.offset(at), name)?)))
+    }
+
     pub fn hints(&self, range: Range) -> Value {
         let hints = self.snapshot.hints(self.own.text.offsets(range)).into_iter().flatten();
         let hints = hints.map(|hint| InlayHint {
@@ -136,7 +191,7 @@ impl Translator {
                 offer["data"] =
                     json!(Ticket { uri: self.own.uri.clone(), version: self.own.version, range });
             } else {
-                let Some(edit) = self.edit(&action)? else { continue };
+                let Some(edit) = self.edit(self.snapshot.edits(&action)?) else { continue };
                 offer["edit"] = json!(edit);
             }
             offered.push(offer);
@@ -148,19 +203,20 @@ impl Translator {
         let mut actions = self.snapshot.actions(self.own.text.offsets(ticket.range))?.into_iter();
         let action =
             actions.find(|it| it.title == offer.title && ticket.version == self.own.version);
-        let edit = self.edit(&action.ok_or(Stopped::Cancelled)?)?.unwrap_or_default();
+        let edit =
+            self.edit(self.snapshot.edits(&action.ok_or(Stopped::Cancelled)?)?).unwrap_or_default();
         Ok(json!(CodeAction { edit: Some(edit), ..offer }))
     }
 
-    fn edit(&self, action: &Action) -> Result<Option<WorkspaceEdit>, Stopped> {
+    fn edit(&self, edits: Vec<Edit>) -> Option<WorkspaceEdit> {
         let mut files = BTreeMap::<(String, Option<i32>), Vec<TextEdit>>::new();
-        for edit in self.snapshot.edits(action)? {
+        for edit in edits {
             let File { uri, version, text } = self.file(edit.place.file);
             let edit = TextEdit { range: text.range(&edit.place.range), new_text: edit.text };
             files.entry((uri.0, version)).or_default().push(edit);
         }
         if files.is_empty() {
-            return Ok(None);
+            return None;
         }
         let (files, mut whole) = (files.into_iter(), WorkspaceEdit::default());
         if self.client.checks_versions {
@@ -169,7 +225,7 @@ impl Translator {
         } else {
             whole.changes = Some(files.map(|((uri, _), edits)| (Uri(uri), edits)).collect());
         }
-        Ok(Some(whole))
+        Some(whole)
     }
 
     fn diagnostic(

@@ -10,6 +10,7 @@ mod passes;
 mod plain;
 mod preference;
 mod replay;
+mod retype;
 mod revision;
 mod rewrites;
 mod score;
@@ -25,6 +26,7 @@ pub use groups::{Group, groups};
 pub use passes::Attempt;
 pub use plain::Plain;
 pub use replay::scripts;
+pub use retype::{Mend, add_hints, mend, retype};
 pub use revision::{Pricing, Revision};
 pub use rewrites::{Rewritten, saving};
 pub use score::Score;
@@ -43,7 +45,8 @@ use crate::syntax::ast::SlotId;
 use crate::types::Ty;
 
 pub struct Migrated {
-    /// The input with its static errors deferred: the first version that can be inferred or run.
+    /// What the output must behave as: the input with its static errors deferred, or with no types
+    /// if those were mended.
     pub start: Revision,
     /// The start with the rewrites that were kept: the version that the types were found for.
     pub basis: Revision,
@@ -72,6 +75,7 @@ pub fn migrate(
         || lint::warnings(&input, mode),
     );
     let mut migrated = migrated?;
+    add_hints(&mut migrated.warnings, sources, options);
     migrated.warnings.extend(doomed);
     migrated.warnings.sort_by_key(Diagnostic::span);
     Ok(migrated)

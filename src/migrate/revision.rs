@@ -12,7 +12,7 @@ use crate::cost::{Accountant, Bill};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::rewrite::{Edits, OffsetMap, Overlap};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{ExprId, ExprKind, SlotId, SlotKind, SlotSyntax};
+use crate::syntax::ast::{ExprId, SlotId, SlotKind, SlotSyntax};
 use crate::tree::print::OriginMap;
 use crate::types::Ty;
 
@@ -23,6 +23,8 @@ pub struct Revision {
     steps: Vec<Step>,
     /// How many of the first steps count as the author's work.
     adopted: usize,
+    /// Some of the author's types have been changed, and some ascriptions may be gone.
+    is_mended: bool,
 }
 
 /// An accountant, and the step from which on the places of its bills are traced back.
@@ -74,7 +76,13 @@ impl Revision {
     }
 
     pub fn of(input: impl Into<Arc<Document>>) -> Self {
-        Self { input: input.into(), rewritten: None, steps: Vec::new(), adopted: 0 }
+        Self {
+            input: input.into(),
+            rewritten: None,
+            steps: Vec::new(),
+            adopted: 0,
+            is_mended: false,
+        }
     }
 
     pub fn unrevised(&self) -> Self {
@@ -89,8 +97,30 @@ impl Revision {
         self.rewritten.as_ref().unwrap_or(&self.input)
     }
 
-    /// Rewrites the text and checks the result.
+    pub fn shared(&self) -> Arc<Document> {
+        self.rewritten.as_ref().unwrap_or(&self.input).clone()
+    }
+
+    /// Rewrites the text and checks the result. It may have type errors only if a mend left some.
     pub fn apply(&mut self, edits: Edits, monitor: &mut Monitor) -> Result<(), Failure> {
+        match self.is_mended && !self.current().typing.errors.is_empty() {
+            true => self.apply_and(Document::reread_with_errors, edits, monitor),
+            false => self.apply_and(Document::reread, edits, monitor),
+        }
+    }
+
+    /// Changes the author's types. The result may have type errors.
+    pub fn mend(&mut self, edits: Edits, monitor: &mut Monitor) -> Result<(), Failure> {
+        self.is_mended = true;
+        self.apply_and(Document::reread_with_errors, edits, monitor)
+    }
+
+    fn apply_and(
+        &mut self,
+        read: fn(Sources, &mut Monitor) -> Result<Document, Diagnostic>,
+        edits: Edits,
+        monitor: &mut Monitor,
+    ) -> Result<(), Failure> {
         if edits.is_empty() {
             return Ok(());
         }
@@ -101,7 +131,7 @@ impl Revision {
         self.steps.push(Step::Edits(step.into()));
         // The last text's tree goes first, to keep the peak of memory down.
         self.rewritten = None;
-        let document = Document::reread(sources, monitor).map_err(|cause| self.bug(cause))?;
+        let document = read(sources, monitor).map_err(|cause| self.bug(cause))?;
         self.rewritten = Some(document.into());
         Ok(())
     }
@@ -157,7 +187,7 @@ impl Revision {
     /// The current slot for each slot of the input, unless a rewrite has removed it. A definition
     /// that is copied keeps its own.
     pub fn input_slots(&self) -> IndexVec<SlotId, Option<SlotId>> {
-        if self.has_rewrites() {
+        if self.is_mended || self.has_rewrites() {
             return self.slots_of(&self.unrevised());
         }
         let slots = self.current().program.slots.indices();
@@ -183,22 +213,7 @@ impl Revision {
     /// The input's expression for each current one. A wrap of ours stands for its operand. No
     /// rewrite may have been applied.
     pub fn input_exprs(&self) -> IndexVec<ExprId, ExprId> {
-        let mut origins = IndexVec::<ExprId, ExprId>::new();
-        for expr in &self.current().program.exprs {
-            let stands_for = match &expr.kind {
-                &ExprKind::Ascribe { operand, slot, .. } if self.is_added_wrap(slot) => {
-                    Some(origins[operand])
-                }
-                // The parser drops a `begin` round a lambda, but not round a wrapped one.
-                ExprKind::Sequence(effects, only) if effects.is_empty() => {
-                    Some(origins[*only]).filter(|&it| self.input.program.lambda(it).is_some())
-                }
-                _ => None,
-            };
-            let next = origins.last().map_or(ExprId::new(0), |&last| last + 1);
-            origins.push(stands_for.unwrap_or(next));
-        }
-        origins
+        self.current().program.exprs_in(&self.input.program, |slot| self.is_added_wrap(slot))
     }
 
     /// Where a byte of the current text is in the input, or as an error what it stands for there.

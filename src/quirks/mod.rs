@@ -12,7 +12,9 @@ mod vector_order;
 
 pub use letrec_return::bindings_to_leave_bare;
 pub use structural::{Classifier, may_object, remedies};
-pub use tail_call_order::{calls_whose_order_shows, results_that_reorder_callers, way_out};
+pub use tail_call_order::{
+    OperandOrder, calls_whose_order_shows, results_that_reorder_callers, way_out,
+};
 pub use vector_order::vectors_whose_type_shows;
 
 use crate::diagnostic::Diagnostic;

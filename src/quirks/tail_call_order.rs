@@ -11,7 +11,7 @@ use index_vec::index_vec;
 use rustc_hash::FxHashSet;
 
 use super::{Demand, Quirk, Restriction};
-use crate::check::Document;
+use crate::check::{Document, Typing};
 use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::syntax::ast::{ExprId, ExprKind, Lambda, Program, SlotId};
 use crate::syntax::builtins::Action;
@@ -25,6 +25,47 @@ static QUIRK: Quirk = Quirk {
 };
 
 const GLANCE: usize = 4;
+
+/// The calls whose order can show, to be looked at under other types.
+pub struct OperandOrder(Vec<TailCall>);
+
+struct TailCall {
+    operator: ExprId,
+    /// From the call to its function's body. A cast on any of them counts.
+    way_out: Vec<ExprId>,
+}
+
+impl OperandOrder {
+    pub fn new(analysis: &Analysis) -> Self {
+        let has_quirks = analysis.document.program.language.has_quirks();
+        let calls = if has_quirks {
+            sensitive_calls(analysis, Effects::may_clash_with)
+        } else {
+            Vec::new()
+        };
+        let tail_call =
+            |(call, operator)| TailCall { operator, way_out: way_out(analysis, call).collect() };
+        Self(calls.into_iter().map(tail_call).collect())
+    }
+
+    /// Those that take their operands from right to left.
+    pub fn reversed(&self, typing: &Typing) -> FxHashSet<ExprId> {
+        let casts = typing.casts.iter().filter(|_| !self.0.is_empty());
+        let cast: FxHashSet<ExprId> = casts.map(|cast| cast.expr).collect();
+        let is_reversed = |call: &&TailCall| {
+            typing.exprs[call.operator] != Ty::DYN
+                && call.way_out.iter().any(|expr| cast.contains(expr))
+        };
+        self.0.iter().filter(is_reversed).map(|call| call.way_out[0]).collect()
+    }
+
+    /// The expressions that bear on each call whose order is not as in `reversed`.
+    pub fn unlike(&self, typing: &Typing, reversed: &FxHashSet<ExprId>) -> FxHashSet<ExprId> {
+        let changed = &self.reversed(typing) ^ reversed;
+        let calls = self.0.iter().filter(|call| changed.contains(&call.way_out[0]));
+        calls.flat_map(|call| call.way_out.iter().copied().chain([call.operator])).collect()
+    }
+}
 
 pub fn restrictions(analysis: &Analysis) -> Vec<Restriction> {
     let Document { program, typing, .. } = analysis.document;

@@ -14,7 +14,7 @@ use crate::check::Document;
 use crate::infer::graph::TermId;
 use crate::infer::{Inference, Task};
 use crate::quirks;
-use crate::syntax::ast::{SlotId, SlotSyntax, TypeId};
+use crate::syntax::ast::{ExprKind, SlotId, SlotSyntax, TypeId};
 use crate::types::{Names, Spelling, Ty, gtlc_operand};
 
 pub fn annotate(task: &Task, inference: &Inference) -> Edits {
@@ -49,15 +49,20 @@ pub fn annotate(task: &Task, inference: &Inference) -> Edits {
             }
         };
 
-    let mut changed = FxHashSet::default();
+    let (mut changed, mut unwrapped) = (FxHashSet::default(), FxHashSet::default());
     for blank in graph.blanks.iter().filter(|blank| solution.change(graph, blank).is_some()) {
         changed.insert(blank.slot);
         match blank.token {
-            Some(token) if is_our_wrap(blank.slot) => {
-                let wrap = program.slots[blank.slot].site;
-                grift::unwrap(&mut edits, sources, wrap, program.types[token].span)
-            }
+            // A wrap that takes its operand's own type has stopped doing anything.
+            Some(_) if is_our_wrap(blank.slot) => _ = unwrapped.insert(blank.slot),
             _ => write(&mut edits, blank.slot, blank.token, blank.hole, blank.shadowed),
+        }
+    }
+    for expr in program.exprs.iter().filter(|_| !unwrapped.is_empty()) {
+        if let ExprKind::Ascribe { operand, slot, .. } = expr.kind
+            && unwrapped.contains(&slot)
+        {
+            grift::unwrap(&mut edits, sources, expr.span, program.exprs[operand].span);
         }
     }
     let mut written_out = inference.respelled.clone();

@@ -2,8 +2,9 @@
 
 use super::{grift, gtlc};
 use crate::base::language::Language;
+use crate::check::Document;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Expr, SlotSyntax};
+use crate::syntax::ast::{Expr, ExprId, ExprKind, Program, SlotKind, SlotSyntax};
 use crate::syntax::gtlc::is_in_word;
 
 #[derive(Debug, Default)]
@@ -70,6 +71,36 @@ impl Edits {
     /// Ascribes Dyn to an expression, if it has a keyword for that. Only Grift needs one.
     pub fn wrap(&mut self, expr: &Expr) -> Option<()> {
         grift::wrap(self, expr)
+    }
+
+    /// Takes a slot's annotation away, if it can.
+    pub fn unannotate(
+        &mut self,
+        sources: &Sources,
+        program: &Program,
+        slot: &SlotSyntax,
+    ) -> Option<()> {
+        let ty = slot.written().filter(|_| !slot.kept && slot.kind != SlotKind::Ascription)?;
+        match sources.language {
+            Language::Grift => grift::unannotate(self, sources, slot, program.types[ty].span),
+            Language::Gtlc => gtlc::unannotate(self, sources, slot),
+        }
+    }
+
+    /// Leaves only the operand of an ascription, if it can.
+    pub fn unwrap(&mut self, document: &Document, ascription: ExprId) -> Option<()> {
+        let Document { sources, program, .. } = document;
+        let ExprKind::Ascribe { operand, slot, .. } = program.exprs[ascription].kind else {
+            return None;
+        };
+        if program.slots[slot].kept {
+            return None;
+        }
+        let [whole, operand] = [ascription, operand].map(|expr| program.exprs[expr].span);
+        match sources.language {
+            Language::Grift => grift::unwrap(self, sources, whole, operand),
+            Language::Gtlc => None,
+        }
     }
 
     pub fn apply(mut self, sources: &Sources) -> Result<(Sources, OffsetMap), Overlap> {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Edits;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Program, SlotKind, SlotSyntax, TypeId, TypeKind};
+use crate::syntax::ast::{Program, SlotSyntax, TypeId, TypeKind};
 use crate::types::Head;
 
 /// `fun x.` becomes `fun x:T.`, and `fun x .` becomes `fun x : T .`
@@ -23,16 +23,7 @@ pub fn operands(program: &Program) -> FxHashSet<TypeId> {
     operands.collect()
 }
 
-/// Removes each annotation. An ascription, or an annotation with a comment in it, becomes `any`.
-pub fn erase(sources: &Sources, program: &Program) -> Edits {
-    let mut edits = Edits::default();
-    for slot in program.slots.iter().filter(|slot| !slot.kept) {
-        let Some(ty) = slot.written() else { continue };
-        if slot.kind == SlotKind::Ascription || sources.slice(slot.site).contains("//") {
-            edits.replace(program.types[ty].span, "any");
-        } else {
-            edits.replace(slot.site, slot.name(sources));
-        }
-    }
-    edits
+/// The reverse of [`annotate`], unless that would lose a comment.
+pub fn unannotate(edits: &mut Edits, sources: &Sources, slot: &SlotSyntax) -> Option<()> {
+    (!sources.slice(slot.site).contains("//")).then(|| edits.replace(slot.site, slot.name(sources)))
 }

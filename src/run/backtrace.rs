@@ -30,8 +30,8 @@ impl Backtrace {
     /// A line for the place of the failure, and one for each call. None at the top level.
     pub fn lines(&self, document: &Document, failure: ExprId) -> Vec<String> {
         let place = |expr: ExprId| {
-            let address = document.sources.address(document.program.exprs[expr].span.start());
-            format!("{} at {address}", document.owner(expr))
+            let span = document.program.exprs[expr].span;
+            format!("{} at {}", document.owner(span), document.sources.address(span.start()))
         };
         let mut calls = self.0.iter().filter(|&&call| call != (failure, 1)).peekable();
         let mut lines = Vec::from_iter(calls.peek().map(|_| format!("in {}", place(failure))));

@@ -48,6 +48,11 @@ pub struct Program {
     pub kept: Regions,
     /// The text in which `lint` reports nothing.
     pub allowed: Regions,
+    /// How many of the variables are top-level ones.
+    pub top_level_variables: usize,
+    /// In a draft: how many syntax errors it has, and what is in scope at the cursor, the innermost last.
+    pub overlooked_errors: usize,
+    pub at_cursor: Option<Vec<VariableId>>,
 }
 
 #[derive(Debug)]
@@ -368,6 +373,45 @@ impl Program {
             ExprKind::Lambda(_) | ExprKind::Tuple(_) => true,
             _ => false,
         }
+    }
+
+    pub fn makes_a_cell(&self, expr: ExprId) -> bool {
+        matches!(self.exprs[expr].kind, ExprKind::Cell(operation, _) if operation.action == Action::Make)
+    }
+
+    /// Whether its value is new, and not one that it was handed.
+    pub fn makes_its_value(&self, expr: ExprId) -> bool {
+        use ExprKind::{AddOrJoin, Cell, Lambda, Literal, Logic, Primitive, Tuple};
+        match self.exprs[expr].kind {
+            Cell(operation, _) => operation.action != Action::Read,
+            Literal(_) | Lambda(_) | Primitive(..) | AddOrJoin(_) | Logic(..) | Tuple(_) => true,
+            _ => false,
+        }
+    }
+
+    /// For each expression, the one of `bare`, which is this program without some ascriptions. Each
+    /// of those stands for its operand.
+    pub fn exprs_in(
+        &self,
+        bare: &Self,
+        is_absent: impl Fn(SlotId) -> bool,
+    ) -> IndexVec<ExprId, ExprId> {
+        let mut origins = IndexVec::<ExprId, ExprId>::new();
+        for expr in &self.exprs {
+            let stands_for = match &expr.kind {
+                &ExprKind::Ascribe { operand, slot, .. } if is_absent(slot) => {
+                    Some(origins[operand])
+                }
+                // The parser drops a `begin` round a lambda, but not round a wrapped one.
+                ExprKind::Sequence(effects, only) if effects.is_empty() => {
+                    Some(origins[*only]).filter(|&it| bare.lambda(it).is_some())
+                }
+                _ => None,
+            };
+            let next = origins.last().map_or(ExprId::new(0), |&last| last + 1);
+            origins.push(stands_for.unwrap_or(next));
+        }
+        origins
     }
 
     pub fn makers(&self) -> impl Iterator<Item = ExprId> {

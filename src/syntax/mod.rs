@@ -1,6 +1,7 @@
 //! Text to a syntax tree in which every name is resolved and every slot knows its place.
 
 pub mod ast;
+pub mod brackets;
 pub mod builtins;
 pub mod directive;
 mod error;
@@ -13,7 +14,7 @@ pub mod reader;
 mod strange;
 
 pub use error::{Implied, SyntaxError, nearest_name};
-pub use parser::is_built_in;
+pub use parser::{is_built_in, keywords};
 
 use crate::base::language::Language;
 use crate::base::limits;
@@ -42,4 +43,26 @@ pub enum Strictness {
     Recheck,
     /// The user's program, for an editor. What is malformed or unbound is left out, or has type Dyn.
     Salvage,
+    /// The same, and more: missing brackets are supplied, and a malformed form still has its names
+    /// resolved. The parser notes what is in scope at the name that holds the cursor.
+    Draft { cursor: Option<usize> },
+}
+
+impl Strictness {
+    fn is_draft(self) -> bool {
+        matches!(self, Self::Draft { .. })
+    }
+}
+
+/// Whether some text is a single word that can name a variable.
+pub fn is_name(text: &str, language: Language) -> bool {
+    let program = match language {
+        Language::Grift => format!("(lambda ({text}) {text})"),
+        Language::Gtlc => format!("fun {text} . {text}"),
+    };
+    let sources = Sources::single("", &program).with_language(language);
+    let names_it = |program: ast::Program| {
+        program.variables.iter().map(|&name| sources.slice(name)).eq([text])
+    };
+    parse(&sources, Strictness::Input).is_ok_and(names_it)
 }

@@ -3,9 +3,12 @@
 //! The reader is lossless because it copies nothing: whatever lies between spans is still in the
 //! source. It uses no recursion, so no nesting can overflow the stack.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use super::ast::Literal;
+use super::brackets::missing_closers;
 use super::directive::Directive;
 use super::error::{Malformation, SyntaxError};
 use super::literal;
@@ -66,7 +69,26 @@ impl<'a> Forest<'a> {
         file: &'a SourceFile,
         max_nesting: usize,
     ) -> Result<Vec<Datum>, SyntaxError> {
+        self.read_with(file, max_nesting, None)
+    }
+
+    /// The same for a draft, whose brackets need not match.
+    pub fn read_draft(
+        &mut self,
+        file: &'a SourceFile,
+        max_nesting: usize,
+    ) -> Result<Vec<Datum>, SyntaxError> {
+        self.read_with(file, max_nesting, Some(missing_closers(&file.text).into()))
+    }
+
+    fn read_with(
+        &mut self,
+        file: &'a SourceFile,
+        max_nesting: usize,
+        missing: Option<VecDeque<usize>>,
+    ) -> Result<Vec<Datum>, SyntaxError> {
         let reader = Reader {
+            missing,
             forest: self,
             text: &file.text,
             base: file.span().start(),
@@ -137,15 +159,19 @@ struct Reader<'f, 'a> {
     finished: Vec<Datum>,
     level: Level,
     outer: Vec<Level>,
+    /// In a draft, the offsets ahead at which a list ends with no bracket.
+    missing: Option<VecDeque<usize>>,
 }
 
 impl Reader<'_, '_> {
     fn read(mut self) -> Result<Vec<Datum>, SyntaxError> {
         while let Some(next) = self.text[self.at..].chars().next() {
+            self.close_what_is_missing();
             let start = self.at;
             self.at += next.len_utf8();
             match next {
                 '(' | '[' | '{' => self.open(start)?,
+                ')' | ']' | '}' if self.missing.is_some() => _ = self.close(start, next),
                 ')' | ']' | '}' => self.close(start, next)?,
                 ';' => self.line_comment(start),
                 '"' => self.string(start)?,
@@ -156,6 +182,7 @@ impl Reader<'_, '_> {
                 _ => self.atom(start)?,
             }
         }
+        self.close_what_is_missing();
         if !self.outer.is_empty() {
             return Err(self.error_at(self.level.opened_at, 1, Malformation::Unclosed));
         }
@@ -183,9 +210,9 @@ impl Reader<'_, '_> {
     }
 
     fn close(&mut self, start: usize, bracket: char) -> Result<(), SyntaxError> {
-        let Some(outer) = self.outer.pop() else {
+        if self.outer.is_empty() {
             return Err(self.error(start, Malformation::Unopened));
-        };
+        }
         let expected = match self.text.as_bytes()[self.level.opened_at] {
             b'(' => ')',
             b'[' => ']',
@@ -195,13 +222,25 @@ impl Reader<'_, '_> {
             let opened = self.span(self.level.opened_at, self.level.opened_at + 1);
             return Err(self.error(start, Malformation::Mismatched { expected, opened }));
         }
-        self.refuse_waiting_skip()?;
+        self.refuse_waiting_skip().map(|()| self.end_list())
+    }
+
+    fn close_what_is_missing(&mut self) {
+        while let Some(missing) =
+            self.missing.as_mut().filter(|it| it.front().is_some_and(|&at| at <= self.at))
+        {
+            missing.pop_front();
+            self.end_list();
+        }
+    }
+
+    fn end_list(&mut self) {
+        let Some(outer) = self.outer.pop() else { return };
         let list = std::mem::replace(&mut self.level, outer);
         let first = self.forest.items.len() as u32;
         let length = (self.finished.len() - list.first_item) as u32;
         self.forest.items.extend(self.finished.drain(list.first_item..));
         self.finish(list.opened_at, DatumKind::List { first, length });
-        Ok(())
     }
 
     fn finish(&mut self, start: usize, kind: DatumKind) {
@@ -402,7 +441,7 @@ impl Reader<'_, '_> {
     }
 }
 
-fn ends_atom(next: char) -> bool {
+pub(super) fn ends_atom(next: char) -> bool {
     is_space(next)
         || matches!(next, '(' | ')' | '[' | ']' | '{' | '}' | '"' | ';' | '\'' | '`' | ',')
 }

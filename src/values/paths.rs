@@ -100,6 +100,15 @@ impl ValueFlow {
     pub fn trail(&self, end: Visit, is_origin: impl Fn(Visit) -> bool) -> Vec<Visit> {
         let start = self.own_node(end);
         let Some(value) = self.sets.values(start).iter().next() else { return Vec::new() };
+        self.trail_of(start, value, is_origin)
+    }
+
+    pub(super) fn trail_of(
+        &self,
+        start: Node,
+        value: Value,
+        is_origin: impl Fn(Visit) -> bool,
+    ) -> Vec<Visit> {
         let (mut next_of, mut pending) = (FxHashMap::default(), VecDeque::from([start]));
         let mut last = start;
         while let Some(node) = pending.pop_front().filter(|_| next_of.len() < TRAIL_SEARCH) {
@@ -121,7 +130,7 @@ impl ValueFlow {
     }
 
     /// A scalar may have lost its number on the way.
-    fn holds(&self, node: Node, value: Value) -> bool {
+    pub(super) fn holds(&self, node: Node, value: Value) -> bool {
         let values = self.sets.values(node);
         match value {
             Value::Base(head) => self.heads(values).any(|it| it == head),
@@ -130,17 +139,17 @@ impl ValueFlow {
     }
 
     /// The node of a visit's values before its cast. The one after the cast comes next.
-    fn own_node(&self, Visit { frame, expr }: Visit) -> Node {
+    pub(super) fn own_node(&self, Visit { frame, expr }: Visit) -> Node {
         let node = self.exprs.get(frame, expr);
         if self.visit_of(node).is_some() { node } else { node - 1 }
     }
 
-    fn visit_of(&self, node: Node) -> Option<Visit> {
+    pub(super) fn visit_of(&self, node: Node) -> Option<Visit> {
         let visits = &self.itinerary.visits;
         Some(visits[visits.binary_search_by_key(&node, |&(_, own)| own).ok()?].0)
     }
 
-    fn sources(&self, node: Node) -> impl Iterator<Item = Node> {
+    pub(super) fn sources(&self, node: Node) -> impl Iterator<Item = Node> {
         let all = self.itinerary.sources.get_or_init(|| self.sets.edges_backwards());
         let first = all.partition_point(|&(end, _)| end < node);
         all[first..].iter().take_while(move |&&(end, _)| end == node).map(|&(_, start)| start)

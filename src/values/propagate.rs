@@ -109,6 +109,10 @@ impl Sets {
         pairs
     }
 
+    pub fn edges_from(&self, node: Node) -> impl Iterator<Item = Edge> {
+        self.edges.of(node)
+    }
+
     pub fn values(&self, node: Node) -> &Values {
         &self.values[node]
     }

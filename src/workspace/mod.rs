@@ -64,6 +64,11 @@ impl Workspace {
         self.configs.exclude(path, None)
     }
 
+    /// A file, or its unsaved text. Nothing is said of one that cannot be read.
+    pub fn peek(&self, path: &Path) -> Option<files::File> {
+        self.buffers.peek(path).ok()
+    }
+
     /// The paths, with each folder's files in its place. A folder with none gets a warning.
     pub fn expand(
         &self,

@@ -13,6 +13,7 @@ use super::{Buffers, Refusal, Selection, Warn, Workspace, sharing};
 use crate::base::language::Language;
 use crate::check::Failure;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::migrate::add_hints;
 use crate::source::{SourceFile, Sources};
 use crate::syntax::module::{self, Header};
 
@@ -141,7 +142,8 @@ impl Project {
         self.files.iter().filter(|file| !file.source.read_only)
     }
 
-    pub fn refusal(&self, failure: Failure) -> Refusal {
+    pub fn refusal(&self, mut failure: Failure) -> Refusal {
+        add_hints(&mut failure, &self.sources, &self.settings.options);
         Refusal::new(&self.sources, failure)
     }
 }

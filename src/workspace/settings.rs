@@ -120,6 +120,11 @@ pub static KEYS: &[Key] = &[
                the program faster",
     },
     Key {
+        name: "retype",
+        kind: Kind::Switch(|it, on| it.options.retype = on),
+        help: "Mend the written types that the code now contradicts, and add no others",
+    },
+    Key {
         name: "strict",
         kind: Kind::Switch(|it, on| it.options.strict = on),
         help: "Refuse a program with a static type error, instead of deferring the error",

@@ -107,7 +107,11 @@ fn an_error_leaves_the_last_build_as_it_was() {
 fn verify_runs_both() {
     let folder = project();
     folder.write("src/main.in", "-1");
-    folder.run("build --verify src").exits(0).says("verified").says("both runs stop with an error");
+    folder
+        .run("build --verify src")
+        .exits(0)
+        .says("fail alike")
+        .says("both runs stop with an error");
     folder.run("build --input src/main.in src").refuses("need `--verify`");
 }
 

@@ -40,6 +40,8 @@ mod refactoring;
 mod released;
 mod reports;
 mod reshaping;
+mod retype;
+mod round_trips;
 mod run;
 mod scripts;
 mod settings;

@@ -18,7 +18,9 @@ use crate::types::Name;
 impl<'a> Parser<'a> {
     /// An expression with an error becomes a gap, so that the rest is still parsed.
     pub(super) fn expr(&mut self, datum: Datum) -> ExprId {
+        let before = self.progress();
         self.attempt(|parser| parser.written_expr(datum)).unwrap_or_else(|| {
+            self.resolve_the_rest(datum, before);
             let gap = self.gap(datum);
             self.unwritten(datum.span, gap)
         })

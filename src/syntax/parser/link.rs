@@ -41,7 +41,9 @@ impl Parser<'_> {
         for &import in &unit.imports {
             let index = match self.positions.get(&import.symbol) {
                 Some(&index) => index,
-                None if self.strictness == Strictness::Erase => continue,
+                None if self.strictness == Strictness::Erase || self.strictness.is_draft() => {
+                    continue;
+                }
                 None => return Err(Malformation::MissingModule(self.text(import)).at(import.span)),
             };
             for (variable, symbol) in self.exports(index) {

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod capture;
+mod draft;
 mod expr;
 mod link;
 mod scope;
@@ -16,8 +17,8 @@ use super::module::{Unit, Word, in_import_order, positions_by_name};
 use super::reader::{Datum, Forest, Symbol};
 use super::strange;
 use crate::source::{Regions, Sources};
-pub use scope::is_built_in;
 use scope::{Form, FormRow, Meaning, Scope};
+pub use scope::{is_built_in, keywords};
 
 type Parse<T> = Result<T, SyntaxError>;
 
@@ -29,16 +30,20 @@ pub fn parse(
     let mut forest = Forest::new();
     let (mut data, mut errors) = (Vec::new(), Vec::new());
     for file in sources.files() {
-        match forest.read(file, max_nesting) {
+        let read = if strictness.is_draft() { Forest::read_draft } else { Forest::read };
+        match read(&mut forest, file, max_nesting) {
             Ok(read) => data.push(read),
             Err(error) => errors.push(error),
         }
     }
     let is_read = errors.is_empty();
-    let overlooks_errors = strictness == Strictness::Salvage && forest.errors.is_empty();
+    let overlooks_errors =
+        strictness.is_draft() || strictness == Strictness::Salvage && forest.errors.is_empty();
     errors.append(&mut forest.errors);
     match is_read.then(|| parse_data(sources, strictness, &forest, &data, &mut errors)) {
-        Some(Ok(program)) if errors.is_empty() || overlooks_errors => return Ok(program),
+        Some(Ok(program)) if errors.is_empty() || overlooks_errors => {
+            return Ok(Program { overlooked_errors: errors.len(), ..program });
+        }
         Some(Err(error)) => errors.push(error),
         _ => {}
     }
@@ -81,6 +86,7 @@ fn parse_data(
         owner: None,
     };
     parser.declare();
+    parser.program.top_level_variables = parser.program.variables.len();
     for unit in 0..units.len() {
         parser.parse_unit(unit)?;
     }
@@ -160,7 +166,11 @@ impl<'a> Parser<'a> {
         let own = |name: &Word| Some((*self.defined[index].get(&name.symbol)?, name.span));
         self.program.exports.extend(unit.exports.iter().filter_map(own));
         for &datum in unit.forms {
-            let definition = self.attempt(|parser| parser.top(datum)).flatten();
+            let before = self.progress();
+            let definition = self.attempt(|parser| parser.top(datum)).unwrap_or_else(|| {
+                self.resolve_the_rest(datum, before);
+                None
+            });
             self.program.forms.push(ast::Form { span: datum.span, definition });
             self.form += 1;
         }
@@ -221,6 +231,7 @@ impl<'a> Parser<'a> {
 
     /// Resolves a name that is used as a value.
     fn variable(&mut self, name: Word) -> Parse<VariableId> {
+        self.note_the_scope(name);
         let variable = match self.scope.meaning(name.symbol) {
             Meaning::Variable(variable) => variable,
             Meaning::Unbound if self.strictness == Strictness::Erase && self.program.is_modular => {

@@ -109,6 +109,13 @@ impl Scope {
         }
     }
 
+    pub fn variables(&self) -> impl Iterator<Item = VariableId> {
+        self.meanings.iter().filter_map(|meaning| match *meaning {
+            Meaning::Variable(variable) => Some(variable),
+            _ => None,
+        })
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.hidden.len(), self.shadowed)
     }
@@ -134,6 +141,11 @@ impl Scope {
                 .chain(CELL_OPERATIONS.iter().map(|row| row.0));
         nearest_name(candidates, wrong)
     }
+}
+
+/// Each with its shape.
+pub fn keywords() -> impl Iterator<Item = (&'static str, String)> {
+    FORMS.iter().map(|&(keyword, _, shape)| (keyword, shape.replace('`', "")))
 }
 
 /// Whether a definition with this name would hide something of Grift's own.

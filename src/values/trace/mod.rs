@@ -49,7 +49,7 @@ fn trace_despite(document: &Document, mode: Mode, lens: Lens, doubts: Doubts) ->
         doubts,
         first_values: Vec::new(),
         propagator: Propagator::new(lens.facts),
-        frames: Frames::new(lens.paths.is_some_and(|paths| paths.unused.is_empty())),
+        frames: Frames::new(lens.paths.is_none_or(|paths| paths.unused.is_empty())),
         frame: FrameId::ROOT,
         agenda: lens.paths.map(|_| Agenda::new(document)).unwrap_or_default(),
         exprs: Nodes::new(program.exprs.len()),

@@ -7,6 +7,7 @@ mod reading;
 mod real_editor;
 mod typing;
 mod workspace;
+mod writing;
 
 use serde_json::{Value, json};
 

@@ -1,4 +1,5 @@
--- Opens a file, mends its error and annotates a definition, as a user would. Prints what it saw.
+-- Opens a file, mends its error, annotates a definition, retypes it, renames it and completes its
+-- name, as a user would. Prints what it saw.
 
 ---@param what string
 ---@param is_so fun(): boolean
@@ -9,6 +10,15 @@ end
 ---@return string
 local function buffer()
   return table.concat(vim.api.nvim_buf_get_lines(0, 0, -1, true), "\n")
+end
+
+---@param act fun()
+---@return string
+local function last_line_after(act)
+  local before = buffer()
+  act()
+  wait_for("edit", function() return buffer() ~= before end)
+  return vim.api.nvim_buf_get_lines(0, -2, -1, true)[1]
 end
 
 ---@return string
@@ -48,6 +58,23 @@ local function drive()
     wait_for("fresh hints", function() return hints():sub(1, 2) == "1:" end)
     seen.hints = hints()
   end
+
+  vim.api.nvim_buf_set_lines(0, -1, -1, true, { "(define (same [z : Int]) : Int z) (same #i1)" })
+  wait_for("stale type", function() return #vim.diagnostic.get(0) > 1 end)
+  vim.api.nvim_win_set_cursor(0, { 6, 20 })
+  seen.retyped = last_line_after(vim.lsp.buf.code_action)
+
+  vim.api.nvim_buf_set_lines(0, -1, -1, true, { "(inc (same " })
+  vim.api.nvim_win_set_cursor(0, { 7, 7 })
+  seen.renamed = last_line_after(function() vim.lsp.buf.rename("echo") end)
+
+  vim.api.nvim_buf_set_text(0, 6, 11, 6, 11, { "(twi" })
+  local place = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 6, character = 15 } }
+  local _, reply = next(vim.lsp.buf_request_sync(0, "textDocument/completion", place, 60000))
+  local item = vim.tbl_filter(function(it) return it.label == "twice" end, reply.result)[1]
+  seen.completed = last_line_after(function()
+    vim.lsp.util.apply_text_edits({ item.textEdit }, vim.api.nvim_get_current_buf(), "utf-8")
+  end)
   return seen
 end
 

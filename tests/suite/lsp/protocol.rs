@@ -97,7 +97,7 @@ fn a_bad_message_gets_an_error_and_the_server_goes_on() {
         (b"[]", Value::Null, -32600),
         (br#"{"id": "x", "method": 3}"#, json!("x"), -32600),
         (br#"{"id": {}, "method": "shutdown"}"#, Value::Null, -32600),
-        (br#"{"id": 70, "method": "textDocument/rename"}"#, json!(70), -32601),
+        (br#"{"id": 70, "method": "textDocument/formatting"}"#, json!(70), -32601),
         (br#"{"id": 71, "method": "textDocument/hover", "params": 5}"#, json!(71), -32602),
         (br#"{"id": 72, "method": "textDocument/codeAction", "params": []}"#, json!(72), -32602),
     ] {

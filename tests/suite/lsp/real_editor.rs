@@ -5,7 +5,7 @@ use crate::support::sandbox::Sandbox;
 use crate::support::{read, root, say_skipped};
 
 #[test]
-fn neovim_shows_an_error_and_applies_an_action() {
+fn neovim_annotates_retypes_renames_and_completes() {
     let manual = read(root().join("docs/editors.md"));
     let (_, from_setup) = manual.split_once("```lua\n").unwrap();
     let folder = Sandbox::with(&[
@@ -22,6 +22,8 @@ fn neovim_shows_an_error_and_applies_an_action() {
     let seen = folder.shell(script, b"").exits(0).json();
     assert_eq!(seen["diagnostic"], "4:5 type-error");
     assert_eq!(seen["buffer"], SUMS.replace("(inc x)", "(inc [x : Int]) : Int") + "(+ 1 2)");
+    assert_eq!(seen["retyped"], "(define (same [z : Float]) : Float z) (same #i1)");
+    assert_eq!([&seen["renamed"], &seen["completed"]], ["(inc (echo ", "(inc (echo (twice"]);
     // The manual's set-up, and with it the hints, needs Neovim 0.11.
     if seen["has_hints"] == true {
         assert_eq!(seen["hints"], "1:16: Int 1:17: Int");

@@ -6,6 +6,7 @@ pub mod generate;
 pub mod promise;
 pub mod sandbox;
 pub mod sexp;
+pub mod stale;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
