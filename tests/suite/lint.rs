@@ -223,3 +223,11 @@ fn generated_programs_have_errors_to_get_past() {
     let counts = programs.filter_map(|program| errors(program.whole()).ok());
     assert!(counts.filter(|&(errors, _)| errors > 0).count() > 15);
 }
+
+#[test]
+fn an_echo_does_not_hide_the_slip_that_fails_at_the_same_place() {
+    let source = "(define (test x) (if x 1 0)) (define (cell x) (box x))\n(test #t)\n(test 1.5)\n\
+                  (test (let ([b (cell ())]) (box-set! b #\\a) (unbox b)))";
+    let findings = lint(source, &Options::default()).unwrap();
+    assert!(findings.iter().any(|it| it.message.ends_with("found a Float")), "{findings:?}");
+}
