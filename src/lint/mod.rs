@@ -125,7 +125,7 @@ fn echoes(analysis: &Analysis, unused: &FxHashSet<ExprId>, slips: &[Slip]) -> Fx
     if suspects.is_empty() || others.is_empty() {
         return FxHashSet::default();
     }
-    let mended = others.iter().flat_map(|slip| &slip.operands).copied().collect();
+    let mended = others.iter().flat_map(|slip| slip.operands()).collect();
     let mut echoes: FxHashSet<Fault> = suspects.iter().map(|slip| slip.first.fault).collect();
     for remaining in certain_faults(analysis, &analysis.along_paths(unused, &mended)) {
         echoes.remove(&remaining.fault);

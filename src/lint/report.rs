@@ -43,7 +43,7 @@ pub fn report(analysis: &Analysis, flow: &ValueFlow, slip: &Slip) -> Diagnostic 
         report = report.note(path(document, &slip.path[..first.calls]));
     }
     report.notes.extend(cast_by_a_branch(analysis, slip));
-    if let others @ 1.. = slip.operands.len() - 1 {
+    if let others @ 1.. = slip.operands().len() - 1 {
         report =
             report.note(format!("the same mistake dooms {}", count(others, "other operation")));
     }

@@ -19,13 +19,15 @@ pub struct Slip {
     pub trail: Vec<Step>,
     /// The calls that lead to it, the last first.
     pub path: Vec<ExprId>,
-    /// Of all the checks that it dooms.
-    pub operands: FxHashSet<ExprId>,
-    /// The same, in each frame where they fail.
+    /// The operands of all the checks that it dooms, in each frame where they fail.
     pub visits: Vec<Visit>,
 }
 
 impl Slip {
+    pub fn operands(&self) -> FxHashSet<ExprId> {
+        self.visits.iter().map(|visit| visit.expr).collect()
+    }
+
     pub fn is_of_stored_placeholder(&self, program: &Program) -> bool {
         let is_placeholder = |step: &Step| matches!(program.exprs[step.expr].kind, ExprKind::Literal(it) if it.is_conventional());
         self.trail.last().is_some_and(is_placeholder)
@@ -79,15 +81,8 @@ pub fn slips(analysis: &Analysis, flow: &ValueFlow, mut certain: Vec<Certain>) -
             first.frames.iter().map(|&frame| Visit { frame, expr: operand }).collect();
         if position == slips.len() {
             let path = flow.frames().path(first.frame).map(|call| call.expr).collect();
-            slips.push(Slip {
-                first,
-                trail,
-                path,
-                operands: FxHashSet::default(),
-                visits: Vec::new(),
-            });
+            slips.push(Slip { first, trail, path, visits: Vec::new() });
         }
-        slips[position].operands.insert(operand);
         slips[position].visits.extend(visits);
     }
     slips

@@ -368,11 +368,8 @@ impl Program {
 
     /// Whether it is a lambda, a tuple, or an expression that makes a cell.
     pub fn is_maker(&self, expr: ExprId) -> bool {
-        match self.exprs[expr].kind {
-            ExprKind::Cell(operation, _) => operation.action == Action::Make,
-            ExprKind::Lambda(_) | ExprKind::Tuple(_) => true,
-            _ => false,
-        }
+        self.makes_a_cell(expr)
+            || matches!(self.exprs[expr].kind, ExprKind::Lambda(_) | ExprKind::Tuple(_))
     }
 
     pub fn makes_a_cell(&self, expr: ExprId) -> bool {
