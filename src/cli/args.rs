@@ -36,6 +36,7 @@ Exit codes:
 #[derive(Parser)]
 #[command(name = "grift-migrate", after_help = AFTER_HELP, disable_version_flag = true, max_term_width = 100)]
 #[command(
+    args_override_self = true,
     override_usage = "grift-migrate [OPTIONS] [PATH]...\n       grift-migrate <COMMAND> [OPTIONS]"
 )]
 pub struct Cli {
@@ -197,11 +198,15 @@ pub struct Reach {
     whole_program: bool,
     #[arg(long, hide = true)]
     no_whole_program: bool,
+    /// Let a folder stand for its .gtlc files too
+    #[arg(long)]
+    all_languages: bool,
 }
 
 impl Reach {
     pub fn selection(&self) -> Selection {
-        Selection { force_exclude: self.force_exclude, whole_program: self.whole_program }
+        let Self { force_exclude, whole_program, all_languages, .. } = *self;
+        Selection { force_exclude, whole_program, all_languages }
     }
 }
 

@@ -279,8 +279,10 @@ fn stays(module: &File) -> Diagnostic {
         format!("module {} is part of this program but stays as it is", quoted(&module.path));
     let note = Diagnostic::new(Severity::Note, message);
     if !module.path.is_symlink() {
-        return note
-            .hint("give the folder, or `--whole-program`, to `--diff` or `--write` to migrate the modules together");
+        return note.hint(
+            "`--diff` and `--write` take it too if you name it; the folder, or `--whole-program`, \
+             takes all but the hidden, ignored and excluded modules",
+        );
     }
     note.note(format!(
         "it is a link to {}, which other programs may share",

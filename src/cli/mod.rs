@@ -60,7 +60,7 @@ pub fn main() -> ExitCode {
 
 fn parse() -> Result<Cli, clap::Error> {
     let mut command = Cli::command();
-    let matches = command.try_get_matches_from_mut(std::env::args_os())?;
+    let matches = command.try_get_matches_from_mut(paths::arguments())?;
     if let Some((name, stray)) = matches.subcommand_name().zip(stray_option(&command, &matches)) {
         return Err(command.error(
             ErrorKind::ArgumentConflict,

@@ -1,16 +1,32 @@
 //! Checks the paths that a command is given, and says what to type instead.
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 
 use super::args::{Batch, Cli};
 use super::terminal::Terminal;
+use crate::base::language::Language;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::nearest_name;
 use crate::workspace::Refusal;
 use crate::workspace::files::{is_stdin, name, quoted};
+
+/// The command line. A hook hands over the names of files as they are, so a source file whose name
+/// starts with a dash gets a `./`, and is not taken for a flag.
+pub fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    for argument in arguments.iter_mut().take_while(|argument| *argument != "--") {
+        let path = Path::new(argument);
+        let is_source = Language::of_path(path).is_some() && path.symlink_metadata().is_ok();
+        if argument.as_encoded_bytes().starts_with(b"-") && is_source {
+            *argument = Path::new(".").join(path).into();
+        }
+    }
+    arguments
+}
 
 pub fn paths(args: &Batch, prints_one: bool, terminal: &Terminal) -> Result<Vec<PathBuf>, Refusal> {
     let paths = or_stdin(&args.paths, terminal);

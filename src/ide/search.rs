@@ -32,11 +32,7 @@ pub fn search(
     query: &str,
 ) -> Vec<Found> {
     for folder in folders {
-        for language in [Language::Grift, Language::Gtlc] {
-            paths.extend(
-                workspace.files_in(folder, language, &drop).into_iter().flatten().flatten(),
-            );
-        }
+        paths.extend(workspace.sources_in(folder).into_iter().flatten().flatten());
     }
     let mut files: Vec<File> = paths.iter().filter_map(|path| workspace.peek(path)).collect();
     files.sort_by(|one, other| one.identity.cmp(&other.identity));

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Refusal;
 use super::files::File;
+use super::patterns::Patterns;
 use super::settings::{KEYS, Key, Kind, Layer, Value};
 use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::source::{Sources, Span};
@@ -20,12 +20,12 @@ pub struct Config {
     /// What its patterns start from.
     pub folder: PathBuf,
     pub layer: Layer,
-    pub exclude: Gitignore,
+    pub exclude: Patterns,
     pub overrides: Vec<Override>,
 }
 
 pub struct Override {
-    pub paths: Gitignore,
+    pub paths: Patterns,
     pub layer: Layer,
 }
 
@@ -120,8 +120,8 @@ impl Reader<'_> {
     }
 
     /// They match paths that are relative to the file's folder.
-    fn patterns(&mut self, key: &str, entry: Option<&Entry>) -> Gitignore {
-        let mut builder = GitignoreBuilder::new(".");
+    fn patterns(&mut self, key: &str, entry: Option<&Entry>) -> Patterns {
+        let mut patterns = Patterns::default();
         let not_a_list = || {
             Diagnostic::error(format!("`{key}` takes a list of paths in quotes"))
                 .hint(format!("write it like `{key} = [\"vendor\"]`"))
@@ -135,22 +135,11 @@ impl Reader<'_> {
                 self.refuse(item.span(), not_a_list());
                 continue;
             };
-            // Git would match nothing with `./lib`.
-            let anchored = pattern.strip_prefix("./").map(|rest| format!("/{rest}"));
-            let pattern = if matches!(pattern, "." | "./") {
-                "*"
-            } else {
-                anchored.as_deref().unwrap_or(pattern)
-            };
-            if let Err(cause) = builder.add_line(None, pattern) {
+            if let Err(cause) = patterns.add_setting(pattern) {
                 self.refuse(item.span(), Diagnostic::error(format!("bad pattern: {cause}")));
             }
         }
-        builder.build().unwrap_or_else(|cause| {
-            let place = entry.map(Spanned::span).unwrap_or_default();
-            self.refuse(place, Diagnostic::error(format!("bad pattern: {cause}")));
-            Gitignore::empty()
-        })
+        patterns
     }
 
     fn refuse(&mut self, place: Range<usize>, error: Diagnostic) {
@@ -172,7 +161,7 @@ fn unknown_key<'a>(
     }
     match (usual.as_str(), nearest(known.clone(), &usual)) {
         ("write" | "diff" | "check" | "emit-smt" | "format" | "color" | "jobs", _)
-        | ("force-exclude" | "whole-program" | "alternatives", _) => {
+        | ("force-exclude" | "whole-program" | "all-languages" | "alternatives", _) => {
             error.hint(format!("`--{usual}` can only be given on the command line"))
         }
         (_, Some(right)) => error.hint(format!("did you mean `{right}`?")),

@@ -3,13 +3,13 @@
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use ignore::gitignore::Gitignore;
 use rustc_hash::FxHashMap;
 
 use super::config::{Config, NAME};
 use super::files::{identity, is_stdin};
+use super::patterns::Patterns;
 use super::settings::Layer;
-use super::{Buffers, Refusal};
+use super::{Buffers, Refusal, git};
 
 /// Where settings come from.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ impl Configs {
             Search::Nearest => None,
             Search::Nowhere => Some(None),
             Search::File(path) => {
-                let folder = configs.absolute(path.parent().unwrap_or(&path));
+                let folder = configs.real(path.parent().unwrap_or(&path));
                 Some(Some(Config::read(&configs.buffers.read(&path)?, &folder)?.into()))
             }
         };
@@ -47,32 +47,45 @@ impl Configs {
     }
 
     /// The settings for a path: those at the top of its file, and then each override that matches.
+    /// They go by where it really is, so a link cannot get round them.
     pub fn layer(&self, path: &Path) -> Result<Layer, Refusal> {
-        let path = self.absolute(path);
+        let path = self.real(path);
         let is_folder = path.is_dir();
         let folder = if is_folder { &path } else { path.parent().unwrap_or(&path) };
         let Some(config) = self.governing(folder)? else { return Ok(Layer::default()) };
-        let matches = |paths: &Gitignore| {
-            let relative = self.relative(&config, &path);
-            relative.is_some_and(|it| paths.matched_path_or_any_parents(it, is_folder).is_ignore())
+        let Some(relative) = self.relative(&config, &path) else { return Ok(config.layer.clone()) };
+        let matches = |paths: &Patterns| {
+            let mut steps = relative.ancestors().take_while(|step| !step.as_os_str().is_empty());
+            steps.find_map(|step| paths.verdict(step, is_folder || step != relative)) == Some(true)
         };
         let overrides = config.overrides.iter().filter(|it| matches(&it.paths));
         Ok(overrides.fold(config.layer.clone(), |layer, it| layer.then(&it.layer)))
     }
 
-    /// Asks of each step on the way down to a path, from `top` or else from its repository's root.
-    /// So a folder that is excluded stays so, whatever settings it holds.
-    pub fn exclude(&self, path: &Path, top: Option<&Path>) -> Result<bool, Refusal> {
+    /// Whether a path is excluded as it is named, or where it really is. The folders from `walked`
+    /// upward do not count, since the user has named that.
+    pub fn exclude(&self, path: &Path, walked: Option<&Path>) -> Result<bool, Refusal> {
         if is_stdin(path) {
             return Ok(false);
         }
-        let (path, top) = (self.absolute(path), top.map(|top| self.absolute(top)));
-        let is_top = |step: &Path| top.as_ref().map_or_else(|| is_root(step), |top| step == top);
-        let steps: Vec<&Path> = path.ancestors().take_while(|step| !is_top(step)).collect();
+        for spell in [Self::absolute, Self::real] {
+            if self.exclude_a_step(&spell(self, path), walked.map(|it| spell(self, it)))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Asks of each step on the way down, from `top` or else from the repository's root. So a folder
+    /// that is excluded stays so, whatever settings it holds.
+    fn exclude_a_step(&self, path: &Path, top: Option<PathBuf>) -> Result<bool, Refusal> {
+        let mut tops = top.iter().flat_map(|top| [Some(top.as_path()), git::root(top)]).flatten();
+        let top = tops.find(|top| path.starts_with(top)).or_else(|| git::root(path));
+        let steps: Vec<&Path> = path.ancestors().take_while(|&step| Some(step) != top).collect();
         for &step in steps.iter().rev() {
             let Some(config) = self.governing(step.parent().unwrap_or(step))? else { continue };
             let Some(relative) = self.relative(&config, step) else { continue };
-            if config.exclude.matched(relative, step != path || step.is_dir()).is_ignore() {
+            if config.exclude.verdict(relative, step != path || step.is_dir()) == Some(true) {
                 return Ok(true);
             }
         }
@@ -97,7 +110,7 @@ impl Configs {
                 let shown = file.strip_prefix(&self.current_folder).unwrap_or(&file);
                 found = Some(Config::read(&self.buffers.read(shown)?, above)?.into());
             }
-            if found.is_some() || is_root(above) {
+            if found.is_some() || git::is_root(above) {
                 break;
             }
         }
@@ -112,7 +125,11 @@ impl Configs {
         relative.filter(|it| !it.as_os_str().is_empty() && it.is_relative())
     }
 
-    /// Links are not followed, so a linked file belongs to the project that it is named in.
+    fn real(&self, path: &Path) -> PathBuf {
+        Buffers::identity(&self.absolute(path))
+    }
+
+    /// Links are followed only as far as a `..` needs.
     fn absolute(&self, path: &Path) -> PathBuf {
         let mut absolute = self.current_folder.clone();
         for step in path.components() {
@@ -124,8 +141,4 @@ impl Configs {
         }
         absolute
     }
-}
-
-fn is_root(folder: &Path) -> bool {
-    folder.join(".git").exists()
 }

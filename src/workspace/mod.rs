@@ -3,13 +3,16 @@
 mod buffers;
 mod config;
 pub mod files;
+mod git;
+mod ignores;
 mod lookup;
+mod patterns;
 mod project;
 mod refusal;
 pub mod settings;
 pub mod sharing;
 mod stamp;
-pub mod walk;
+mod walk;
 
 use std::path::{Path, PathBuf};
 
@@ -20,7 +23,6 @@ pub use project::{Extent, Project};
 pub use refusal::{Refusal, Status};
 pub use stamp::Stamp;
 
-use crate::base::language::Language;
 use crate::diagnostic::Diagnostic;
 use lookup::Configs;
 use settings::{Layer, Settings};
@@ -39,6 +41,8 @@ pub struct Selection {
     pub force_exclude: bool,
     /// A module stands for all the modules of its program.
     pub whole_program: bool,
+    /// A folder stands for its files of both languages, unless the settings choose one.
+    pub all_languages: bool,
 }
 
 /// Takes a warning that has no place in a source.
@@ -69,44 +73,28 @@ impl Workspace {
         self.buffers.peek(path).ok()
     }
 
-    /// The paths, with each folder's files in its place. A folder with none gets a warning.
+    /// The paths, with each folder's files in its place.
     pub fn expand(
         &self,
         paths: &[PathBuf],
         selection: Selection,
         warn: Warn,
-    ) -> Result<Vec<Result<PathBuf, Refusal>>, Refusal> {
+    ) -> Result<walk::Listing, Refusal> {
         let mut all = Vec::new();
         for path in paths {
             if selection.force_exclude && self.excludes(path)? {
                 continue;
             }
             if path.is_dir() {
-                all.extend(self.files_in(path, self.settings(path)?.options.language, warn)?);
+                let settings = self.settings(path)?;
+                let takes_one = settings.is_language_set() || !selection.all_languages;
+                let language = takes_one.then_some(settings.options.language);
+                all.extend(self.files_in(path, language, warn)?);
             } else {
                 all.push(Ok(path.clone()));
             }
         }
         Ok(all)
-    }
-
-    pub fn files_in(
-        &self,
-        folder: &Path,
-        language: Language,
-        warn: Warn,
-    ) -> Result<Vec<Result<PathBuf, Refusal>>, Refusal> {
-        let mut included = Vec::new();
-        for found in walk::sources_in(folder, language) {
-            match found {
-                Ok(path) if self.configs.exclude(&path, Some(folder))? => {}
-                found => included.push(found),
-            }
-        }
-        if included.is_empty() {
-            warn(walk::nothing_found(folder, language));
-        }
-        Ok(included)
     }
 
     fn layer(&self, path: &Path) -> Result<Layer, Refusal> {

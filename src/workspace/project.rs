@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{self, File, is_stdin, quoted};
 use super::settings::Settings;
+use super::walk::skipped_by_a_walk;
 use super::{Buffers, Refusal, Selection, Warn, Workspace, sharing};
 use crate::base::language::Language;
 use crate::check::Failure;
@@ -40,7 +41,8 @@ impl Workspace {
         } else {
             path.into()
         })?;
-        let project = self.project(Folders::new(self).members(file, extent, |_| false)?)?;
+        let members = Folders::new(self).members(file, extent)?;
+        let project = self.project(members, |file| !file.path.is_symlink())?;
         project.refuse_if_output().map(|()| project)
     }
 
@@ -70,12 +72,6 @@ impl Workspace {
         };
         let named: FxHashSet<PathBuf> =
             found.iter().flatten().filter(is_named).map(|file| file.identity.clone()).collect();
-        let comes_along = |file: &File| {
-            selection.whole_program
-                && !file.path.is_symlink()
-                && self.excludes(&file.path).is_ok_and(|is_excluded| !is_excluded)
-        };
-        let is_read_only = |file: &File| !named.contains(&file.identity) && !comes_along(file);
         // A bad settings file is reported once, and stops all.
         for file in found.iter().flatten() {
             self.layer(&file.path)?;
@@ -88,9 +84,10 @@ impl Workspace {
                 continue;
             }
             let project = file.and_then(|file| {
-                let members = folders.members(file, Extent::Connected, is_read_only)?;
+                let mut members = folders.members(file, Extent::Connected)?;
+                self.protect(&mut members.files, &named, selection);
                 covered.extend(members.files.iter().map(|file| file.path.clone()));
-                self.project(members)
+                self.project(members, |file| !file.path.is_symlink() || !file.source.read_only)
             });
             if let Ok(project) = &project {
                 project.refuse_if_output()?;
@@ -105,9 +102,34 @@ impl Workspace {
         Ok(sharing::without_repeats(projects))
     }
 
-    fn project(&self, Members { files, entry }: Members) -> Result<Project, Refusal> {
-        let (own, layer) = (&files[entry].path, self.layer(&files[entry].path)?);
-        for path in files.iter().map(|file| &file.path).filter(|&path| path != own) {
+    /// Makes the modules that are not named read-only, but for those that `whole_program` brings
+    /// along: each that is no link, and that a walk would find.
+    fn protect(&self, files: &mut [File], named: &FxHashSet<PathBuf>, selection: Selection) {
+        let may_come_along = |file: &&File| {
+            selection.whole_program
+                && !named.contains(&file.identity)
+                && !file.path.is_symlink()
+                && self.excludes(&file.path).is_ok_and(|is_excluded| !is_excluded)
+        };
+        let others: Vec<PathBuf> =
+            files.iter().filter(may_come_along).map(|file| file.path.clone()).collect();
+        let skipped = skipped_by_a_walk(others.iter().map(PathBuf::as_path), None);
+        for file in files {
+            let comes_along = others.contains(&file.path) && !skipped.contains(&file.path);
+            file.source.read_only = !named.contains(&file.identity) && !comes_along;
+        }
+    }
+
+    /// A linked module has the settings of its real place. They count only if it is to be written.
+    fn project(
+        &self,
+        Members { files, entry }: Members,
+        has_a_say: impl Fn(&&File) -> bool,
+    ) -> Result<Project, Refusal> {
+        let first = [&files[entry]].into_iter().chain(&files).find(&has_a_say);
+        let own = &first.unwrap_or(&files[entry]).path;
+        let layer = self.layer(own)?;
+        for path in files.iter().filter(has_a_say).map(|file| &file.path).filter(|&it| it != own) {
             let other = self.layer(path)?;
             let Some(key) = layer.difference(&other) else { continue };
             let message = format!(
@@ -183,12 +205,7 @@ impl<'a> Folders<'a> {
         Self { modules: FxHashMap::default(), workspace }
     }
 
-    fn members(
-        &mut self,
-        file: File,
-        extent: Extent,
-        is_read_only: impl Fn(&File) -> bool,
-    ) -> Result<Members, Refusal> {
+    fn members(&mut self, file: File, extent: Extent) -> Result<Members, Refusal> {
         let language = self.workspace.settings(&file.path)?.language_of(&file.path);
         let may_be_module = !is_stdin(&file.path) && language.has_modules();
         let Some(own) = may_be_module.then(|| header(&file)).flatten() else {
@@ -203,11 +220,7 @@ impl<'a> Folders<'a> {
             modules.len() - 1
         });
         let members = reachable(modules, start, extent);
-        let file = |&index: &usize| {
-            let mut file = modules[index].file.clone();
-            file.source.read_only = is_read_only(&file);
-            file
-        };
+        let file = |&index: &usize| modules[index].file.clone();
         let entry = members.partition_point(|&index| index < start);
         Ok(Members { files: members.iter().map(file).collect(), entry })
     }

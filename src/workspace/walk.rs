@@ -1,120 +1,138 @@
-//! Finds the source files in folders, without those that Git or an `.ignore` file ignores.
+//! Finds the source files in folders.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::sync::{Mutex, PoisonError};
+use std::{fs, io};
 
-use ignore::WalkBuilder;
-use ignore::gitignore::Gitignore;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::Refusal;
 use super::files::{identity, is_source, quoted};
+use super::ignores::Ignores;
+use super::{Buffers, Refusal, Warn, Workspace, git};
 use crate::base::language::Language;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, count};
 
-pub fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
-    let warning = Diagnostic::warning(format!(
-        "no .{} file was found in {}",
-        language.extension(),
-        quoted(folder)
-    ));
-    let everything = WalkBuilder::new(folder).standard_filters(false).build().flatten();
-    match everything.map(ignore::DirEntry::into_path).filter(|path| is_source(path, language)).min()
-    {
+pub type Listing = Vec<Result<PathBuf, Refusal>>;
+
+impl Workspace {
+    /// The files of both languages, in the order of their paths, after any errors. A link is skipped
+    /// if its target would be.
+    pub fn sources_in(&self, folder: &Path) -> Result<Listing, Refusal> {
+        let (real, mut ignores) = (identity(folder), Ignores::new(&identity(folder)));
+        let (mut paths, errors) = walk(folder, |level| {
+            let real = |path: &PathBuf| real.join(path.strip_prefix(folder).unwrap_or(path));
+            let entries: Vec<PathBuf> = level.iter().map(real).collect();
+            let skipped = ignores.skipped(entries.iter().map(PathBuf::as_path));
+            level.retain(|path| !skipped.contains(real(path).as_path()));
+        });
+        let links = paths.iter().filter(|path| path.is_symlink() && path.exists());
+        let skipped = skipped_by_a_walk(links.map(PathBuf::as_path), Some(folder));
+        paths.retain(|path| !skipped.contains(path));
+
+        let mut listing: Listing = errors.into_iter().map(Err).collect();
+        for path in paths {
+            if !self.configs.exclude(&path, Some(folder))? {
+                listing.push(Ok(path));
+            }
+        }
+        Ok(listing)
+    }
+
+    /// The files of a language, or of both. A folder with none gets a warning, and so does one that
+    /// has files of the other language, unless the settings have chosen.
+    pub fn files_in(
+        &self,
+        folder: &Path,
+        language: Option<Language>,
+        warn: Warn,
+    ) -> Result<Listing, Refusal> {
+        let mut listing = self.sources_in(folder)?;
+        let is_other = |path: &PathBuf| language.is_some() && Language::of_path(path) != language;
+        let others: Vec<PathBuf> =
+            listing.extract_if(.., |it| it.as_ref().is_ok_and(is_other)).flatten().collect();
+        if listing.is_empty() {
+            warn(nothing_found(folder, language.unwrap_or_default()));
+        }
+        if !others.is_empty() && !self.settings(folder)?.is_language_set() {
+            let (files, first) = (count(others.len(), ".gtlc file"), quoted(&others[0]));
+            let warning = Diagnostic::warning(format!("{files} left out, starting with {first}"));
+            warn(warning.hint("`--all-languages` takes both kinds, and `--language` either"));
+        }
+        Ok(listing)
+    }
+}
+
+/// Those of some files that a walk would not get to, by where they really are.
+pub fn skipped_by_a_walk<'a>(
+    paths: impl Iterator<Item = &'a Path>,
+    walked: Option<&Path>,
+) -> FxHashSet<PathBuf> {
+    let mut by_start = BTreeMap::<PathBuf, Vec<(&Path, PathBuf)>>::new();
+    for path in paths {
+        let real = Buffers::identity(path);
+        let current = path.is_relative().then_some(Path::new("."));
+        let named = walked.into_iter().chain(current).map(identity).find(|it| real.starts_with(it));
+        let folder = real.parent().unwrap_or(&real);
+        let start = named.unwrap_or_else(|| git::root(folder).unwrap_or(folder).into());
+        by_start.entry(start).or_default().push((path, real));
+    }
+    let mut all = FxHashSet::default();
+    for (start, files) in &by_start {
+        let steps =
+            files.iter().flat_map(|(_, real)| real.ancestors().take_while(|it| it != start));
+        let skipped = Ignores::new(start).skipped(steps);
+        for (path, real) in files {
+            if real.ancestors().any(|step| skipped.contains(step)) {
+                all.insert(path.into());
+            }
+        }
+    }
+    all
+}
+
+/// Goes down a level at a time, so that `prune` can ask Git of many entries at once.
+fn walk(start: &Path, mut prune: impl FnMut(&mut Vec<PathBuf>)) -> (Vec<PathBuf>, Vec<Refusal>) {
+    let (mut folders, mut files, mut errors) = (vec![start.to_owned()], Vec::new(), Vec::new());
+    while !folders.is_empty() {
+        let mut level = Vec::new();
+        for folder in folders.drain(..) {
+            if let Err(cause) = list(&folder, &mut level) {
+                errors.push(Refusal::plain(format!("cannot list {}: {cause}", quoted(&folder))));
+            }
+        }
+        level.sort();
+        prune(&mut level);
+        for path in level {
+            if path.is_dir() { folders.push(path) } else { files.push(path) }
+        }
+    }
+    files.sort();
+    (files, errors)
+}
+
+/// Adds a folder's source files and its folders. A link to a folder is neither.
+fn list(folder: &Path, entries: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let (entry, is_a_source) = (entry?, |path: &Path| {
+            Language::of_path(path).is_some_and(|language| is_source(path, language))
+        });
+        if entry.file_type()?.is_dir() || is_a_source(&entry.path()) {
+            entries.push(entry.path());
+        }
+    }
+    Ok(())
+}
+
+fn nothing_found(folder: &Path, language: Language) -> Diagnostic {
+    let extension = language.extension();
+    let warning =
+        Diagnostic::warning(format!("no .{extension} file was found in {}", quoted(folder)));
+    let (everything, _) = walk(folder, |_| {});
+    match everything.iter().find(|path| Language::of_path(path) == Some(language)) {
         Some(skipped) => warning.hint(format!(
             "{} is hidden or ignored, or a setting excludes it; name it to include it",
-            quoted(&skipped)
+            quoted(skipped)
         )),
         None => warning,
-    }
-}
-
-/// In the order of their paths, after any errors.
-pub fn sources_in(folder: &Path, language: Language) -> Vec<Result<PathBuf, Refusal>> {
-    let mut walk = WalkBuilder::new(folder);
-    let mut tracked = None;
-    if is_in_repository(&identity(folder)) {
-        tracked = tracked_despite_rules(folder, language);
-    } else {
-        let rules = LooseRules::new(folder);
-        walk.filter_entry(move |entry| !rules.exclude(entry.path()));
-    }
-    let mut found: Vec<Result<PathBuf, Refusal>> = walk
-        .build()
-        .chain(tracked.iter().flat_map(WalkBuilder::build))
-        .filter_map(|entry| match entry {
-            Ok(entry) => is_source(entry.path(), language).then(|| Ok(entry.into_path())),
-            Err(cause) => {
-                Some(Err(Refusal::plain(format!("cannot list {}: {cause}", quoted(folder)))))
-            }
-        })
-        .collect();
-    found.sort_by(|one, other| one.as_ref().ok().cmp(&other.as_ref().ok()));
-    found.dedup_by(|one, other| one.is_ok() && one.as_ref().ok() == other.as_ref().ok());
-    found
-}
-
-fn is_in_repository(real: &Path) -> bool {
-    real.ancestors().any(|folder| folder.join(".git").exists())
-}
-
-/// A walk over the files that match Git's rules but that it tracks, and so does not ignore.
-fn tracked_despite_rules(folder: &Path, language: Language) -> Option<WalkBuilder> {
-    // A repository's settings could otherwise name a monitor for Git to run.
-    let listing = Command::new("git")
-        .args(["-c", "core.fsmonitor=", "ls-files", "-z", "--cached", "--ignored"])
-        .args(["--exclude-standard", "--", &format!(":(icase)*.{}", language.extension())])
-        .current_dir(folder)
-        .output()
-        .ok()?;
-    let names = String::from_utf8_lossy(&listing.stdout);
-    let files: Vec<PathBuf> = names.split_terminator('\0').map(|name| folder.join(name)).collect();
-    let on_the_way: FxHashSet<PathBuf> =
-        files.iter().flat_map(|file| file.ancestors()).map(PathBuf::from).collect();
-    let mut walk = WalkBuilder::new(folder);
-    walk.git_ignore(false).git_exclude(false).git_global(false);
-    walk.filter_entry(move |entry| on_the_way.contains(entry.path()));
-    (!files.is_empty()).then_some(walk)
-}
-
-/// The `.gitignore` files of a tree that is in no repository, such as an unpacked archive.
-struct LooseRules {
-    folder: PathBuf,
-    real_folder: PathBuf,
-    /// Stands in for the repository's root: no rule above it counts.
-    top: PathBuf,
-    by_folder: Mutex<FxHashMap<PathBuf, Gitignore>>,
-}
-
-impl LooseRules {
-    /// The top is the current folder, if that holds `folder` and does not ignore it.
-    fn new(folder: &Path) -> Self {
-        let (real_folder, top) = (identity(folder), identity(Path::new(".")));
-        let rules = Self { folder: folder.into(), real_folder, top, by_folder: Mutex::default() };
-        if rules.real_folder.starts_with(&rules.top) && !rules.match_real(&rules.real_folder) {
-            return rules;
-        }
-        Self { top: rules.real_folder.clone(), ..rules }
-    }
-
-    fn exclude(&self, path: &Path) -> bool {
-        let real = self.real_folder.join(path.strip_prefix(&self.folder).unwrap_or(path));
-        (Language::of_path(path).is_some() || path.is_dir())
-            && self.match_real(&real)
-            && !is_in_repository(&real)
-    }
-
-    /// The nearest rule that speaks of a path decides.
-    fn match_real(&self, real: &Path) -> bool {
-        let mut by_folder = self.by_folder.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_folder = real.is_dir();
-        let mut above = real.ancestors().skip(1).take_while(|above| above.starts_with(&self.top));
-        let decision = above.find_map(|above| {
-            let read = || Gitignore::new(above.join(".gitignore")).0;
-            let found = by_folder.entry(above.into()).or_insert_with(read).matched(real, is_folder);
-            (!found.is_none()).then(|| found.is_ignore())
-        });
-        decision.unwrap_or(false)
     }
 }

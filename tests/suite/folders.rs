@@ -37,10 +37,21 @@ fn rules_above_a_project_do_not_count() {
 
 #[test]
 fn a_file_that_git_tracks_is_not_ignored() {
-    let programs = ["made/a.grift", "made/b.grift", "made/c.grift", "z.grift"];
-    let sandbox = tree(&programs, &[(".gitignore", "made/"), (".ignore", "c.grift")]);
-    let script = "git init -q; git add -f made/a.grift made/c.grift; grift-migrate --check .";
-    assert_eq!(sandbox.shell(script, b"").out, "./made/a.grift\n./z.grift\n");
+    let programs = ["made/a.grift", "made/b.grift", "made/c.grift", "made.grift", "mad/d.grift"];
+    let sandbox = tree(&programs, &[(".gitignore", "mad*"), (".ignore", "c.grift")]);
+    let script = "git init -q; git add -f made.grift made/[ac].grift; grift-migrate --check .";
+    assert_eq!(sandbox.shell(script, b"").out, "./made/a.grift\n./made.grift\n");
+}
+
+#[test]
+fn a_link_is_skipped_if_its_target_is() {
+    let programs = ["made/a.grift", ".old/b.grift", "lib/c.grift", "app/d.grift"];
+    let sandbox = tree(&programs, &[(".gitignore", "made/")]);
+    let links = "ln -s ../made/a.grift ../.old/b.grift ../lib/c.grift app";
+    for start in [links, "git init -q"] {
+        let found = sandbox.shell(&format!("{start}; grift-migrate --check app"), b"");
+        assert_eq!(found.out, "app/c.grift\napp/d.grift\n");
+    }
 }
 
 #[test]

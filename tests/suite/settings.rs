@@ -1,7 +1,6 @@
-//! `grift-migrate.toml`, and the hooks.
+//! `grift-migrate.toml`.
 
 use crate::support::sandbox::Sandbox;
-use crate::support::{read, root};
 
 const UNTYPED: &str = "(define (inc x) (+ x 1))\n(print-int (inc 1))\n";
 const TYPED: &str = "(define (inc [x : Int]) : Int (+ x 1))\n(print-int (inc 1))\n";
@@ -161,28 +160,38 @@ fn the_modules_of_a_program_must_agree() {
     sandbox.run("--diff p --mode precise").exits(0);
 }
 
+#[cfg(unix)]
 #[test]
-fn a_hook_that_is_handed_one_module_takes_its_whole_program() {
-    let hooks = read(root().join(".pre-commit-hooks.yaml"));
-    let entries: Vec<&str> = hooks.lines().filter_map(|it| it.strip_prefix("  entry: ")).collect();
-    let [check, write, lint] = entries[..] else { panic!("{entries:?}") };
-    let sandbox = project("exclude = [\"vendor\"]");
-    for folder in ["p", "whole"] {
-        sandbox.write(&format!("{folder}/util.grift"), UTIL);
-        sandbox.write(&format!("{folder}/main.grift"), MAIN);
+fn a_link_does_not_get_round_the_settings() {
+    let overridden = format!("[[overrides]]\npaths = [\"/lib\"]\n{COMPATIBLE}");
+    let sandbox = project(&format!("exclude = [\"/vendor\"]\n{overridden}"));
+    let links = "mkdir app; ln -s ../vendor/d.grift ../lib/b.grift app; ln -s lib other; ln -s vendor third";
+    sandbox.shell(links, b"").exits(0);
+    for command in [
+        "--write .",
+        "--write app other",
+        "--write --force-exclude app/d.grift app/b.grift third third/d.grift other/b.grift",
+        "--config other/../grift-migrate.toml --write app",
+    ] {
+        sandbox.run(command).exits(0);
     }
-    sandbox.write("ill.grift", "(+ 1 #t)");
-    let hook = |entry: &str, files: &str| sandbox.shell(&format!("{entry} {files}"), b"");
-    assert_eq!(hook(check, "p/util.grift").exits(1).out, "p/main.grift\np/util.grift\n");
-    hook(write, "p/util.grift vendor/d.grift").exits(0);
-    hook(check, "p/main.grift vendor/d.grift").exits(0);
-    sandbox.run("--write whole").exits(0);
-    for module in ["util.grift", "main.grift"] {
-        assert_eq!(sandbox.read(&format!("p/{module}")), sandbox.read(&format!("whole/{module}")));
+    sandbox
+        .shell("cd app && grift-migrate --write . && cd ../other && grift-migrate --write .", b"")
+        .exits(0);
+    assert_eq!([sandbox.read("vendor/d.grift"), sandbox.read("lib/b.grift")], [UNTYPED; 2]);
+    assert_eq!(sandbox.read("a.grift"), TYPED);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_linked_module_with_other_settings_is_read_but_not_written() {
+    let sandbox = project(&format!("[[overrides]]\npaths = [\"/shared\"]\n{COMPATIBLE}"));
+    sandbox.write("shared/util.grift", UTIL);
+    sandbox.write("p/main.grift", MAIN);
+    sandbox.shell("ln -s ../shared/util.grift p", b"").exits(0);
+    for command in ["run p", "build p", "--write p"] {
+        sandbox.run(command).exits(0);
     }
-    for entry in [check, write] {
-        hook(entry, "ill.grift").refuses("static type error");
-    }
-    hook(lint, "p/util.grift").exits(0);
-    assert!(hook(lint, "ill.grift").exits(1).out.contains("static type error"));
+    sandbox.run("--write p shared").exits(2).says("need the same settings");
+    assert_eq!(sandbox.read("shared/util.grift"), UTIL);
 }

@@ -17,7 +17,7 @@ use crate::check::Document;
 use crate::evaluate::Case;
 use crate::migrate::Revision;
 use crate::workspace::files::{self, File, identity, read_bytes};
-use crate::workspace::{Extent, Refusal, Status, Workspace, walk};
+use crate::workspace::{Extent, Refusal, Status, Workspace};
 use report::{Entry, Row};
 use tools::Tool;
 
@@ -61,7 +61,8 @@ fn suite(
 ) -> Result<(Language, Paths), Refusal> {
     let settings = workspace.settings(&args.folder)?;
     let mut language = settings.language_of(&args.folder);
-    let holds = |language| !walk::sources_in(&args.folder, language).is_empty();
+    let found = workspace.sources_in(&args.folder)?;
+    let holds = |language| found.iter().flatten().any(|it| Language::of_path(it) == Some(language));
     if !settings.is_language_set() && !holds(language) && holds(Language::Gtlc) {
         language = Language::Gtlc;
     }
@@ -72,7 +73,7 @@ fn suite(
     let is_output =
         |path: &PathBuf| recorded.iter().any(|folder| identity(path).starts_with(folder));
     let mut paths = match args.folder.is_dir() {
-        true => workspace.files_in(&args.folder, language, &|it| terminal.warn(it))?,
+        true => workspace.files_in(&args.folder, Some(language), &|it| terminal.warn(it))?,
         false => vec![Ok(args.folder.clone())],
     };
     paths.retain(|path| !path.as_ref().is_ok_and(is_output));
