@@ -130,6 +130,9 @@ pub enum Command {
         /// Many editors pass this, and it is all that there is
         #[arg(long, hide = true)]
         stdio: bool,
+        /// Exit when this process does
+        #[arg(long = "clientProcessId", value_name = "ID")]
+        client_process: Option<u32>,
     },
     /// Print a completion script for a shell
     Completions {

@@ -96,7 +96,9 @@ fn dispatch(cli: &Cli, terminal: &Terminal) -> Result<Status, Refusal> {
         Some(Command::Run(args)) => return inspect::run(args, workspace, terminal),
         Some(Command::Explain(args)) => return explain::run(args, workspace, terminal),
         Some(Command::Evaluate(args)) => return evaluate::run(args, workspace, terminal),
-        Some(Command::Lsp { .. }) => return lsp::serve(cli.search(), io::stdin(), io::stdout()),
+        Some(Command::Lsp { client_process, .. }) => {
+            return lsp::serve(cli.search(), *client_process, io::stdin(), io::stdout());
+        }
         Some(Command::Completions { shell }) => {
             clap_complete::generate(*shell, &mut Cli::command(), "grift-migrate", &mut text)
         }

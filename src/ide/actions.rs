@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Snapshot;
 use super::hints::cut;
 use super::outline::{item_at, items, touches};
-use super::plan::Plan;
+use super::plan::{Plan, is_bold};
 use super::shift::line_start;
 use super::view::View;
 use crate::base::cancel::Stopped;
@@ -18,7 +18,7 @@ use crate::check::{Document, Node};
 use crate::diagnostic::{Diagnostic, count, quote};
 use crate::explain::Offer;
 use crate::migrate::{Group, Plain};
-use crate::source::Span;
+use crate::source::{Place, Span};
 use crate::syntax::ast::{Form, Program};
 
 /// The most definitions, and the most rewrites, of a selection that get an action each.
@@ -39,9 +39,9 @@ pub enum ActionKind {
     Annotate,
     Keep,
     Rewrite,
-    /// One module, while the others stay as they are.
-    MigrateModule,
-    MigrateAll,
+    Migrate,
+    /// An editor may run it on every save.
+    MigrateUnseen,
 }
 
 impl Snapshot {
@@ -55,9 +55,14 @@ impl Snapshot {
         let mut actions = Vec::from_iter(retype(&view, &plain.migrated.input().program, selection));
         actions.extend(annotations(&view, plain, groups, selection));
         actions.extend(rewrites(&view, plain.migrated.input(), selection));
-        actions.extend(migrations(&view, plain, !groups.is_empty()));
+        actions.extend(migrations(&view, plain));
         actions.extend(keep(&view, plain.migrated.input(), selection));
         Ok(actions)
+    }
+
+    /// Whether a migration would change nothing. It takes one to tell.
+    pub fn is_idle(&self, action: &Action) -> Result<bool, Stopped> {
+        Ok(matches!(action.plan, Plan::Migrate { .. }) && self.edits(action)?.is_empty())
     }
 }
 
@@ -110,19 +115,25 @@ fn annotations(view: &View, plain: &Plain, groups: &[Group], selection: Span) ->
             needs[item].insert(position);
         }
     }
-    let action = |item: usize| {
+    let chosen = selected(view, &items, selection).into_iter();
+    let chosen: Vec<usize> =
+        chosen.filter(|&item| !needs[item].is_empty()).take(MOST_OF_A_KIND).collect();
+    let name =
+        |item: usize| items[item].definition.map(|(it, _)| sources.slice(program.variables[it]));
+    let action = |&item: &usize| {
         let nodes: Vec<Node> = needs[item].iter().flat_map(|&it| &groups[it]).copied().collect();
         let touched: BTreeSet<_> = nodes.iter().map(|&node| item_of(node)).collect();
-        let name =
-            items[item].definition.map(|(it, _)| quote(sources.slice(program.variables[it])));
-        let mut title = format!("Annotate {}", name.as_deref().unwrap_or("this expression"));
+        let mut title = format!("Annotate {}", name(item).map_or("this expression".into(), quote));
+        if chosen.iter().any(|&other| other != item && name(other) == name(item)) {
+            let Place { line, column } = sources.place(items[item].span.start());
+            title += &format!(" at {line}:{column}");
+        }
         if touched.len() > 1 {
             title += &format!(", and what it needs in {}", count(touched.len() - 1, "other form"));
         }
         Action { title, kind: ActionKind::Annotate, plan: Plan::Apply(nodes) }
     };
-    let chosen = selected(view, &items, selection).into_iter();
-    chosen.filter(|&item| !needs[item].is_empty()).take(MOST_OF_A_KIND).map(action).collect()
+    chosen.iter().map(action).collect()
 }
 
 /// Those that change a selected form, or that free a root cause in one. None hides a type error.
@@ -170,27 +181,37 @@ fn rewrites(
     explained.offers.iter().filter(is_offered).filter_map(action).take(MOST_OF_A_KIND).collect()
 }
 
-fn migrations(view: &View, plain: &Plain, has_edits: bool) -> Vec<Action> {
+/// The one that may run unseen stays in its file, hides no type error, and neither rewrites nor guesses.
+fn migrations(view: &View, plain: &Plain) -> Vec<Action> {
     let project = &view.study.project;
     let options = project.settings.options.in_effect(project.sources.language);
     let errors = plain.migrated.input().typing.errors.len();
-    if options.strict && errors > 0 || !has_edits && options.powers().is_empty() {
+    if options.strict && errors > 0 {
         return Vec::new();
     }
-    let action = |what: &str, kind, only| {
+    let modules = project.writable_files().count();
+    let own = (modules > 1).then_some(view.own);
+    let migration = |what: &str, only| {
         let mut title = format!("Migrate {what}");
         if errors > 0 {
             title += &format!(", and defer {} to run time", count(errors, "type error"));
         }
-        Action { title, kind, plan: Plan::Migrate { only } }
+        Action { title, kind: ActionKind::Migrate, plan: Plan::Migrate { only, is_bold: true } }
     };
-    match project.writable_files().count() {
-        0 | 1 => vec![action("this file", ActionKind::MigrateAll, None)],
-        modules => vec![
-            action("this file", ActionKind::MigrateModule, Some(view.own)),
-            action(&format!("the program's {modules} modules"), ActionKind::MigrateAll, None),
-        ],
+    let unseen = |title: &str| Action {
+        title: title.into(),
+        kind: ActionKind::MigrateUnseen,
+        plan: Plan::Migrate { only: own, is_bold: false },
+    };
+    let mut actions = match errors {
+        0 if !is_bold(&options) => vec![unseen("Migrate this file")],
+        0 => vec![migration("this file", own), unseen("Add only the sure types to this file")],
+        _ => vec![migration("this file", own)],
+    };
+    if modules > 1 {
+        actions.push(migration(&format!("the program's {modules} modules"), None));
     }
+    actions
 }
 
 /// The comment covers the next form, or in the paper's language the next line.

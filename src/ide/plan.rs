@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::view::Place;
 use super::{Action, Snapshot, Study};
 use crate::base::cancel::Stopped;
-use crate::base::options::Powers;
+use crate::base::options::{Options, Powers};
 use crate::base::stats::Monitor;
 use crate::check::{Failure, Node};
 use crate::migrate::{Plain, Revision, migrate, with_rewrites};
@@ -22,6 +22,8 @@ pub enum Plan {
     /// What the command line does, for all the modules or `only` the one at a position.
     Migrate {
         only: Option<usize>,
+        /// Otherwise it makes none of the rewrites and guesses that the settings ask for.
+        is_bold: bool,
     },
     Retype,
     Rewrite(Powers),
@@ -73,7 +75,7 @@ fn carry_out(plan: &Plan, study: &Study, plain: &Plain) -> Option<Vec<Replacemen
     let line_width = study.project.settings.options.line_width;
     match plan {
         Plan::Apply(nodes) => plain.apply(nodes.iter().copied(), line_width),
-        Plan::Migrate { only } => migration(study, plain, *only).ok(),
+        &Plan::Migrate { only, is_bold } => migration(study, plain, only, is_bold).ok(),
         Plan::Retype => Some(difference(&study.mend()?.laid_out(line_width).ok()?)),
         Plan::Rewrite(powers) => {
             Some(difference(&with_rewrites(plain, *powers, line_width).ok()??))
@@ -84,18 +86,26 @@ fn carry_out(plan: &Plan, study: &Study, plain: &Plain) -> Option<Vec<Replacemen
     }
 }
 
+pub fn is_bold(options: &Options) -> bool {
+    options.guess_unused || !options.powers().is_empty()
+}
+
 fn migration(
     study: &Study,
     plain: &Plain,
     only: Option<usize>,
+    may_be_bold: bool,
 ) -> Result<Vec<Replacement>, Failure> {
-    let (options, monitor) = (&study.project.settings.options, &mut Monitor::default());
-    if only.is_none() && options.powers().is_empty() && options.line_width.is_none() {
+    let mut options = study.project.settings.options.clone();
+    if only.is_none() && !is_bold(&options) && options.line_width.is_none() {
         return Ok(difference(plain.migrated.revision()));
+    }
+    if !may_be_bold {
+        options = Options { guess_unused: false, ..options.without_rewrites() };
     }
     let sources = &study.project.sources;
     let sources = only.map_or_else(|| sources.clone(), |own| sources.with_only_writable(own));
-    Ok(difference(migrate(&sources, options, monitor)?.revision()))
+    Ok(difference(migrate(&sources, &options, &mut Monitor::default())?.revision()))
 }
 
 fn difference(revision: &Revision) -> Vec<Replacement> {

@@ -13,31 +13,53 @@ pub struct Client {
     pub shows_related_places: bool,
     pub nests_symbols: bool,
     pub checks_versions: bool,
-    pub resolves_edits: bool,
+    pub actions: Delivery,
     pub refreshes_hints: bool,
     pub prepares_renames: bool,
     pub takes_label_offsets: bool,
 }
+
+/// How the edit of an action gets to the client.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Delivery {
+    Inside,
+    /// When it asks for that action's.
+    Resolved,
+    /// It knows only commands. When it runs one, we ask it to apply the edit.
+    Commanded,
+    Never,
+}
+
+/// The one command, whose arguments are an action's title and its ticket.
+pub const APPLY: &str = "grift-migrate.apply";
 
 impl Client {
     /// Looks up single keys, so that an oddity elsewhere in the parameters does no harm.
     pub fn new(initialize: &Value) -> Self {
         let at = |path: &str| initialize["capabilities"].pointer(path).unwrap_or(&Value::Null);
         let has = |path| at(path) == true;
-        let lists =
-            |path, word: &str| at(path).as_array().is_some_and(|it| it.contains(&word.into()));
+        // In the client's order of preference.
+        let words = |path| at(path).as_array().into_iter().flatten().filter_map(Value::as_str);
+        let units_named = |name| Units::ALL.into_iter().find(|units| units.name() == name);
+        let mut formats = words("/textDocument/hover/contentFormat");
+        let takes_literals = at("/textDocument/codeAction/codeActionLiteralSupport").is_object();
+        let resolves_edits = has("/textDocument/codeAction/dataSupport")
+            && words("/textDocument/codeAction/resolveSupport/properties").any(|it| it == "edit");
         Self {
-            units: if lists("/general/positionEncodings", "utf-8") {
-                Units::Utf8
-            } else {
-                Units::Utf16
-            },
-            shows_markdown: lists("/textDocument/hover/contentFormat", "markdown"),
+            units: words("/general/positionEncodings")
+                .find_map(units_named)
+                .unwrap_or(Units::Utf16),
+            shows_markdown: formats.find(|it| ["markdown", "plaintext"].contains(it))
+                == Some("markdown"),
             shows_related_places: has("/textDocument/publishDiagnostics/relatedInformation"),
             nests_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             checks_versions: has("/workspace/workspaceEdit/documentChanges"),
-            resolves_edits: has("/textDocument/codeAction/dataSupport")
-                && lists("/textDocument/codeAction/resolveSupport/properties", "edit"),
+            actions: match takes_literals {
+                true if resolves_edits => Delivery::Resolved,
+                true => Delivery::Inside,
+                false if has("/workspace/applyEdit") => Delivery::Commanded,
+                false => Delivery::Never,
+            },
             refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
             prepares_renames: has("/textDocument/rename/prepareSupport"),
             takes_label_offsets: has(
@@ -48,11 +70,11 @@ impl Client {
 
     pub fn greeting(self) -> Value {
         const INCREMENTAL: u8 = 2;
-        use ActionKind::{Annotate, MigrateAll, MigrateModule, Rewrite};
-        json!({
+        use ActionKind::{Annotate, Migrate, MigrateUnseen, Rewrite};
+        let mut greeting = json!({
             "serverInfo": { "name": "grift-migrate", "version": env!("CARGO_PKG_VERSION") },
             "capabilities": {
-                "positionEncoding": if self.units == Units::Utf8 { "utf-8" } else { "utf-16" },
+                "positionEncoding": self.units.name(),
                 "textDocumentSync": { "openClose": true, "change": INCREMENTAL },
                 "hoverProvider": true,
                 "definitionProvider": true,
@@ -64,11 +86,21 @@ impl Client {
                 "renameProvider": if self.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) },
                 "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
                 "inlayHintProvider": true,
-                "codeActionProvider": {
-                    "codeActionKinds": ([Annotate, Rewrite, MigrateModule, MigrateAll].map(kind_name)),
-                    "resolveProvider": true,
-                },
+                "codeActionProvider": self.actions != Delivery::Never,
             },
-        })
+        });
+        let capabilities = &mut greeting["capabilities"];
+        match self.actions {
+            Delivery::Inside | Delivery::Resolved => {
+                let kinds = [Annotate, Rewrite, Migrate, MigrateUnseen].map(kind_name);
+                capabilities["codeActionProvider"] =
+                    json!({ "codeActionKinds": kinds, "resolveProvider": true });
+            }
+            Delivery::Commanded => {
+                capabilities["executeCommandProvider"] = json!({ "commands": [APPLY] })
+            }
+            Delivery::Never => {}
+        }
+        greeting
     }
 }

@@ -1,6 +1,6 @@
 //! The open documents, and which of them a change concerns.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -92,7 +92,7 @@ impl Documents {
         };
         document.disk = document.stamps(&self.search);
         self.all.push(document);
-        self.restart_around(self.all.len() - 1);
+        self.restart_around(self.all.len() - 1, true);
     }
 
     pub fn change(&mut self, change: DidChangeTextDocumentParams) {
@@ -103,13 +103,14 @@ impl Documents {
         let document = &mut self.all[position];
         document.open.version = change.text_document.version;
         document.open.text.apply(change.content_changes);
+        let was_a_module = document.may_be_module;
         document.may_be_module = document.open.may_be_module();
-        self.restart_around(position);
+        self.restart_around(position, was_a_module);
     }
 
     pub fn close(&mut self, uri: &Uri) {
         let Some(position) = self.position(uri) else { return };
-        self.restart_around(position);
+        self.restart_around(position, true);
         let closed = self.all.remove(position);
         self.garbage.extend(closed.history.into_studies());
     }
@@ -118,7 +119,7 @@ impl Documents {
     pub fn look_at_the_disk(&mut self, only: Option<&Uri>) {
         for position in 0..self.all.len() {
             let document = &mut self.all[position];
-            if only.is_some_and(|uri| *uri != document.open.uri) {
+            if only.is_some_and(|uri| !document.open.is_at(uri)) {
                 continue;
             }
             let disk = document.stamps(&self.search);
@@ -156,16 +157,20 @@ impl Documents {
     }
 
     fn position(&self, uri: &Uri) -> Option<usize> {
-        self.all.iter().position(|document| document.open.uri == *uri)
+        self.all.iter().position(|document| document.open.is_at(uri))
     }
 
-    fn restart_around(&mut self, position: usize) {
+    /// What counts for a file is about to change, or just has: from one text to another, or between
+    /// a buffer and the disk. If either may be a module, it may import any module beside it.
+    fn restart_around(&mut self, position: usize, other_may_be_module: bool) {
         self.restart(position);
         let changed = &self.all[position];
-        let (open, may_be_module) = (changed.open.clone(), changed.may_be_module);
+        let (open, may_be_module) =
+            (changed.open.clone(), changed.may_be_module || other_may_be_module);
         self.restart_where(|other| {
-            let may_import =
-                may_be_module && other.may_be_module && other.open.folder() == open.folder();
+            let is_beside = other.open.shares_a_folder_with(&open)
+                || other.disk.iter().any(|stamp| stamp.covers(&open.identity));
+            let may_import = may_be_module && other.may_be_module && is_beside;
             let is_concerned =
                 may_import || open.is_settings() || other.history.includes(&open.identity);
             is_concerned && other.open.uri != open.uri && !is_stdin(&open.path)
@@ -213,8 +218,13 @@ impl Open {
         !is_stdin(&self.path) && module::may_be_one(&self.text.whole)
     }
 
-    fn folder(&self) -> Option<&Path> {
-        self.path.parent()
+    pub fn is_at(&self, uri: &Uri) -> bool {
+        self.uri == *uri || uri::to_path(uri).is_some_and(|path| path == self.path)
+    }
+
+    fn shares_a_folder_with(&self, other: &Self) -> bool {
+        self.path.parent() == other.path.parent()
+            || self.identity.parent() == other.identity.parent()
     }
 }
 

@@ -37,11 +37,14 @@ enum Event {
     Progress,
     Reported(Edition, Report),
     Answered(Response),
+    /// The result is an edit that the client is to be asked to apply.
+    Executed(Response),
 }
 
-/// Serves one client until it says `exit`, or its input ends.
+/// Serves one client until it says `exit`, its input ends or its process does.
 pub fn serve(
     search: Search,
+    client_process: Option<u32>,
     input: impl Read + Send + 'static,
     output: impl Write + Send + 'static,
 ) -> Result<Status, Refusal> {
@@ -50,5 +53,5 @@ pub fn serve(
     thread::spawn(move || {
         transport::read_all(BufReader::new(input), |it| _ = reader.send(Event::Incoming(it)));
     });
-    Server::new(search, Output::new(output), sender).run(&events)
+    Server::new(search, client_process, Output::new(output), sender).run(&events)
 }

@@ -15,6 +15,7 @@ use super::Event;
 use super::client::Client;
 use super::documents::{Documents, Edition};
 use super::transport::Output;
+use super::uri::key;
 use super::workers::Workers;
 use crate::base::cancel;
 use crate::ide::Stage;
@@ -22,8 +23,9 @@ use crate::ide::Stage;
 /// Diagnostics wait this long for the later stages, so that a small program gets them all at once.
 const GATHERING: Duration = Duration::from_millis(8);
 
-/// The parameters to publish for each file. A document's report always has its own.
-pub type Report = FxHashMap<Uri, Value>;
+/// The parameters to publish for each file, by the [`key`] of its URI. A document's report always
+/// has its own.
+pub type Report = FxHashMap<String, Value>;
 
 #[derive(Default)]
 pub struct Publisher {
@@ -78,33 +80,38 @@ impl Publisher {
     }
 
     fn update(&mut self, document: &Uri, report: Option<Report>, output: &Output) {
-        let old = self.reports.get(&document.0);
-        let mut files: Vec<Uri> =
+        let document = key(document);
+        let old = self.reports.get(&document);
+        let mut files: Vec<String> =
             old.into_iter().chain(&report).flat_map(Report::keys).cloned().collect();
         // The document itself comes last, so that a client which waits for it has the others too.
-        files.sort_by(|one, other| (one == document, &one.0).cmp(&(other == document, &other.0)));
+        files.sort_by_cached_key(|file| (*file == document, file.clone()));
         files.dedup();
         let before: Vec<Option<Value>> =
             files.iter().map(|file| self.shown(file).cloned()).collect();
         match report {
-            Some(report) => self.reports.insert(document.0.clone(), report),
-            None => self.reports.remove(&document.0),
+            Some(report) => self.reports.insert(document, report),
+            None => self.reports.remove(&document),
+        };
+        let publish = |params| {
+            output.send(Notification { method: "textDocument/publishDiagnostics".into(), params })
         };
         for (file, before) in files.iter().zip(before) {
             let now = self.shown(file);
-            if now != before.as_ref() {
-                let params =
-                    now.cloned().unwrap_or_else(|| json!({ "uri": file, "diagnostics": [] }));
-                output.send(Notification {
-                    method: "textDocument/publishDiagnostics".into(),
-                    params,
-                });
+            // A client may take two spellings for one file or for two. This order suits both.
+            if let Some(before) = &before
+                && now.is_none_or(|now| now["uri"] != before["uri"])
+            {
+                publish(json!({ "uri": before["uri"], "diagnostics": [] }));
+            }
+            if let Some(now) = now.filter(|_| now != before.as_ref()) {
+                publish(now.clone());
             }
         }
     }
 
-    fn shown(&self, file: &Uri) -> Option<&Value> {
-        let own = self.reports.get(&file.0);
+    fn shown(&self, file: &str) -> Option<&Value> {
+        let own = self.reports.get(file);
         own.into_iter().chain(self.reports.values()).find_map(|report| report.get(file))
     }
 }

@@ -8,9 +8,9 @@ use gen_lsp_types::{
 };
 use lsp_server::{ErrorCode, RequestId, Response};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, from_value};
+use serde_json::{Value, from_value, json};
 
-use super::client::Client;
+use super::client::{APPLY, Client};
 use super::text::Text;
 use super::translate::{Translator, kind_name};
 use crate::base::cancel::{self, Stopped};
@@ -41,6 +41,8 @@ pub enum Query {
     /// Of these kinds only, if any are given.
     Actions(Range, Option<Vec<String>>),
     Resolve(Box<CodeAction>, Ticket),
+    /// By an action's title. The answer is what to ask of the client.
+    Execute(String, Ticket),
 }
 
 /// What an action carries in place of its edit. With its title, that is enough to find it again.
@@ -82,6 +84,7 @@ impl Query {
                 let ticket: Ticket = from_value(action.data.clone().unwrap_or_default())?;
                 Ok((ticket.uri.clone(), Self::Resolve(action.into(), ticket)))
             }),
+            "workspace/executeCommand" => Self::command(params),
             _ => return None,
         })
     }
@@ -90,15 +93,31 @@ impl Query {
     fn actions(mut params: Value) -> serde_json::Result<(Uri, Self)> {
         let only = from_value(params.pointer("/context/only").cloned().unwrap_or_default())?;
         if let Some(params) = params.as_object_mut() {
-            params.insert("context".into(), serde_json::json!({ "diagnostics": [] }));
+            params.insert("context".into(), json!({ "diagnostics": [] }));
         }
         from_value(params)
             .map(|it: CodeActionParams| (it.text_document.uri, Self::Actions(it.range, only)))
     }
 
+    fn command(mut params: Value) -> serde_json::Result<(Uri, Self)> {
+        if params["command"] != APPLY {
+            return Err(serde::de::Error::custom(format!("the one command is `{APPLY}`")));
+        }
+        let (title, ticket): (String, Ticket) = from_value(params["arguments"].take())?;
+        Ok((ticket.uri.clone(), Self::Execute(title, ticket)))
+    }
+
+    /// The answer for a document that is not open. An action's edit cannot be null.
+    pub fn answer_if_closed(&self) -> Result<Value, Declined> {
+        match self {
+            Self::Resolve(..) | Self::Execute(..) => Err(Stopped::Cancelled.into()),
+            _ => Ok(Value::Null),
+        }
+    }
+
     /// If so, it must be about the text as it is when the answer goes out.
     pub fn has_edits(&self) -> bool {
-        matches!(self, Self::Actions(..) | Self::Resolve(..) | Self::Rename(..))
+        matches!(self, Self::Actions(..) | Self::Resolve(..) | Self::Execute(..) | Self::Rename(..))
     }
 
     /// How long after its arrival it is to be answered, given how far the study of its text has
@@ -129,7 +148,9 @@ impl Query {
             Self::Resolve(action, _) if action.kind == Some(CodeActionKind::RefactorRewrite) => {
                 needs(Stage::Explained)
             }
-            Self::Hints(_) | Self::Actions(..) | Self::Resolve(..) => needs(Stage::Migrated),
+            Self::Hints(_) | Self::Actions(..) | Self::Resolve(..) | Self::Execute(..) => {
+                needs(Stage::Migrated)
+            }
         }
     }
 
@@ -147,7 +168,13 @@ impl Query {
                 .map_err(|why| Declined(ErrorCode::RequestFailed, why))?,
             Self::Hints(range) => translator.hints(range),
             Self::Actions(range, only) => translator.actions(range, |kind| allows(&only, kind))?,
-            Self::Resolve(action, ticket) => translator.resolve(*action, &ticket)?,
+            Self::Resolve(action, ticket) => {
+                let edit = Some(translator.redeem(&action.title, &ticket)?);
+                json!(CodeAction { edit, ..*action })
+            }
+            Self::Execute(title, ticket) => {
+                json!({ "label": title, "edit": translator.redeem(&title, &ticket)? })
+            }
         })
     }
 }
@@ -155,7 +182,9 @@ impl Query {
 /// A kind also stands for those under it: `source` for `source.fixAll`.
 fn allows(only: &Option<Vec<String>>, kind: &str) -> bool {
     let covers = |wanted: &String| {
-        kind.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        let is_at_a_dot =
+            |rest: &str| wanted.is_empty() || rest.is_empty() || rest.starts_with('.');
+        kind.strip_prefix(wanted).is_some_and(is_at_a_dot)
     };
     only.as_ref().is_none_or(|kinds| kinds.is_empty() || kinds.iter().any(covers))
 }

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use gen_lsp_types::Uri;
 use lsp_server::{ErrorCode, RequestId, Response};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde_json::Value;
 
 use super::Event;
 use super::client::Client;
 use super::documents::{Document, Documents, Edition};
 use super::query::{Query, reply};
 use super::search::SymbolSearch;
+use super::uri::key;
 use super::workers::Workers;
 use crate::base::cancel::Stopped;
 use crate::ide::Stage;
@@ -95,7 +95,8 @@ impl Requests {
         client: Client,
         workers: &Workers,
     ) {
-        let about: Vec<Waiting> = self.waiting.extract_if(.., |it| it.uri == *uri).collect();
+        let about: Vec<Waiting> =
+            self.waiting.extract_if(.., |it| key(&it.uri) == key(uri)).collect();
         about.into_iter().for_each(|request| self.start(request, documents, client, workers));
     }
 
@@ -111,8 +112,12 @@ impl Requests {
             .insert(id.clone(), document.filter(|_| query.has_edits()).map(|it| it.edition));
         let translator = document.map(|document| documents.translator(document, client));
         workers.spawn(move |tell| {
-            let answer = || translator.as_ref().map_or(Ok(Value::Null), |it| query.answer(it));
-            tell(Event::Answered(reply(id, answer)));
+            let event =
+                if matches!(query, Query::Execute(..)) { Event::Executed } else { Event::Answered };
+            tell(event(reply(id, || match &translator {
+                Some(translator) => query.answer(translator),
+                None => query.answer_if_closed(),
+            })));
         });
     }
 

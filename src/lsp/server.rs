@@ -33,6 +33,8 @@ pub struct Server {
     workers: Workers,
     /// `None` until `initialize`.
     client: Option<Client>,
+    /// The client's, if it was ever seen to run: in a container it is not.
+    process: Option<u32>,
     folders: Vec<PathBuf>,
     documents: Documents,
     requests: Requests,
@@ -52,11 +54,17 @@ struct Closing {
 }
 
 impl Server {
-    pub fn new(search: Search, output: Output, events: Sender<Event>) -> Self {
+    pub fn new(
+        search: Search,
+        process: Option<u32>,
+        output: Output,
+        events: Sender<Event>,
+    ) -> Self {
         Self {
             output,
             workers: Workers::new(events),
             client: None,
+            process: process.filter(|&id| is_running(id)),
             folders: Vec::new(),
             documents: Documents::new(search),
             requests: Requests::default(),
@@ -71,6 +79,9 @@ impl Server {
     pub fn run(mut self, events: &Receiver<Event>) -> Result<Status, Refusal> {
         let outcome = loop {
             let rest = self.client.map_or(POLL, |client| self.start_due(client));
+            if self.process.take_if(|&mut id| !is_running(id)).is_some() {
+                self.exit(Ok(()));
+            }
             if let Some(outcome) = self.close_if_due() {
                 break outcome;
             }
@@ -114,7 +125,20 @@ impl Server {
                     self.output.send(response);
                 }
             }
+            Event::Executed(response) => {
+                if let Some(mut response) = self.requests.finish(response, &self.documents) {
+                    if let Ok(edit) = &mut response.response_result {
+                        self.ask("workspace/applyEdit", edit.take());
+                    }
+                    self.output.send(response);
+                }
+            }
         }
+    }
+
+    fn ask(&mut self, method: &str, params: Value) {
+        self.requests_sent += 1;
+        self.output.send(Request { id: self.requests_sent.into(), method: method.into(), params });
     }
 
     fn request(&mut self, Request { id, method, params }: Request) {
@@ -124,6 +148,8 @@ impl Server {
             }
             ("initialize", None) => {
                 self.folders = search::first_folders(&params);
+                let parent = from_value(params["processId"].clone()).ok();
+                self.process = self.process.or(parent.filter(|&id| is_running(id)));
                 let greeting = self.client.insert(Client::new(&params)).greeting();
                 return self.output.send(Response::new_ok(id, greeting));
             }
@@ -226,13 +252,7 @@ impl Server {
         let has_indirect_change = std::mem::take(&mut self.documents.has_indirect_change);
         let has_newer_hints = self.requests.take_news_of_hints(&self.documents);
         if (has_indirect_change || has_newer_hints) && client.refreshes_hints {
-            self.requests_sent += 1;
-            let method = "workspace/inlayHint/refresh".into();
-            self.output.send(Request {
-                id: self.requests_sent.into(),
-                method,
-                params: Value::Null,
-            });
+            self.ask("workspace/inlayHint/refresh", Value::Null);
         }
         if !self.documents.garbage.is_empty() {
             let garbage = std::mem::take(&mut self.documents.garbage);
@@ -240,4 +260,17 @@ impl Server {
         }
         waits.into_iter().flatten().fold(POLL, Duration::min)
     }
+}
+
+#[cfg(unix)]
+fn is_running(process: u32) -> bool {
+    use nix::{errno::Errno, sys::signal::kill, unistd::Pid};
+    let id = i32::try_from(process).ok().filter(|&id| id > 0);
+    id.is_some_and(|id| kill(Pid::from_raw(id), None) != Err(Errno::ESRCH))
+}
+
+/// The end of the input has to do.
+#[cfg(not(unix))]
+fn is_running(_: u32) -> bool {
+    false
 }

@@ -14,6 +14,27 @@ use crate::source::encoding::MARK;
 pub enum Units {
     Utf8,
     Utf16,
+    Utf32,
+}
+
+impl Units {
+    pub const ALL: [Self; 3] = [Self::Utf8, Self::Utf16, Self::Utf32];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Utf8 => "utf-8",
+            Self::Utf16 => "utf-16",
+            Self::Utf32 => "utf-32",
+        }
+    }
+
+    fn wide(self) -> Option<WideEncoding> {
+        match self {
+            Self::Utf8 => None,
+            Self::Utf16 => Some(WideEncoding::Utf16),
+            Self::Utf32 => Some(WideEncoding::Utf32),
+        }
+    }
 }
 
 /// Its offsets start after any byte order mark, as those of a source do.
@@ -73,8 +94,7 @@ impl Text {
     pub fn position(&self, offset: usize) -> Position {
         let byte = self.boundary(offset + self.mark());
         let place = self.lines.line_col(TextSize::new(byte as u32));
-        let wide =
-            self.lines.to_wide(WideEncoding::Utf16, place).filter(|_| self.units == Units::Utf16);
+        let wide = self.units.wide().and_then(|encoding| self.lines.to_wide(encoding, place));
         Position { line: place.line, character: wide.map_or(place.col, |wide| wide.col) }
     }
 
@@ -92,11 +112,9 @@ impl Text {
         let (start, end) = (usize::from(span.start()), usize::from(span.end()));
         let content =
             self.whole.as_bytes()[start..end].iter().rposition(|it| !b"\r\n".contains(it));
-        let column = match self.units {
-            Units::Utf8 => Some(LineCol { line, col: character }),
-            Units::Utf16 => {
-                self.lines.to_utf8(WideEncoding::Utf16, WideLineCol { line, col: character })
-            }
+        let column = match self.units.wide() {
+            None => Some(LineCol { line, col: character }),
+            Some(encoding) => self.lines.to_utf8(encoding, WideLineCol { line, col: character }),
         };
         let column = column.map_or(usize::MAX, |column| column.col as usize);
         self.boundary(start + column.min(content.map_or(0, |last| last + 1)))

@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use gen_lsp_types::{
-    self as lsp, CodeAction, CompletionItemKind, DiagnosticSeverity, DocumentChange, InlayHint,
-    InlayHintKind, Location, MarkupContent, MarkupKind, Position, Range, SymbolKind, TextEdit, Uri,
-    WorkspaceEdit,
+    self as lsp, CompletionItemKind, DiagnosticSeverity, DocumentChange, InlayHint, InlayHintKind,
+    Location, MarkupContent, MarkupKind, Position, Range, SymbolKind, TextEdit, Uri, WorkspaceEdit,
 };
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::client::Client;
+use super::client::{APPLY, Client, Delivery};
 use super::documents::Open;
 use super::publisher::Report;
 use super::query::Ticket;
@@ -41,8 +40,8 @@ pub fn kind_name(kind: ActionKind) -> &'static str {
     match kind {
         ActionKind::Retype | ActionKind::Annotate | ActionKind::Keep => "quickfix",
         ActionKind::Rewrite => "refactor.rewrite",
-        ActionKind::MigrateModule => "source",
-        ActionKind::MigrateAll => "source.fixAll",
+        ActionKind::Migrate => "source",
+        ActionKind::MigrateUnseen => "source.fixAll",
     }
 }
 
@@ -62,7 +61,7 @@ impl Translator {
             files.entry(uri).or_insert((version, Vec::new())).1.push(self.diagnostic(problem));
         }
         let params = |(uri, (version, diagnostics)): (Uri, _)| {
-            (uri.clone(), json!(lsp::PublishDiagnosticsParams { uri, version, diagnostics }))
+            (uri::key(&uri), json!(lsp::PublishDiagnosticsParams { uri, version, diagnostics }))
         };
         files.into_iter().map(params).collect()
     }
@@ -181,31 +180,32 @@ impl Translator {
         is_wanted: impl Fn(&str) -> bool,
     ) -> Result<Value, Stopped> {
         let mut offered = Vec::new();
+        let ticket = json!(Ticket { uri: self.own.uri.clone(), version: self.own.version, range });
         for action in self.snapshot.actions(self.own.text.offsets(range))? {
-            let kind = kind_name(action.kind);
-            if !is_wanted(kind) {
+            let (title, kind) = (&action.title, kind_name(action.kind));
+            if !is_wanted(kind) || self.snapshot.is_idle(&action)? {
                 continue;
             }
-            let mut offer = json!({ "title": action.title, "kind": kind });
-            if self.client.resolves_edits {
-                offer["data"] =
-                    json!(Ticket { uri: self.own.uri.clone(), version: self.own.version, range });
-            } else {
-                let Some(edit) = self.edit(self.snapshot.edits(&action)?) else { continue };
-                offer["edit"] = json!(edit);
-            }
-            offered.push(offer);
+            offered.push(match self.client.actions {
+                Delivery::Inside => match self.edit(self.snapshot.edits(&action)?) {
+                    Some(edit) => json!({ "title": title, "kind": kind, "edit": edit }),
+                    None => continue,
+                },
+                Delivery::Resolved => json!({ "title": title, "kind": kind, "data": ticket }),
+                Delivery::Commanded => {
+                    json!({ "title": title, "command": APPLY, "arguments": [title, ticket] })
+                }
+                Delivery::Never => break,
+            });
         }
         Ok(offered.into())
     }
 
-    pub fn resolve(&self, offer: CodeAction, ticket: &Ticket) -> Result<Value, Stopped> {
+    /// The edit of an action that was offered. No two of one offer have the same title.
+    pub fn redeem(&self, title: &str, ticket: &Ticket) -> Result<WorkspaceEdit, Stopped> {
         let mut actions = self.snapshot.actions(self.own.text.offsets(ticket.range))?.into_iter();
-        let action =
-            actions.find(|it| it.title == offer.title && ticket.version == self.own.version);
-        let edit =
-            self.edit(self.snapshot.edits(&action.ok_or(Stopped::Cancelled)?)?).unwrap_or_default();
-        Ok(json!(CodeAction { edit: Some(edit), ..offer }))
+        let action = actions.find(|it| it.title == title && ticket.version == self.own.version);
+        Ok(self.edit(self.snapshot.edits(&action.ok_or(Stopped::Cancelled)?)?).unwrap_or_default())
     }
 
     fn edit(&self, edits: Vec<Edit>) -> Option<WorkspaceEdit> {
@@ -260,7 +260,7 @@ impl Translator {
 
     fn file(&self, FileRef { path, identity, text }: FileRef) -> File {
         let on_disk = || File {
-            uri: uri::of_path(path),
+            uri: uri::beside(&self.own.uri, path),
             version: None,
             text: Text::new(text.into(), self.client.units),
         };

@@ -25,6 +25,19 @@ pub fn of_path(path: &Path) -> Uri {
     Uri(format!("file://{}", percent_encode(&to_bytes(path), RESERVED)))
 }
 
+/// With the folder spelled as it is in the URI of another file, if that is in the same one.
+pub fn beside(other: &Uri, path: &Path) -> Uri {
+    let usual = of_path(path);
+    let parts = other.0.rsplit_once('/').zip(usual.0.rsplit_once('/'));
+    let alike = parts.map(|((folder, _), (_, name))| Uri(format!("{folder}/{name}")));
+    alike.filter(|alike| key(alike) == usual.0).unwrap_or(usual)
+}
+
+/// What all the spellings of a URI have in common.
+pub fn key(uri: &Uri) -> String {
+    to_path(uri).map_or_else(|| uri.0.clone(), |path| of_path(&path).0)
+}
+
 #[cfg(unix)]
 fn from_bytes(bytes: Vec<u8>) -> OsString {
     std::os::unix::ffi::OsStringExt::from_vec(bytes)

@@ -2,10 +2,18 @@
 
 use serde_json::{Value, json};
 
-use super::{LIBRARY, MAIN, SHARED, SUMS, capabilities, editing, editing_with, titles};
+use super::{LIBRARY, MAIN, SHARED, SUMS, capabilities, editing, editing_with, literals, titles};
 use crate::support::editor::list;
 use crate::support::promise::behaves_alike;
 use crate::support::{programs_in, read, root};
+
+/// A client that asks for each edit apart.
+fn lazy() -> Value {
+    let mut lazy = capabilities();
+    lazy["textDocument"]["codeAction"]["dataSupport"] = json!(true);
+    lazy["textDocument"]["codeAction"]["resolveSupport"] = json!({ "properties": ["edit"] });
+    lazy
+}
 
 #[test]
 fn one_definition_is_annotated_at_a_time() {
@@ -70,15 +78,60 @@ fn to_migrate_a_file_gives_the_command_lines_result_under_any_settings() {
         ["", "line-width = 50", "optimize = true\nline-width = 70", "mode = 'compatible'"]
     {
         let (mut editor, folder) = editing(&[("a.grift", &text), ("grift-migrate.toml", settings)]);
-        let mut params = editor.at("a.grift", 0);
-        params["context"]["only"] = json!(["source.fixAll"]);
+        let migrated = editor.after("a.grift", ";", "Migrate this file");
+        assert_eq!(migrated, folder.run("a.grift").out, "{settings}");
+    }
+}
+
+#[test]
+fn a_fix_on_save_hides_no_error_and_neither_rewrites_nor_guesses() {
+    let half = "(define (half [n : Int]) (quotient n 2))\n(define (inc x) (+ x 1))\n(half #t)";
+    assert_eq!(editing(&[("a.grift", half)]).0.fixes("a.grift"), [] as [Value; 0]);
+
+    let huffman = read(root().join("grift-benchmarks/dynamic/huffman.grift"));
+    let guessed = "(define (sum v) (fl+ #i1 (vector-ref v 0)))\n(sum (vector 1 #i2))\n\
+                   (define (unused v) (vector-ref v 0))\n";
+    for (text, settings) in [(&*huffman, "optimize = true"), (guessed, "guess-unused = true")] {
+        let (mut editor, folder) = editing(&[("a.grift", text), ("grift-migrate.toml", settings)]);
+        let [fix] = &editor.fixes("a.grift")[..] else { panic!("{settings}") };
+        let fixed = editor.edited("a.grift", text, fix);
+        assert_eq!(fixed, folder.run("--no-config a.grift").out);
+        assert_ne!(fixed, folder.run("a.grift").out);
+    }
+}
+
+#[test]
+fn a_migration_that_would_change_nothing_is_not_offered() {
+    let typed = "(module lib (exports inc)\n  (define (inc [x : Int]) : Int (+ x 1)))\n";
+    let (mut editor, folder) = editing_with(lazy(), &[("lib.grift", typed), ("main.grift", MAIN)]);
+    let keep = "Keep this form as it is";
+    assert_eq!(
+        titles(&editor.actions("lib.grift", "(+")),
+        ["Migrate the program's 2 modules", keep]
+    );
+    folder.write("grift-migrate.toml", "optimize = true");
+    editor.open("a.grift", "(+ 1 2)");
+    assert_eq!(titles(&editor.actions("a.grift", "(+")), [keep]);
+}
+
+#[test]
+fn each_action_has_a_title_and_an_edit_of_its_own() {
+    let (mut editor, _folder) = editing_with(lazy(), &[("a.grift", "")]);
+    for (name, text) in [
+        ("b.grift", "(lambda (x) (+ x 1)) (lambda (y) (+ y 2))"),
+        ("c.gtlc", "let f = fun x. x + 1 in let f = fun y. y * 2 in f 1"),
+    ] {
+        editor.open(name, text);
+        let mut params = editor.at(name, 0);
+        params["range"]["end"]["character"] = json!(text.len());
         let actions = editor.request("textDocument/codeAction", params);
-        let [action] = list(&actions) else { panic!("{actions}") };
-        assert_eq!(
-            editor.edited("a.grift", &text, action),
-            folder.run("a.grift").out,
-            "{settings}"
-        );
+        assert_ne!(actions[0]["title"], actions[1]["title"]);
+        for (position, typed) in ["x", "y"].into_iter().enumerate() {
+            let resolved = editor.request("codeAction/resolve", actions[position].clone());
+            let edited = editor.edited(name, text, &resolved).replace(' ', "");
+            let is_typed = |name: &str| edited.contains(&format!("{name}:"));
+            assert_eq!(Vec::from_iter(["x", "y"].into_iter().filter(|it| is_typed(it))), [typed]);
+        }
     }
 }
 
@@ -107,7 +160,7 @@ fn a_module_is_migrated_alone_or_with_its_program() {
     let versions =
         list(&all["edit"]["documentChanges"]).iter().map(|it| &it["textDocument"]["version"]);
     assert_eq!(versions.collect::<Vec<_>>(), [&Value::Null, &json!(1)]);
-    assert_eq!(all["kind"], "source.fixAll");
+    assert_eq!(editor.fixes("main.grift"), [alone]);
     folder.run("--write .").exits(0);
     assert_eq!(editor.edited("main.grift", MAIN, &all), folder.read("main.grift"));
     assert_eq!(editor.edited("lib.grift", LIBRARY, &all), folder.read("lib.grift"));
@@ -183,21 +236,22 @@ fn a_root_cause_that_advises_an_option_has_an_action() {
 
 #[test]
 fn an_edit_has_the_form_that_the_client_asks_for() {
-    let (mut plain, _folder) = editing_with(json!({}), &[("a.grift", SUMS)]);
+    let (mut plain, _folder) =
+        editing_with(json!({ "textDocument": { "codeAction": literals() } }), &[("a.grift", SUMS)]);
     let expected = plain.after("a.grift", "inc", "Annotate");
     assert_eq!(plain.action("a.grift", "inc", "Annotate")["edit"].get("documentChanges"), None);
 
-    let mut lazy = capabilities();
-    lazy["textDocument"]["codeAction"] =
-        json!({ "dataSupport": true, "resolveSupport": { "properties": ["edit"] } });
-    let (mut editor, _folder) = editing_with(lazy, &[("a.grift", SUMS)]);
+    let (mut editor, _folder) = editing_with(lazy(), &[("a.grift", SUMS)]);
     let action = editor.action("a.grift", "inc", "Annotate");
     assert_eq!(action.get("edit"), None);
     let resolved = editor.request("codeAction/resolve", action.clone());
     assert_eq!(editor.edited("a.grift", SUMS, &resolved), expected);
 
     editor.replace("a.grift", "x 1", "x 2");
-    let stale = editor.ask("codeAction/resolve", action);
+    let stale = editor.ask("codeAction/resolve", action.clone());
     assert_eq!(editor.reply(stale)["error"]["code"], -32801);
+    editor.close("a.grift");
+    let closed = editor.ask("codeAction/resolve", action);
+    assert_eq!(editor.reply(closed)["error"]["code"], -32801);
     editor.quit();
 }

@@ -1,6 +1,7 @@
 //! The language server, driven over the protocol.
 
 mod actions;
+mod capabilities;
 mod diagnostics;
 mod protocol;
 mod reading;
@@ -27,11 +28,16 @@ fn capabilities() -> Value {
             "inlayHint": { "refreshSupport": true },
         },
         "textDocument": {
+            "codeAction": literals(),
             "hover": { "contentFormat": ["markdown"] },
             "publishDiagnostics": { "relatedInformation": true },
             "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
         },
     })
+}
+
+fn literals() -> Value {
+    json!({ "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } })
 }
 
 /// An editor in a folder with these files, of which it has opened the first.
@@ -85,6 +91,13 @@ impl Editor {
 
     fn actions(&mut self, name: &str, place: &str) -> Vec<Value> {
         list(&self.request("textDocument/codeAction", self.on(name, place))).to_vec()
+    }
+
+    /// What an editor would run on save.
+    fn fixes(&mut self, name: &str) -> Vec<Value> {
+        let mut params = self.at(name, 0);
+        params["context"]["only"] = json!(["source.fixAll"]);
+        list(&self.request("textDocument/codeAction", params)).to_vec()
     }
 
     #[track_caller]

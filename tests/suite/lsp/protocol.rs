@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::{SUMS, editing, editing_with};
+use super::{SUMS, editing, editing_with, literals};
 use crate::support::editor::Editor;
 use crate::support::sandbox::Sandbox;
 use crate::support::{read, root};
@@ -17,7 +17,8 @@ fn code(editor: &mut Editor, method: &str, params: Value) -> Value {
 #[test]
 fn positions_count_what_was_agreed_with_any_line_ending() {
     let utf8 = json!({ "general": { "positionEncodings": ["utf-8", "utf-16"] } });
-    for (capabilities, column) in [(json!({}), 15), (utf8, 18)] {
+    for (mut capabilities, column) in [(json!({}), 15), (utf8, 18)] {
+        capabilities["textDocument"] = json!({ "codeAction": literals() });
         for (mark, ending) in [("", "\n"), ("", "\r\n"), ("", "\r"), ("\u{FEFF}", "\n")] {
             let text = format!(
                 "{mark}(define (f y) (+ y 1)){ending}(define (é😀 xyz) (f xyz)){ending}(é😀 1)"

@@ -1,6 +1,73 @@
 //! Buffers over the disk, settings, and changes from outside.
 
-use super::{LIBRARY, MAIN, SUMS, editing};
+use super::{LIBRARY, MAIN, SUMS, editing, titles};
+use crate::support::editor::Editor;
+
+const UTIL: &str = "(module util (exports same)\n  (define (same x) x)\n  (+ 1 (same 1)))\n";
+const CALLER: &str = "(module main (imports util) (same #t))";
+
+#[test]
+fn a_caller_counts_again_once_its_buffer_is_discarded() {
+    let (mut editor, _folder) = editing(&[("util.grift", UTIL), ("main.grift", CALLER)]);
+    let is_typed = |editor: &mut Editor| editor.hinted("util.grift").contains("same x‹: Int›");
+    for unsaved in ["", "(module main 1)", "(module main (imports util) 1)"] {
+        editor.open("main.grift", CALLER);
+        assert!(!is_typed(&mut editor));
+        editor.replace_all("main.grift", unsaved);
+        assert!(is_typed(&mut editor));
+        editor.replace("util.grift", "(+ ", "(+  ");
+        assert!(is_typed(&mut editor));
+        editor.close("main.grift");
+        assert!(!is_typed(&mut editor));
+        assert!(!titles(&editor.actions("util.grift", "(define")).contains(&"Migrate this file"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_change_on_disk_that_keeps_the_size_and_the_time_is_seen() {
+    let ints = CALLER.replace("#t", "12");
+    let (mut editor, folder) = editing(&[("util.grift", UTIL), ("main.grift", &ints)]);
+    assert_ne!(editor.hinted("util.grift"), UTIL);
+    folder.write("next", CALLER);
+    folder.shell("sleep 0.05; touch -r main.grift next; cp -p next main.grift", b"").exits(0);
+    assert_eq!(editor.hinted("util.grift"), UTIL);
+}
+
+#[test]
+fn a_module_that_is_ignored_gets_no_edit() {
+    let (mut editor, folder) = editing(&[("lib.grift", LIBRARY), ("main.grift", MAIN)]);
+    editor.action("lib.grift", "inc", "Migrate the program's 2 modules");
+    folder.write(".gitignore", "main.grift");
+    assert!(!titles(&editor.actions("lib.grift", "inc")).iter().any(|it| it.contains("modules")));
+}
+
+#[test]
+fn a_file_has_one_set_of_diagnostics_however_its_uri_is_spelled() {
+    let ill = LIBRARY.replace("x 1", "x #t");
+    for name in ["lib.grift", "l+b.grift"] {
+        let files = [("a.grift", ""), ("c++/main.grift", MAIN), (&format!("c++/{name}"), &ill)];
+        let (mut editor, _folder) = editing(&files);
+        let [main, lib] = ["main.grift", name].map(|it| format!("{}c++/{it}", editor.uri("")));
+        editor.open(&main, MAIN);
+        let closed = lib.replace("l+b", "l%2Bb");
+        editor.has_codes(&closed, &["type-error"]);
+        editor.open(&lib, &ill);
+        editor.has_codes(&lib, &["type-error"]);
+        editor.replace(&main, "go 1", "go 2");
+        editor.has_codes(&main, &[]);
+        editor.has_codes(&lib, &["type-error"]);
+        if closed != lib {
+            editor.has_codes(&closed, &[]);
+        }
+        let hover = editor.request("textDocument/hover", {
+            let mut params = editor.on(&main, "go");
+            params["textDocument"]["uri"] = editor.uri("c++/main.grift").into();
+            params
+        });
+        assert!(hover.is_object());
+    }
+}
 
 #[test]
 fn an_unsaved_module_counts_until_it_is_closed() {

@@ -31,8 +31,17 @@ pub struct Editor {
 
 impl Editor {
     pub fn spawn(folder: &Path) -> Self {
+        Self::spawn_with(folder, &[])
+    }
+
+    pub fn spawn_with(folder: &Path, flags: &[&str]) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_grift-migrate"));
-        command.arg("lsp").current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command
+            .arg("lsp")
+            .args(flags)
+            .current_dir(folder)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         let mut server = command.stderr(Stdio::piped()).spawn().unwrap();
         let (sender, output) = mpsc::channel();
         let mut stream = BufReader::new(server.stdout.take().unwrap());
