@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::terminal::Terminal;
 use crate::diagnostic::Diagnostic;
 use crate::rewrite::diff;
-use crate::workspace::files::{File, identity, is_stdin, quoted};
+use crate::workspace::files::{File, identity, is_stdin, quoted, slashed};
 
 /// The folder that a diff applies in. Neither tool follows `..` or a link, so it is the nearest
 /// one at or above the current folder that really holds every file.
@@ -26,13 +26,8 @@ impl Root {
 
     pub fn diff(&self, file: &File, new: &str) -> Vec<u8> {
         let path = file.identity.strip_prefix(&self.folder).unwrap_or(&file.identity);
-        let parts: Vec<&[u8]> = path.iter().map(|part| part.as_encoded_bytes()).collect();
         let encoding = file.encoding.for_diff();
-        diff::unified(
-            &parts.join(&b'/'),
-            &encoding.encode(&file.source.text),
-            &encoding.encode(new),
-        )
+        diff::unified(&slashed(path), &encoding.encode(&file.source.text), &encoding.encode(new))
     }
 
     /// Says what stands in the way of applying the diff of these files here.

@@ -50,6 +50,11 @@ pub fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
+/// A relative path as Git spells it, on any system.
+pub fn slashed(relative: &Path) -> Vec<u8> {
+    Vec::from_iter(relative.iter().map(|step| step.as_encoded_bytes())).join(&b'/')
+}
+
 /// A path for messages and JSON. Bytes that are not UTF-8 show as they do in a source.
 pub fn name(path: &Path) -> String {
     if is_stdin(path) {

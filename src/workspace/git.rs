@@ -7,8 +7,7 @@ use std::process::{Command, Stdio};
 
 use rustc_hash::FxHashSet;
 
-use super::files::identity;
-use super::patterns::slashed;
+use super::files::{identity, slashed};
 
 /// A hook gets these, for its own repository and from its own folder.
 const INHERITED: [&str; 9] = [

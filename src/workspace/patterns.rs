@@ -6,6 +6,8 @@ use std::path::Path;
 use gix_ignore::glob::pattern::Case;
 use gix_ignore::glob::{Pattern, wildmatch};
 
+use super::files::slashed;
+
 /// The most patterns that the braces of one may stand for.
 const MOST_CHOICES: usize = 1_024;
 
@@ -55,11 +57,6 @@ impl Patterns {
     fn add_lines(&mut self, text: &[u8]) {
         self.0.extend(gix_ignore::parse(text, false).map(|(pattern, ..)| pattern));
     }
-}
-
-/// A relative path as Git spells it, on any system.
-pub fn slashed(relative: &Path) -> Vec<u8> {
-    Vec::from_iter(relative.iter().map(|step| step.as_encoded_bytes())).join(&b'/')
 }
 
 /// The patterns without braces that one stands for.

@@ -18,9 +18,10 @@ impl Workspace {
     /// The files of both languages, in the order of their paths, after any errors. A link is skipped
     /// if its target would be.
     pub fn sources_in(&self, folder: &Path) -> Result<Listing, Refusal> {
-        let (real, mut ignores) = (identity(folder), Ignores::new(&identity(folder)));
+        let start = identity(folder);
+        let mut ignores = Ignores::new(&start);
         let (mut paths, errors) = walk(folder, |level| {
-            let real = |path: &PathBuf| real.join(path.strip_prefix(folder).unwrap_or(path));
+            let real = |path: &PathBuf| start.join(path.strip_prefix(folder).unwrap_or(path));
             let entries: Vec<PathBuf> = level.iter().map(real).collect();
             let skipped = ignores.skipped(entries.iter().map(PathBuf::as_path));
             level.retain(|path| !skipped.contains(real(path).as_path()));
@@ -113,11 +114,11 @@ fn walk(start: &Path, mut prune: impl FnMut(&mut Vec<PathBuf>)) -> (Vec<PathBuf>
 /// Adds a folder's source files and its folders. A link to a folder is neither.
 fn list(folder: &Path, entries: &mut Vec<PathBuf>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
-        let (entry, is_a_source) = (entry?, |path: &Path| {
-            Language::of_path(path).is_some_and(|language| is_source(path, language))
-        });
-        if entry.file_type()?.is_dir() || is_a_source(&entry.path()) {
-            entries.push(entry.path());
+        let entry = entry?;
+        let path = entry.path();
+        let is_a_source = Language::of_path(&path).is_some_and(|it| is_source(&path, it));
+        if entry.file_type()?.is_dir() || is_a_source {
+            entries.push(path);
         }
     }
     Ok(())
